@@ -1,0 +1,3 @@
+//! The planesweep shell.
+
+fn main() {}

@@ -1,0 +1,43 @@
+//! What can go wrong. Geometry itself never fails: only its input and its caller can.
+
+use std::fmt;
+
+/// Why a geometry or a request was refused.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A coordinate is infinite or not a number.
+    NonFinite {
+        /// The first coordinate of the vertex.
+        x: f64,
+        /// The second coordinate of the vertex.
+        y: f64,
+    },
+    /// The input is past [`Layer::LIMIT`](crate::Layer::LIMIT).
+    TooLarge,
+    /// A grid size is negative or not finite.
+    GridSize(f64),
+    /// The caller asked for the work to stop.
+    Cancelled,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NonFinite { x, y } => {
+                write!(f, "the vertex ({x:?} {y:?}) is not finite. Correct or remove it")
+            }
+            Self::TooLarge => write!(
+                f,
+                "a layer can hold at most {} vertices and as many features. Split it",
+                crate::Layer::LIMIT
+            ),
+            Self::GridSize(size) => {
+                write!(f, "the grid size is {size:?}. Give a positive number, or 0 for no grid")
+            }
+            Self::Cancelled => write!(f, "the computation was cancelled"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

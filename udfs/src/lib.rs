@@ -1,0 +1,1 @@
+//! Exact map overlay in SQL.
