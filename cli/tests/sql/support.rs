@@ -1,0 +1,70 @@
+//! What the tests share: a session with the plugin, and results as text.
+
+use std::path::{Path, PathBuf};
+
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
+use datafusion::common::Column;
+use datafusion::error::Result;
+use datafusion::execution::FunctionRegistry;
+use datafusion::prelude::{Expr, SessionConfig, SessionContext};
+
+/// The root of the repository.
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// The files in a folder of the repository that have this extension, sorted.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(root().join(folder)).unwrap();
+    let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    files.retain(|file| file.extension().is_some_and(|found| found == extension));
+    files.sort();
+    files
+}
+
+/// A session with the plugin, in which relative paths start at the root of the repository.
+pub fn session(partitions: usize) -> SessionContext {
+    std::env::set_current_dir(root()).unwrap();
+    let config = SessionConfig::new().with_information_schema(true);
+    let ctx = SessionContext::new_with_config(config.with_target_partitions(partitions));
+    datafusion_planesweep::register(&ctx).unwrap();
+    ctx
+}
+
+/// Runs a statement, and returns its rows as text: geometry as WKT, `NULL`, and `(empty)` for an
+/// empty string.
+pub async fn rows(ctx: &SessionContext, sql: &str) -> Result<Vec<Vec<String>>> {
+    let mut frame = ctx.sql(sql).await?;
+    let is_geometry = |name: Option<&str>| name.is_some_and(|name| name.starts_with("geoarrow."));
+    if frame.schema().fields().iter().any(|field| is_geometry(field.extension_type_name())) {
+        let as_text = ctx.udf("st_astext")?;
+        let columns = frame.schema().iter().map(|(table, field)| {
+            let column = Expr::Column(Column::from((table, field)));
+            match is_geometry(field.extension_type_name()) {
+                true => as_text.call(vec![column]),
+                false => column,
+            }
+        });
+        let columns: Vec<_> = columns.collect();
+        frame = frame.select(columns)?;
+    }
+    let mut rows = Vec::new();
+    for batch in frame.collect().await? {
+        rows.extend(cells(&batch)?);
+    }
+    Ok(rows)
+}
+
+fn cells(batch: &RecordBatch) -> Result<Vec<Vec<String>>> {
+    let options = FormatOptions::new().with_null("NULL");
+    let mut rows = vec![Vec::new(); batch.num_rows()];
+    for column in batch.columns() {
+        let formatter = ArrayFormatter::try_new(column, &options)?;
+        for (index, row) in rows.iter_mut().enumerate() {
+            let text = formatter.value(index).try_to_string()?;
+            row.push(if text.is_empty() { "(empty)".into() } else { text });
+        }
+    }
+    Ok(rows)
+}
