@@ -1,3 +1,53 @@
-//! The planesweep shell.
+//! The planesweep shell: DataFusion's SQL with the plugin, from a terminal or a script.
 
-fn main() {}
+mod arguments;
+mod error;
+mod interactive;
+mod output;
+mod script;
+mod session;
+mod wkt;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::arguments::Arguments;
+use crate::error::Error;
+use crate::script::Script;
+use crate::session::Session;
+
+/// Large buffers come and go all through a query. The system's allocator returns each to the
+/// kernel, and pays for its pages again the next time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    match run(&Arguments::parse()) {
+        // Whoever reads the output has seen enough.
+        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            error.report();
+            error.exit_code()
+        }
+    }
+}
+
+fn run(arguments: &Arguments) -> Result<(), Error> {
+    let mut scripts: Vec<_> = arguments.command.iter().map(|sql| Script::typed(sql)).collect();
+    for path in &arguments.file {
+        scripts.push(Script::from_file(path)?);
+    }
+    if scripts.is_empty() && !std::io::stdin().is_terminal() {
+        scripts.push(Script::from_standard_input()?);
+    }
+    let session = Session::new(arguments)?;
+    let outcome = if scripts.is_empty() {
+        interactive::run(&session)
+    } else {
+        scripts.iter().try_for_each(|script| session.run(script))
+    };
+    session.close();
+    outcome
+}

@@ -1,0 +1,76 @@
+//! Why the shell stops, and how it says so.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use datafusion::arrow::error::ArrowError;
+use datafusion::error::DataFusionError;
+use datafusion::sql::sqlparser::parser::ParserError;
+
+/// Why a script did not run to its end.
+#[derive(Debug)]
+pub enum Error {
+    /// What went wrong, in words for the user.
+    Failed(String),
+    /// The user pressed Ctrl-C.
+    Cancelled,
+    /// Nobody reads the output any more.
+    ClosedPipe,
+}
+
+impl Error {
+    /// Says where a failure happened, if that is known.
+    pub fn at(self, place: Option<String>) -> Self {
+        match (self, place) {
+            (Self::Failed(message), Some(place)) => Self::Failed(format!("{place}: {message}")),
+            (error, _) => error,
+        }
+    }
+
+    /// Tells the user, on standard error.
+    pub fn report(&self) {
+        let text = match self {
+            Self::Failed(message) => format!("Error: {message}\n"),
+            Self::Cancelled => "Cancelled.\n".into(),
+            Self::ClosedPipe => return,
+        };
+        // If this fails too, there is nobody left to tell.
+        io::stderr().write_all(text.as_bytes()).ok();
+    }
+
+    /// 130 after Ctrl-C, as shells have it, and otherwise 1.
+    pub fn exit_code(&self) -> ExitCode {
+        if matches!(self, Self::Cancelled) { ExitCode::from(130) } else { ExitCode::FAILURE }
+    }
+}
+
+impl From<DataFusionError> for Error {
+    fn from(error: DataFusionError) -> Self {
+        // The layers above the root name optimizer rules, which mean nothing to a user.
+        Self::Failed(match error.find_root() {
+            DataFusionError::SQL(error, _) => match error.as_ref() {
+                ParserError::ParserError(message) | ParserError::TokenizerError(message) => {
+                    format!("Syntax error: {message}")
+                }
+                ParserError::RecursionLimitExceeded => "The statement is nested too deeply.".into(),
+            },
+            DataFusionError::Execution(message) => message.clone(),
+            root => root.strip_backtrace(),
+        })
+    }
+}
+
+impl From<ArrowError> for Error {
+    fn from(error: ArrowError) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}

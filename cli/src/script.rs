@@ -1,0 +1,136 @@
+//! SQL text: decoded as its editor saved it, and parsed into statements.
+
+use std::io::Read;
+use std::path::Path;
+
+use datafusion::error::DataFusionError;
+use datafusion::sql::parser::{DFParserBuilder, Statement};
+use datafusion::sql::sqlparser::dialect::GenericDialect;
+use datafusion::sql::sqlparser::parser::ParserError;
+use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
+
+use crate::error::Error;
+
+/// Statements to run in turn.
+pub struct Script {
+    sql: String,
+    /// The file's name, for errors.
+    name: Option<String>,
+}
+
+impl Script {
+    /// SQL from the command line or the prompt.
+    pub fn typed(sql: &str) -> Self {
+        Self { sql: sql.into(), name: None }
+    }
+
+    /// The SQL in a file.
+    pub fn from_file(path: &Path) -> Result<Self, Error> {
+        Self::read(std::fs::read(path), path.display().to_string())
+    }
+
+    /// The SQL on standard input, to its end.
+    pub fn from_standard_input() -> Result<Self, Error> {
+        let mut bytes = Vec::new();
+        Self::read(std::io::stdin().read_to_end(&mut bytes).map(|_| bytes), "standard input".into())
+    }
+
+    fn read(bytes: std::io::Result<Vec<u8>>, name: String) -> Result<Self, Error> {
+        match bytes.map_err(|error| error.to_string()).and_then(|bytes| decode(&bytes)) {
+            Ok(sql) => Ok(Self { sql, name: Some(name) }),
+            Err(cause) => Err(Error::Failed(format!("Cannot read {name}: {cause}"))),
+        }
+    }
+
+    /// All statements, each with the place where it starts. A syntax error anywhere is found
+    /// before anything has run.
+    pub fn statements(&self) -> Result<Vec<(Statement, Option<String>)>, Error> {
+        self.parse().map_err(|error| Error::from(error).at(self.name.clone()))
+    }
+
+    fn parse(&self) -> Result<Vec<(Statement, Option<String>)>, DataFusionError> {
+        let mut parser = DFParserBuilder::new(self.sql.as_str()).build()?;
+        let mut statements = Vec::new();
+        loop {
+            let mut is_separated = statements.is_empty();
+            while parser.parser.consume_token(&Token::SemiColon) {
+                is_separated = true;
+            }
+            let next = parser.parser.peek_token();
+            if next.token == Token::EOF {
+                return Ok(statements);
+            }
+            if !is_separated {
+                let message = format!("Expected: ';', found: {next}{}", next.span.start);
+                return Err(ParserError::ParserError(message).into());
+            }
+            let place =
+                self.name.as_ref().map(|name| format!("{name}, line {}", next.span.start.line));
+            statements.push((parser.parse_statement()?, place));
+        }
+    }
+}
+
+/// Whether `sql` can be run: it ends in a semicolon outside all strings and comments, or holds no
+/// statement at all.
+pub fn is_complete(sql: &str) -> bool {
+    match Tokenizer::new(&GenericDialect, sql).tokenize() {
+        Ok(tokens) => {
+            let last = tokens.iter().rfind(|token| !matches!(token, Token::Whitespace(_)));
+            matches!(last, None | Some(Token::SemiColon))
+        }
+        Err(error) => !(error.message.contains("Unterminated") || error.message.contains("EOF")),
+    }
+}
+
+/// Decodes UTF-8 and UTF-16, with or without a byte-order mark, and unifies line ends. Legacy code
+/// pages cannot be told apart, and are refused.
+fn decode(bytes: &[u8]) -> Result<String, String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, rest) = bytes.as_chunks();
+        let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
+        let text = text.ok().filter(|text| rest.is_empty() && !text.contains('\0'));
+        text.ok_or("it is neither UTF-8 nor UTF-16. Save it as UTF-8.")
+    };
+    // SQL starts with an ASCII character, which in UTF-16 has one zero byte.
+    let text = match bytes {
+        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => utf16(u16::from_le_bytes)?,
+        [0xFE, 0xFF, ..] | [0, ..] => utf16(u16::from_be_bytes)?,
+        _ => str::from_utf8(bytes).map(String::from).map_err(|error| {
+            let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
+            format!("line {line} is not UTF-8. Save it as UTF-8.")
+        })?,
+    };
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_unicode_form_gives_the_same_text() {
+        for saved in ["-- é\r\nSELECT '𝔸';\r\n", "\u{feff}-- é\rSELECT '𝔸';\r"] {
+            let little = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [saved.as_bytes().to_vec(), little, big] {
+                assert_eq!(decode(&bytes).unwrap(), "-- é\nSELECT '𝔸';\n");
+            }
+        }
+    }
+
+    #[test]
+    fn a_legacy_code_page_is_refused_with_its_line() {
+        assert!(decode(b"SELECT 1;\nSELECT 'K\xf6ln';").unwrap_err().starts_with("line 2 "));
+    }
+
+    #[test]
+    fn only_a_semicolon_in_the_open_completes_a_statement() {
+        for complete in ["SELECT 1;", "SELECT ';' ; -- done", "", "-- a note"] {
+            assert!(is_complete(complete), "{complete}");
+        }
+        for open in ["SELECT 1", "SELECT 'a;", "SELECT 1 -- ;", "SELECT 1 /* ;", "SELECT \"a;"] {
+            assert!(!is_complete(open), "{open}");
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! All that is settled about a file before its first row: schema, encodings and CRSs.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::common::plan_err;
+use datafusion::config::TableParquetOptions;
+use datafusion::error::Result;
+use datafusion::parquet::basic::Compression;
+use datafusion::parquet::file::properties::{
+    EnabledStatistics, WriterProperties, WriterPropertiesBuilder,
+};
+use serde_json::{Map, Value, json};
+
+use super::cut::Limits;
+use super::survey::Survey;
+use crate::crs::{Crs, EXTENSION_METADATA};
+use crate::formats::geoparquet::columns::GEO_KEY;
+
+/// Small enough that a mid-sized layer keeps all cores busy, both here and when it is read, and
+/// large enough to be worth a request to a remote store.
+const ROW_GROUP_BYTES: usize = 8 << 20;
+
+/// The layout of the files of one statement.
+#[derive(Debug)]
+pub struct Layout {
+    /// The schema of the query's rows.
+    pub input: SchemaRef,
+    /// The schema that the file declares.
+    pub stored: SchemaRef,
+    pub geometry: Vec<GeometryColumn>,
+    pub properties: WriterProperties,
+    pub skip_arrow_schema: bool,
+    pub limits: Limits,
+}
+
+/// A column that is written as WKB.
+#[derive(Debug)]
+pub struct GeometryColumn {
+    pub index: usize,
+    /// `None` if unknown.
+    projjson: Option<Value>,
+    /// `None` if planar.
+    edges: Option<String>,
+}
+
+impl Layout {
+    /// Follows the user's `options`, and defaults to what suits geometry.
+    pub fn new(
+        input: &SchemaRef,
+        options: &TableParquetOptions,
+        has_chosen_compression: bool,
+    ) -> Result<Self> {
+        let (mut fields, mut geometry, mut names) = (Vec::new(), Vec::new(), HashSet::new());
+        for (index, field) in input.fields().iter().enumerate() {
+            if !names.insert(field.name()) {
+                let name = field.name();
+                return plan_err!("Cannot write two columns named '{name}'. Rename one with AS.");
+            }
+            let column = GeometryColumn::of_field(index, field)?;
+            fields.push(column.as_ref().map_or_else(|| portable(field), |c| c.stored(field)));
+            geometry.extend(column);
+        }
+        let names: Vec<_> = geometry.iter().map(|c| input.field(c.index).name().as_str()).collect();
+        Ok(Self {
+            input: Arc::clone(input),
+            // The input's own metadata describes the files that it came from, and is left behind.
+            stored: Arc::new(Schema::new(fields)),
+            geometry,
+            properties: properties(options, &names, has_chosen_compression)?,
+            skip_arrow_schema: options.global.skip_arrow_metadata,
+            limits: Limits {
+                rows: options.global.max_row_group_size.max(1),
+                bytes: options.global.max_row_group_bytes.map_or(ROW_GROUP_BYTES, |max| max.get()),
+            },
+        })
+    }
+
+    /// The footer's `geo` entry, given a survey of each geometry column; `None` without geometry.
+    pub fn geo_metadata(&self, surveys: &[Survey]) -> Option<String> {
+        let name = |column: &GeometryColumn| self.stored.field(column.index).name().as_str();
+        let names = || self.geometry.iter().map(name);
+        let conventional =
+            ["geometry", "geom"].into_iter().find(|&c| names().any(|name| name == c));
+        let primary = conventional.or_else(|| names().next())?;
+        let columns = self.geometry.iter().zip(surveys);
+        let columns: Map<_, _> = columns
+            .map(|(column, survey)| (name(column).into(), column.describe(survey)))
+            .collect();
+        Some(
+            json!({ "version": "1.1.0", "primary_column": primary, "columns": columns })
+                .to_string(),
+        )
+    }
+}
+
+impl GeometryColumn {
+    fn of_field(index: usize, field: &Field) -> Result<Option<Self>> {
+        if !field.extension_type_name().is_some_and(|name| name.starts_with("geoarrow.")) {
+            return Ok(None);
+        }
+        let crs = Crs::of_field(field);
+        let projjson = crs.projjson();
+        if crs.is_known() && projjson.is_none() {
+            return plan_err!(
+                "Cannot write column '{}': GeoParquet needs the definition of its CRS, and none is \
+                 known for {crs}. Give it an EPSG code with ST_SetSRID, or 0 for an unknown CRS.",
+                field.name()
+            );
+        }
+        let metadata = field.metadata().get(EXTENSION_METADATA);
+        let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
+        let edges = metadata["edges"].as_str().filter(|&edges| edges != "planar");
+        Ok(Some(Self { index, projjson, edges: edges.map(String::from) }))
+    }
+
+    fn stored(&self, field: &Field) -> Field {
+        let crs = self.projjson.as_ref().map(Crs::from_json).unwrap_or_default();
+        Field::new(field.name(), DataType::Binary, true)
+            .with_metadata(crs.field_metadata("geoarrow.wkb", self.edges.as_deref()))
+    }
+
+    fn describe(&self, survey: &Survey) -> Value {
+        let mut description =
+            json!({ "encoding": "WKB", "geometry_types": survey.types(), "crs": self.projjson });
+        match (&self.edges, survey.bounds()) {
+            // An edge on a sphere can leave the box of its ends.
+            (Some(edges), _) => description["edges"] = json!(edges),
+            (None, Some(bounds)) => description["bbox"] = json!(bounds),
+            (None, None) => {}
+        }
+        description
+    }
+}
+
+/// Views are stored as plain strings are, and many readers cannot make them.
+fn portable(field: &Field) -> Field {
+    match field.data_type() {
+        DataType::Utf8View => field.clone().with_data_type(DataType::Utf8),
+        DataType::BinaryView => field.clone().with_data_type(DataType::Binary),
+        _ => field.clone(),
+    }
+}
+
+/// Coordinates hardly compress and never repeat, and the least and greatest WKB say nothing, so
+/// geometry is stored as it is unless the user asks otherwise.
+fn properties(
+    options: &TableParquetOptions,
+    geometry: &[&str],
+    has_chosen_compression: bool,
+) -> Result<WriterProperties> {
+    let mut options = options.clone();
+    // The file's writer adds the Arrow schema.
+    options.global.skip_arrow_metadata = true;
+    if !geometry.is_empty() {
+        options.key_value_metadata.remove(GEO_KEY);
+    }
+    let mut builder = WriterPropertiesBuilder::try_from(&options)?;
+    if !geometry.is_empty() && !has_chosen_compression {
+        builder = builder.set_compression(Compression::SNAPPY);
+    }
+    for &name in geometry {
+        let chosen = options.column_specific_options.get(name).cloned().unwrap_or_default();
+        if chosen.compression.is_none() && !has_chosen_compression {
+            builder = builder.set_column_compression(name.into(), Compression::UNCOMPRESSED);
+        }
+        if chosen.dictionary_enabled.is_none() {
+            builder = builder.set_column_dictionary_enabled(name.into(), false);
+        }
+        builder = builder.set_column_statistics_enabled(name.into(), EnabledStatistics::None);
+    }
+    Ok(builder.build())
+}
