@@ -1,7 +1,51 @@
-//! Exact plane-sweep geometry.
+//! Exact plane-sweep geometry: boolean operations, dissolve, and the overlay of whole layers.
+//!
+//! Every decision is exact for all finite doubles, input vertices never move, a crossing becomes
+//! the nearest double, and results are valid whether or not the input was.
+//!
+//! ```
+//! use geo_types::{Geometry, Rect, line_string};
+//!
+//! let field = Rect::new((0.0, 0.0), (3.0, 3.0));
+//! let road = line_string![(x: -1.0, y: 0.0), (x: 2.0, y: 1.0)];
+//! let within = line_string![(x: 0.0, y: 1.0 / 3.0), (x: 2.0, y: 1.0)];
+//! assert_eq!(planesweep::intersection(&field, &road)?, Geometry::from(within));
+//! # Ok::<(), planesweep::Error>(())
+//! ```
+//!
+//! [`intersection`], [`union`], [`difference`], [`sym_difference`] and [`unary_union`] take any
+//! geo-traits geometry. For many calls, put the geometries in a [`Layer`] and reuse a
+//! [`Workspace`]. [`Overlay`] cuts two layers into each other.
 
+// Each module uses only those before it.
 mod error;
+
+mod support;
+
 mod plane;
 
+mod exact;
+
+mod filter;
+
+mod sweep;
+
+mod noding;
+
+mod arrangement;
+
+mod trace;
+
+mod overlay;
+
+#[cfg(test)]
+mod testing;
+
 pub use error::Error;
+pub use exact::Grid;
+pub use overlay::{
+    How, Operation, Overlay, OverlayOptions, Pieces, Statistics, Workspace, difference,
+    intersection, sym_difference, unary_union, union,
+};
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
+pub use support::Workers;

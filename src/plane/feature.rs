@@ -138,13 +138,12 @@ impl<'a> Feature<'a> {
     }
 
     /// Each part as a feature of its own.
-    pub(crate) fn split(&self) -> impl Iterator<Item = Feature<'a>> + use<'a> {
+    pub(crate) fn split(&self) -> impl Iterator<Item = Feature<'a>> + Clone + use<'a> {
         let points = self.points;
-        self.paths_by_part().map(move |paths| Feature {
-            points,
-            paths,
-            bounds: Bounds::of(paths[0].of(points)),
-            dimension: Some(paths[0].role.dimension()),
+        self.paths_by_part().map(move |paths| {
+            let dimension = Some(paths[0].role.dimension());
+            let part = Feature { points, paths, bounds: Bounds::EMPTY, dimension };
+            Feature { bounds: Bounds::of(part.vertices()), ..part }
         })
     }
 

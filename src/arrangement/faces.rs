@@ -1,0 +1,147 @@
+//! From cycles of half-edges to faces.
+//!
+//! Each connected part has one *outer* cycle, which faces its surroundings, and is found at its
+//! least point. That cycle belongs to the face that lies above the nearest edge below that point.
+//! Every other cycle encloses a face of its own.
+
+use super::{Arrangement, Below, Face, HalfEdge, Vertex};
+use crate::exact::orientation;
+use crate::noding::{Tile, Tuning};
+use crate::plane::{Point, PointExt};
+use crate::support::{NONE, refill};
+
+#[derive(Debug, Default)]
+pub(super) struct Scratch {
+    /// All half-edges, cycle after cycle.
+    walk: Vec<HalfEdge>,
+    cycle_of: Vec<u32>,
+    face_of_cycle: Vec<Face>,
+    is_seen: Vec<bool>,
+    stack: Vec<Vertex>,
+    islands: Vec<Island>,
+    below: Below,
+}
+
+/// A connected part that does not come in from the left.
+#[derive(Debug, Clone, Copy)]
+struct Island {
+    least: Point,
+    outline: Outline,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Outline {
+    /// A half-edge of the outer cycle.
+    Cycle(HalfEdge),
+    Isolated(Vertex),
+}
+
+impl Arrangement {
+    pub(super) fn find_faces(&mut self, tile: &Tile, tuning: &Tuning) {
+        let mut scratch = std::mem::take(&mut self.scratch);
+        let cycles = self.find_cycles(&mut scratch);
+        self.find_islands(tile, &mut scratch);
+        let Scratch { walk, cycle_of, face_of_cycle, islands, below, .. } = &mut scratch;
+        let cycle = |edge: HalfEdge| cycle_of[edge.index()] as usize;
+
+        const ENCLOSING: Face = Face(NONE);
+        refill(face_of_cycle, cycles, ENCLOSING);
+        let outlines = islands.iter().filter_map(|island| match island.outline {
+            Outline::Cycle(edge) => Some(edge),
+            Outline::Isolated(_) => None,
+        });
+        for outer in outlines.chain(self.leaving(Vertex::WEST).last().copied()) {
+            face_of_cycle[cycle(outer)] = Face::UNBOUNDED;
+        }
+        self.face_count = 1;
+        for face in face_of_cycle.iter_mut().filter(|face| **face == ENCLOSING) {
+            *face = Face(self.face_count as u32);
+            self.face_count += 1;
+        }
+
+        // What lies below an island starts farther left, and so has its face by then.
+        let vertex_count = self.vertex_count();
+        refill(&mut self.face_at, vertex_count, Face::UNBOUNDED);
+        islands.sort_unstable_by(|a, b| a.least.order(b.least));
+        let lines = self.edges.iter().map(|chain| tile.points(chain));
+        let hits = below.find(lines, islands.iter().map(|island| island.least), tuning);
+        for (island, hit) in islands.iter().zip(hits) {
+            let upper_side = hit.map(|hit| HalfEdge(2 * hit.line + u32::from(!hit.runs_right)));
+            let face = upper_side.map_or(Face::UNBOUNDED, |edge| face_of_cycle[cycle(edge)]);
+            match island.outline {
+                Outline::Cycle(edge) => face_of_cycle[cycle(edge)] = face,
+                Outline::Isolated(vertex) => self.face_at[vertex.index()] = face,
+            }
+        }
+
+        self.face.clear();
+        self.face.extend(cycle_of.iter().map(|&cycle| face_of_cycle[cycle as usize]));
+        let faces = walk.iter().map(|&edge| (self.face[edge.index()].index(), edge));
+        self.boundaries.fill(self.face_count, faces);
+        self.scratch = scratch;
+    }
+
+    /// Numbers the cycles, and returns how many there are.
+    fn find_cycles(&self, Scratch { walk, cycle_of, .. }: &mut Scratch) -> usize {
+        walk.clear();
+        refill(cycle_of, self.next.len(), NONE);
+        let mut count = 0;
+        for mut edge in (0..self.next.len() as u32).map(HalfEdge) {
+            let is_new = cycle_of[edge.index()] == NONE;
+            while cycle_of[edge.index()] == NONE {
+                cycle_of[edge.index()] = count;
+                walk.push(edge);
+                edge = self.next[edge.index()];
+            }
+            count += u32::from(is_new);
+        }
+        count as usize
+    }
+
+    fn find_islands(&self, tile: &Tile, Scratch { is_seen, stack, islands, .. }: &mut Scratch) {
+        islands.clear();
+        refill(is_seen, self.vertex_count(), false);
+        // An edge that comes in from the right and goes back may have no vertex in the slab.
+        let east = Some(Vertex::EAST).filter(|&east| !self.leaving(east).is_empty());
+        for start in std::iter::once(Vertex::WEST).chain(east).chain(self.vertices()) {
+            if std::mem::replace(&mut is_seen[start.index()], true) {
+                continue;
+            }
+            let mut least: Option<(Point, HalfEdge, usize)> = None;
+            stack.push(start);
+            while let Some(vertex) = stack.pop() {
+                for &edge in self.leaving(vertex) {
+                    let target = self.origin[edge.twin().index()];
+                    if !std::mem::replace(&mut is_seen[target.index()], true) {
+                        stack.push(target);
+                    }
+                    if start != Vertex::WEST && edge.is_forward() {
+                        for (place, &point) in tile.points(self.chain(edge)).iter().enumerate() {
+                            if least.is_none_or(|(least, ..)| point.precedes(least)) {
+                                least = Some((point, edge, place));
+                            }
+                        }
+                    }
+                }
+            }
+            islands.extend((start != Vertex::WEST).then(|| match least {
+                Some((least, edge, place)) => {
+                    Island { least, outline: Outline::Cycle(self.outer_at(tile, edge, place)) }
+                }
+                None => Island { least: self.point(start), outline: Outline::Isolated(start) },
+            }));
+        }
+    }
+
+    /// A half-edge of the outer cycle, from the least point of a part: that at `place` on `edge`.
+    fn outer_at(&self, tile: &Tile, edge: HalfEdge, place: usize) -> HalfEdge {
+        let points = tile.points(self.chain(edge));
+        if place > 0 && place + 1 < points.len() {
+            let turn = orientation(points[place - 1], points[place], points[place + 1]);
+            return if turn.is_lt() { edge } else { edge.twin() };
+        }
+        let from_least = if place == 0 { edge } else { edge.twin() };
+        let around = self.leaving(self.origin[from_least.index()]);
+        around[around.len() - 1]
+    }
+}

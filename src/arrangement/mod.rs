@@ -1,0 +1,214 @@
+//! The arrangement of a tile's noded edges: a half-edge structure, and what covers each face.
+//!
+//! An edge is a whole chain, so vertices of degree two cost nothing. Two vertices at infinity
+//! take the ends that lie left and right of the slab, in their order along its borders. That
+//! makes a tile a complete planar map, whose faces are those of the slab.
+//!
+//! A face has any number of boundary cycles, one for each connected part that it touches, and
+//! may hold isolated vertices. Linking n edges takes O(n log n) time.
+
+mod below;
+mod cover;
+mod faces;
+#[cfg(test)]
+mod invariants;
+mod numbering;
+
+pub(crate) use below::Below;
+pub(crate) use cover::Cover;
+pub(crate) use numbering::Numbering;
+
+use crate::exact::{angle_order, order_before};
+use crate::noding::{Chain, Label, Tile, Tuning};
+use crate::plane::{Point, Segment};
+use crate::support::{Groups, refill};
+
+macro_rules! handle {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+        pub(crate) struct $name(u32);
+
+        impl $name {
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+
+handle!(
+    /// An end of edges, or an input point.
+    Vertex
+);
+handle!(
+    /// An edge in one direction. Its face is on its left.
+    HalfEdge
+);
+handle!(
+    /// A connected part of what the edges leave of the slab.
+    Face
+);
+
+impl Vertex {
+    const WEST: Self = Self(0);
+    const EAST: Self = Self(1);
+    const FIRST_FINITE: u32 = 2;
+}
+
+impl HalfEdge {
+    #[inline]
+    pub fn twin(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+
+    /// Whether it runs the way of its chain.
+    #[inline]
+    pub fn is_forward(self) -> bool {
+        self.0 & 1 == 0
+    }
+}
+
+impl Face {
+    /// The face above and below all edges.
+    pub const UNBOUNDED: Self = Self(0);
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Arrangement {
+    /// The chain of each pair of half-edges.
+    edges: Vec<Chain>,
+    /// The vertices that are input points, with the labels of those.
+    dots: Vec<(Vertex, Label)>,
+    vertices: Numbering,
+    origin: Vec<Vertex>,
+    next: Vec<HalfEdge>,
+    face: Vec<Face>,
+    /// The half-edges that leave each vertex, counter-clockwise from straight down.
+    leaving: Groups<HalfEdge>,
+    /// The half-edges of each face, cycle after cycle.
+    boundaries: Groups<HalfEdge>,
+    /// The face that holds each isolated vertex.
+    face_at: Vec<Face>,
+    face_count: usize,
+    scratch: faces::Scratch,
+}
+
+impl Arrangement {
+    /// Becomes the arrangement of a settled tile.
+    pub fn link(&mut self, tile: &Tile, tuning: &Tuning) {
+        self.find_vertices(tile);
+        self.link_around_vertices(tile);
+        self.find_faces(tile, tuning);
+        #[cfg(test)]
+        self.check_invariants(tile);
+    }
+
+    pub fn faces(&self) -> impl Iterator<Item = Face> + use<> {
+        (0..self.face_count as u32).map(Face)
+    }
+
+    /// One half-edge of each edge, the one that runs the way of its chain.
+    pub fn edges(&self) -> impl Iterator<Item = HalfEdge> + Clone + use<> {
+        (0..self.origin.len() as u32).step_by(2).map(HalfEdge)
+    }
+
+    /// The vertices in the slab.
+    pub fn vertices(&self) -> impl Iterator<Item = Vertex> + use<> {
+        (Vertex::FIRST_FINITE..self.vertex_count() as u32).map(Vertex)
+    }
+
+    /// The vertices that are input points, in order, with the labels of those.
+    pub fn dots(&self) -> &[(Vertex, Label)] {
+        &self.dots
+    }
+
+    #[inline]
+    pub fn chain(&self, edge: HalfEdge) -> &Chain {
+        &self.edges[edge.index() / 2]
+    }
+
+    #[inline]
+    pub fn face(&self, edge: HalfEdge) -> Face {
+        self.face[edge.index()]
+    }
+
+    #[inline]
+    pub fn boundary(&self, face: Face) -> &[HalfEdge] {
+        self.boundaries.get(face.index())
+    }
+
+    pub fn leaving(&self, vertex: Vertex) -> &[HalfEdge] {
+        self.leaving.get(vertex.index())
+    }
+
+    /// The face that holds an isolated vertex.
+    pub fn face_at(&self, vertex: Vertex) -> Face {
+        self.face_at[vertex.index()]
+    }
+
+    pub fn point(&self, vertex: Vertex) -> Point {
+        self.vertices.point(vertex.0 - Vertex::FIRST_FINITE)
+    }
+
+    fn vertex_count(&self) -> usize {
+        self.vertices.len() + Vertex::FIRST_FINITE as usize
+    }
+
+    fn find_vertices(&mut self, tile: &Tile) {
+        self.edges.clear();
+        self.dots.clear();
+        self.origin.clear();
+        self.vertices.reset(2 * tile.chains().len());
+        let mut vertex = |point: Point| match point.x {
+            x if x < tile.slab.left => Vertex::WEST,
+            x if x >= tile.slab.right => Vertex::EAST,
+            _ => Vertex(Vertex::FIRST_FINITE + self.vertices.number(point)),
+        };
+        for chain in tile.chains() {
+            let points = tile.points(chain);
+            if points[0] == points[1] {
+                self.dots.push((vertex(points[0]), chain.label));
+            } else {
+                self.edges.push(*chain);
+                self.origin.extend([vertex(points[0]), vertex(points[points.len() - 1])]);
+            }
+        }
+        self.dots.sort_unstable_by_key(|(vertex, _)| vertex.0);
+    }
+
+    fn link_around_vertices(&mut self, tile: &Tile) {
+        let count = self.vertex_count();
+        let origins = self.origin.iter().zip(0..).map(|(at, edge)| (at.index(), HalfEdge(edge)));
+        self.leaving.fill(count, origins);
+        refill(&mut self.next, self.origin.len(), HalfEdge(0));
+
+        let first_step = |edge: &HalfEdge| {
+            let points = tile.points(&self.edges[edge.index() / 2]);
+            let last = points.len() - 1;
+            let (from, to) = if edge.is_forward() { (0, 1) } else { (last, last - 1) };
+            (points[from], points[to])
+        };
+        let order_at = |x: f64, a: &HalfEdge, b: &HalfEdge| {
+            let [a, b] = [a, b].map(first_step).map(|(from, to)| Segment::between(from, to));
+            order_before(&a, &b, x)
+        };
+        for vertex in (0..count as u32).map(Vertex) {
+            let around = self.leaving.get_mut(vertex.index());
+            match vertex {
+                Vertex::WEST => around.sort_unstable_by(|a, b| order_at(tile.slab.left, a, b)),
+                Vertex::EAST => around.sort_unstable_by(|a, b| order_at(tile.slab.right, b, a)),
+                _ => around.sort_unstable_by(|a, b| {
+                    let (apex, tip) = first_step(a);
+                    angle_order(apex, tip, first_step(b).1)
+                }),
+            }
+            // With its face on the left, a walk leaves by the next edge clockwise.
+            let Some(mut clockwise) = around.last().copied() else { continue };
+            for &edge in &*around {
+                self.next[edge.twin().index()] = std::mem::replace(&mut clockwise, edge);
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The point where two segments cross: its nearest double, and exact comparisons with it.
+
+use super::ball::Ball;
+use super::dyadic::Dyadic;
+use super::number::{Number, TINY, UNIT, sign, sure_rounding, times};
+use super::predicates::{cross, estimate_cross, side_of_box, turn};
+use crate::plane::{Point, Segment};
+use std::cmp::Ordering;
+
+/// Picks one coordinate of a point.
+type Axis = fn(Point) -> f64;
+const X: Axis = |point| point.x;
+const Y: Axis = |point| point.y;
+
+/// A rational point, kept as the two segments that define it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Crossing {
+    first: Segment,
+    second: Segment,
+    rounded: Point,
+}
+
+impl Crossing {
+    /// The crossing of two segments that have exactly one point in common, and are not parallel.
+    #[inline]
+    pub fn new(first: Segment, second: Segment) -> Self {
+        let mut crossing = Self { first, second, rounded: Point::zero() };
+        let (along, across) = (first.end - first.start, second.end - second.start);
+        let (above, above_error) = estimate_cross(second.start - first.start, across);
+        let (below, below_error) = estimate_cross(along, across);
+        // The true share is at most 1, which bounds what the divisor's error can do.
+        let share = above / below;
+        let share_error = (above_error + below_error) / below.abs() + 4.0 * UNIT * share.abs();
+        let round = |axis: Axis| {
+            let error = axis(along).abs() * share_error * (1.0 + 16.0 * UNIT) + TINY;
+            (crossing.given(axis))
+                .or_else(|| sure_rounding(axis(first.start), axis(along) * share, error))
+                .unwrap_or_else(|| crossing.round_finely(axis))
+        };
+        crossing.rounded = Point { x: round(X), y: round(Y) } + Point::zero();
+        crossing
+    }
+
+    /// The nearest double in each coordinate, ties to even.
+    #[inline]
+    pub fn rounded(&self) -> Point {
+        self.rounded
+    }
+
+    /// The sweep's order of two crossings.
+    pub fn order(&self, other: &Self) -> Ordering {
+        self.order_by(other.rounded, |axis| match other.given(axis) {
+            Some(value) => self.compare(axis, value),
+            None => times(
+                sign!(|N| self.numerator::<N>(axis) * other.denominator::<N>()
+                    - other.numerator::<N>(axis) * self.denominator::<N>()),
+                times(self.denominator_sign(), other.denominator_sign()),
+            ),
+        })
+    }
+
+    /// The sweep's order of this crossing and a vertex.
+    pub fn order_with(&self, point: Point) -> Ordering {
+        self.order_by(point, |axis| self.compare(axis, axis(point)))
+    }
+
+    /// `Greater` if the crossing is to the left of `segment`.
+    pub fn side_of(&self, segment: &Segment) -> Ordering {
+        if *segment == self.first || *segment == self.second {
+            return Ordering::Equal;
+        }
+        let error = |value: f64| value.abs() * UNIT + TINY;
+        let reach = Point { x: error(self.rounded.x), y: error(self.rounded.y) };
+        side_of_box(segment, self.rounded, reach).unwrap_or_else(|| {
+            let (Segment { start: a, end: b }, Segment { start, end }) = (self.first, *segment);
+            let scaled = sign!(|N| cross::<N>(start, end, start, a) * self.denominator::<N>()
+                + cross::<N>(start, end, a, b) * self.share::<N>());
+            times(scaled, self.denominator_sign())
+        })
+    }
+
+    /// Rounding is monotone, so only equal roundings need the `exact` comparison.
+    #[inline]
+    fn order_by(&self, rounded: Point, exact: impl Fn(Axis) -> Ordering) -> Ordering {
+        let on =
+            |axis: Axis| axis(self.rounded).total_cmp(&axis(rounded)).then_with(|| exact(axis));
+        on(X).then_with(|| on(Y))
+    }
+
+    fn compare(&self, axis: Axis, value: f64) -> Ordering {
+        match self.given(axis) {
+            Some(own) => own.total_cmp(&value),
+            None => times(
+                sign!(|N| self.numerator::<N>(axis) - N::from(value) * self.denominator::<N>()),
+                self.denominator_sign(),
+            ),
+        }
+    }
+
+    /// The coordinate, if it is constant along one of the segments.
+    #[inline]
+    fn given(&self, axis: Axis) -> Option<f64> {
+        let constant = |of: &Segment| (axis(of.start) == axis(of.end)).then_some(axis(of.start));
+        constant(&self.first).or_else(|| constant(&self.second))
+    }
+
+    #[inline(never)]
+    fn round_finely(&self, axis: Axis) -> f64 {
+        (self.numerator::<Ball>(axis).quotient(self.denominator()))
+            .unwrap_or_else(|| self.numerator::<Dyadic>(axis).quotient(self.denominator()))
+    }
+
+    fn numerator<N: Number>(&self, axis: Axis) -> N {
+        let (start, end) = (axis(self.first.start), axis(self.first.end));
+        N::from(start) * self.denominator() + N::difference(end, start) * self.share()
+    }
+
+    /// The share of the first segment that lies before the crossing, times the denominator.
+    fn share<N: Number>(&self) -> N {
+        cross(self.first.start, self.second.start, self.second.start, self.second.end)
+    }
+
+    fn denominator<N: Number>(&self) -> N {
+        cross(self.first.start, self.first.end, self.second.start, self.second.end)
+    }
+
+    fn denominator_sign(&self) -> Ordering {
+        turn(self.first.start, self.first.end, self.second.start, self.second.end)
+    }
+}

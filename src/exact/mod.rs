@@ -1,0 +1,20 @@
+//! Every geometric decision, exact for all finite doubles.
+//!
+//! A predicate tries three methods, and stops at the first that is sure: doubles with a static
+//! error bound, [balls](ball) of about 106 bits, and [big integers](dyadic). The first two answer
+//! "unsure" on overflow and underflow, so no input needs scaling.
+
+mod ball;
+mod crossing;
+mod dyadic;
+mod grid;
+mod number;
+mod predicates;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use crossing::Crossing;
+pub use grid::Grid;
+pub(crate) use predicates::{
+    angle_order, may_be_near, order_before, orientation, same_direction, stacking_order, turn,
+};

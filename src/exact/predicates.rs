@@ -1,0 +1,93 @@
+//! Predicates on points and segments whose coordinates are doubles.
+
+use super::number::{Number, TINY, UNIT, sign, sure_sign};
+use crate::plane::{Point, PointExt, Segment};
+use std::cmp::Ordering;
+
+/// The cross product of two rounded differences, and a bound on its error (after Shewchuk).
+#[inline]
+pub(super) fn estimate_cross(u: Point, v: Point) -> (f64, f64) {
+    let (left, right) = (u.x * v.y, u.y * v.x);
+    (left - right, 4.5 * UNIT * (left.abs() + right.abs()) + TINY)
+}
+
+/// `(b - a) × (d - c)`.
+#[inline]
+pub(super) fn cross<N: Number>(a: Point, b: Point, c: Point, d: Point) -> N {
+    N::difference(b.x, a.x) * N::difference(d.y, c.y)
+        - N::difference(b.y, a.y) * N::difference(d.x, c.x)
+}
+
+/// `Greater` if the direction from `c` to `d` is to the left of that from `a` to `b`.
+#[inline]
+pub(crate) fn turn(a: Point, b: Point, c: Point, d: Point) -> Ordering {
+    #[cold]
+    fn exactly(a: Point, b: Point, c: Point, d: Point) -> Ordering {
+        if a == c && b == d { Ordering::Equal } else { sign!(|N| cross::<N>(a, b, c, d)) }
+    }
+    let (estimate, error) = estimate_cross(b - a, d - c);
+    sure_sign(estimate, error).unwrap_or_else(|| exactly(a, b, c, d))
+}
+
+/// `Greater` if `c` is to the left of the line from `a` to `b`.
+#[inline]
+pub(crate) fn orientation(a: Point, b: Point, c: Point) -> Ordering {
+    turn(a, b, a, c)
+}
+
+/// Whether `a` and `b` lie on one ray from `apex`, and neither is the apex.
+#[inline]
+pub(crate) fn same_direction(apex: Point, a: Point, b: Point) -> bool {
+    let (estimate, error) = estimate_cross(a - apex, b - apex);
+    sure_sign(estimate, error).is_none()
+        && apex.order(a) == apex.order(b)
+        && a != apex
+        && orientation(apex, a, b).is_eq()
+}
+
+/// The counter-clockwise order of directions from `apex`, starting just after straight down.
+#[inline]
+pub(crate) fn angle_order(apex: Point, a: Point, b: Point) -> Ordering {
+    a.precedes(apex).cmp(&b.precedes(apex)).then_with(|| orientation(apex, b, a))
+}
+
+/// The vertical order of two segments that do not cross, and that the sweep line meets at once.
+pub(crate) fn stacking_order(a: &Segment, b: &Segment) -> Ordering {
+    let side = |of: &Segment, later: &Segment| {
+        orientation(of.start, of.end, later.start)
+            .then_with(|| orientation(of.start, of.end, later.end))
+    };
+    if a.start.precedes(b.start) { side(a, b).reverse() } else { side(b, a) }
+}
+
+/// The vertical order, just left of `x`, of two segments that start left of `x` and reach it.
+pub(crate) fn order_before(a: &Segment, b: &Segment, x: f64) -> Ordering {
+    /// The segment's height at `x`, times its width and that of `other`.
+    fn height<N: Number>(&Segment { start, end }: &Segment, other: &Segment, x: f64) -> N {
+        (N::from(start.y) * N::difference(end.x, x) + N::from(end.y) * N::difference(x, start.x))
+            * N::difference(other.end.x, other.start.x)
+    }
+    if a.start.y.max(a.end.y) < b.start.y.min(b.end.y) {
+        Ordering::Less
+    } else if b.start.y.max(b.end.y) < a.start.y.min(a.end.y) {
+        Ordering::Greater
+    } else {
+        sign!(|N| height::<N>(a, b, x) - height::<N>(b, a, x))
+            .then_with(|| turn(a.start, a.end, b.start, b.end))
+    }
+}
+
+/// False only if the line of `segment` misses the box that reaches `reach` around `centre`.
+#[inline]
+pub(crate) fn may_be_near(segment: &Segment, centre: Point, reach: Point) -> bool {
+    side_of_box(segment, centre, reach).is_none()
+}
+
+/// The side of `segment` on which that whole box lies, if a quick test can tell.
+#[inline]
+pub(super) fn side_of_box(segment: &Segment, centre: Point, reach: Point) -> Option<Ordering> {
+    let along = segment.end - segment.start;
+    let (estimate, error) = estimate_cross(along, centre - segment.start);
+    let width = along.x.abs() * reach.y + along.y.abs() * reach.x;
+    sure_sign(estimate, (error + width) * (1.0 + 16.0 * UNIT))
+}

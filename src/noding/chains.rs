@@ -1,0 +1,84 @@
+//! Polylines whose segments all have one label, stored back to back.
+//!
+//! Segment i joins point i and the next. Only a chain's two ends can lie outside its tile. An
+//! input point is a chain of one segment with no length.
+
+use super::Label;
+use crate::plane::{Point, Segment};
+use std::ops::Range;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Chain {
+    /// The indexes of the first and the last point.
+    pub first: u32,
+    pub last: u32,
+    pub label: Label,
+}
+
+impl Chain {
+    #[inline]
+    pub fn segments(&self) -> Range<usize> {
+        self.first as usize..self.last as usize
+    }
+}
+
+/// The point is an end of its chain.
+pub(super) const END: u8 = 1;
+/// Something else meets the chain at this point, so it must become an end.
+pub(super) const NODE: u8 = 2;
+/// The segment from this point has not been tested against the others.
+pub(super) const FRESH: u8 = 4;
+
+#[derive(Debug, Default)]
+pub(super) struct Chains {
+    pub points: Vec<Point>,
+    pub marks: Vec<u8>,
+    pub list: Vec<Chain>,
+}
+
+impl Chains {
+    pub fn clear(&mut self) {
+        self.points.clear();
+        self.marks.clear();
+        self.list.clear();
+    }
+
+    /// Becomes a copy of `other`, with no more room than that needs: tiles are many, and wait.
+    pub fn copy_from(&mut self, other: &Self) {
+        fn copy<T: Copy>(to: &mut Vec<T>, from: &[T]) {
+            if to.capacity() < from.len() {
+                *to = Vec::new();
+                to.reserve_exact(from.len());
+            }
+            to.clear();
+            to.extend_from_slice(from);
+        }
+        copy(&mut self.points, &other.points);
+        copy(&mut self.marks, &other.marks);
+        copy(&mut self.list, &other.list);
+    }
+
+    #[inline]
+    pub fn segment(&self, index: usize) -> Segment {
+        Segment::between(self.points[index], self.points[index + 1])
+    }
+
+    pub fn segments(&self) -> impl Iterator<Item = usize> {
+        self.list.iter().flat_map(Chain::segments)
+    }
+
+    /// Makes a chain of the points from `first` on.
+    #[inline]
+    pub fn close(&mut self, first: usize, label: Label) {
+        let last = self.points.len() - 1;
+        self.marks[first] |= END;
+        self.marks[last] = END;
+        self.list.push(Chain { first: first as u32, last: last as u32, label });
+    }
+
+    pub fn memory_size(&self) -> usize {
+        self.points.capacity() * size_of::<Point>()
+            + self.marks.capacity()
+            + self.list.capacity() * size_of::<Chain>()
+    }
+}

@@ -1,0 +1,181 @@
+//! Noding: from any edges to edges of doubles that meet only at their ends.
+//!
+//! It is defined on the whole set of segments, in rounds. A round cuts each segment at the
+//! vertices that lie on it, and at the nearest double to each of its crossings. That bends it, so
+//! the next round looks at the bent pieces again. If crossings are left after [`Tuning::free_rounds`],
+//! one round [pulls the edges taut](route) around the vertices in their way, which leaves none. A
+//! coarse [`Grid`] is one more round of that kind, in which every vertex moves: snap rounding.
+//!
+//! Tiles only compute this. Each finds the cuts that lie in it, and between rounds those on a
+//! segment of several tiles are handed to all of them. So the result does not depend on the
+//! tiles, on the order of the input, or on whether the filter or the sweep found a cut.
+//!
+//! A round takes O((n + k) log n) time for n segments with k crossing points.
+
+mod chains;
+mod exchange;
+mod labels;
+mod meetings;
+mod route;
+mod share;
+mod slabs;
+mod split;
+mod tile;
+
+pub(crate) use chains::Chain;
+pub(crate) use labels::{Label, Labels};
+pub(crate) use slabs::{Slab, Slabs};
+pub(crate) use tile::Tile;
+
+use crate::plane::Feature;
+use crate::support::Workers;
+use crate::{Error, Grid};
+use exchange::Exchange;
+use split::Bending;
+
+/// The features to node. Each has an owner, for whom it covers the plane; owners never decrease.
+pub(crate) trait Inputs: Sync {
+    fn len(&self) -> usize;
+    fn get(&self, index: usize) -> (u32, Feature<'_>);
+}
+
+impl Inputs for [(u32, Feature<'_>)] {
+    fn len(&self) -> usize {
+        self.len()
+    }
+
+    fn get(&self, index: usize) -> (u32, Feature<'_>) {
+        self[index]
+    }
+}
+
+/// Choices of method. Tests vary them, so that small input takes the ways of large input.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Tuning {
+    /// The vertices in a tile: its working set should fit the second-level cache.
+    pub tile_vertices: usize,
+    /// The share of a tile's segments that its border may cut, and so copy.
+    pub most_copies: f64,
+    /// Whether filters stand in front of the sweep.
+    pub filters: bool,
+    /// The rounds that just round their crossings. Unlike the rest, this shapes the result.
+    pub free_rounds: usize,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { tile_vertices: 1 << 15, most_copies: 0.25, filters: true, free_rounds: 2 }
+    }
+}
+
+/// Noded edges, tile by tile from left to right.
+#[derive(Debug, Default)]
+pub(crate) struct Noded {
+    pub slabs: Slabs,
+    pub tiles: Vec<Tile>,
+    pub rounds: usize,
+}
+
+/// Memory that one thread uses from tile to tile.
+#[derive(Debug, Default)]
+pub(crate) struct Scratch {
+    sharer: share::Sharer,
+    finder: meetings::Finder,
+    splitter: split::Splitter,
+}
+
+/// One run of noding.
+pub(crate) struct Noder<'a> {
+    pub grid: Grid,
+    pub tuning: Tuning,
+    pub workers: &'a Workers,
+    pub scratch: &'a mut Scratch,
+}
+
+impl Noder<'_> {
+    /// Nodes `inputs` into `noded`, whose memory is reused.
+    pub fn node(
+        &mut self,
+        inputs: &(impl Inputs + ?Sized),
+        noded: &mut Noded,
+    ) -> Result<(), Error> {
+        self.load(inputs, noded)?;
+        self.settle(noded)?;
+        if self.grid.is_coarse() {
+            self.snap(noded)?;
+            self.settle(noded)?;
+        }
+        Ok(())
+    }
+
+    /// Deals the edges out to tiles, merges equal ones, and finds the first cuts.
+    fn load(&mut self, inputs: &(impl Inputs + ?Sized), noded: &mut Noded) -> Result<(), Error> {
+        let Noded { slabs, tiles, rounds } = noded;
+        let (tuning, vertices) = (self.tuning, slabs::vertex_count(inputs));
+        *rounds = 0;
+        slabs.plan(inputs, vertices, &self.grid, &tuning);
+        tiles.resize_with(slabs.len(), Tile::default);
+        let dealt = if slabs.len() > 1 { Some(slabs.deal(inputs, self.workers)?) } else { None };
+        self.workers.each(tiles.iter_mut().enumerate(), self.scratch, |(index, tile), scratch| {
+            tile.reset(slabs.get(index));
+            if let Some(dealt) = &dealt {
+                let spans = dealt.spans(index);
+                scratch.sharer.load(tile, spans.clone().map(|span| span.points.len()).sum(), spans);
+            } else {
+                scratch.sharer.load(tile, vertices, slabs::whole_paths(inputs, 0..inputs.len()));
+            }
+            scratch.finder.find(tile, &tuning);
+        })
+    }
+
+    /// Runs rounds until no cut is left.
+    fn settle(&mut self, noded: &mut Noded) -> Result<(), Error> {
+        let mut round = 0;
+        while !noded.tiles.iter().all(Tile::is_settled) {
+            round += 1;
+            let mut exchange = Exchange::default();
+            if round <= self.tuning.free_rounds || !noded.tiles.iter().any(Tile::has_crossings) {
+                self.split(noded, &mut exchange, Bending::Free)?;
+                continue;
+            }
+            debug_assert_eq!(round, self.tuning.free_rounds + 1, "taut edges do not cross");
+            self.each(noded, |tile, _| route::note_hot_crossings(tile))?;
+            exchange.gather(&mut noded.tiles);
+            self.each(noded, |tile, _| route::note_obstacles(tile, &exchange))?;
+            self.split(noded, &mut exchange, Bending::Taut(Grid::default()))?;
+        }
+        Ok(())
+    }
+
+    fn snap(&mut self, noded: &mut Noded) -> Result<(), Error> {
+        let grid = self.grid;
+        self.each(noded, |tile, _| route::note_hot_vertices(tile, &grid))?;
+        self.split(noded, &mut Exchange::default(), Bending::Taut(grid))
+    }
+
+    /// Makes the cuts that were found, and finds those that this causes.
+    fn split(
+        &mut self,
+        noded: &mut Noded,
+        exchange: &mut Exchange,
+        bending: Bending,
+    ) -> Result<(), Error> {
+        let tuning = self.tuning;
+        noded.rounds += 1;
+        exchange.gather(&mut noded.tiles);
+        self.each(noded, |tile, scratch| {
+            exchange.deliver(tile, bending);
+            if scratch.splitter.split(tile, bending) {
+                scratch.finder.find(tile, &tuning);
+            }
+        })
+    }
+
+    fn each(
+        &mut self,
+        noded: &mut Noded,
+        work: impl Fn(&mut Tile, &mut Scratch) + Sync,
+    ) -> Result<(), Error> {
+        self.workers.each(noded.tiles.iter_mut(), self.scratch, work)
+    }
+}

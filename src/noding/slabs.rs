@@ -1,0 +1,185 @@
+//! The division of the plane into vertical slabs, and of the input among them.
+//!
+//! A slab is a stretch of the sweep. It holds every segment that reaches into it, whole, so it
+//! knows everything below each of its points, and can count windings without its neighbours.
+
+use super::{Inputs, Tuning};
+use crate::plane::{Bounds, Point, Role};
+use crate::support::Workers;
+use crate::{Error, Grid};
+use std::ops::Range;
+
+const SAMPLES_PER_TILE: usize = 128;
+
+/// The points from `left` up to, but without, `right`.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Slab {
+    pub left: f64,
+    pub right: f64,
+}
+
+impl Slab {
+    #[inline]
+    pub fn contains(&self, point: Point) -> bool {
+        (self.left <= point.x) & (point.x < self.right)
+    }
+
+    /// Whether the segment between two points reaches into the slab.
+    #[inline]
+    pub fn meets(&self, a: Point, b: Point) -> bool {
+        ((self.left <= a.x) | (self.left <= b.x)) & ((a.x < self.right) | (b.x < self.right))
+    }
+}
+
+/// Consecutive vertices of one input path.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Span<'a> {
+    pub points: &'a [Point],
+    pub role: Role,
+    pub owner: u32,
+    /// Together with `input`, these two tell polygons and paths from their neighbours.
+    pub part: u32,
+    pub path: u32,
+    pub input: u32,
+}
+
+pub(super) fn vertex_count(inputs: &(impl Inputs + ?Sized)) -> usize {
+    (0..inputs.len()).map(|index| inputs.get(index).1.vertex_count()).sum()
+}
+
+pub(super) fn whole_paths(
+    inputs: &(impl Inputs + ?Sized),
+    range: Range<usize>,
+) -> impl Iterator<Item = Span<'_>> {
+    range.flat_map(|index| {
+        let (owner, feature) = inputs.get(index);
+        let mut part = 0;
+        feature.paths().zip(0..).map(move |((role, points), path)| {
+            part += u32::from(role != Role::Hole);
+            Span { points, role, owner, part, path, input: index as u32 }
+        })
+    })
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Slabs {
+    borders: Vec<f64>,
+}
+
+impl Slabs {
+    pub fn len(&self) -> usize {
+        self.borders.len() + 1
+    }
+
+    pub fn index_of(&self, x: f64) -> usize {
+        self.borders.partition_point(|&border| border <= x)
+    }
+
+    pub fn get(&self, index: usize) -> Slab {
+        Slab {
+            left: index.checked_sub(1).map_or(f64::NEG_INFINITY, |before| self.borders[before]),
+            right: self.borders.get(index).copied().unwrap_or(f64::INFINITY),
+        }
+    }
+
+    /// Chooses borders from a sample of the segments, where they cut few. No cell of `grid` is
+    /// cut, so a vertex stays in its slab when it is snapped.
+    pub(super) fn plan(
+        &mut self,
+        inputs: &(impl Inputs + ?Sized),
+        vertices: usize,
+        grid: &Grid,
+        tuning: &Tuning,
+    ) {
+        self.borders.clear();
+        if vertices < 2 * tuning.tile_vertices {
+            return;
+        }
+        let stride = (tuning.tile_vertices / SAMPLES_PER_TILE) | 1;
+        let (starts, ends) = sample(inputs, stride);
+        let per_tile = tuning.tile_vertices.div_ceil(stride);
+        let mut dealt = 0;
+        for (rank, &x) in starts.iter().enumerate() {
+            let Some(border) = (rank >= dealt + per_tile).then(|| grid.cell_start(x)).flatten()
+            else {
+                continue;
+            };
+            let started = starts.partition_point(|&start| start < border);
+            let cut = started - ends.partition_point(|&end| end < border);
+            let smaller_side = started.saturating_sub(dealt).min(starts.len() - started);
+            if 2 * smaller_side >= per_tile
+                && cut as f64 <= tuning.most_copies * smaller_side as f64
+            {
+                self.borders.push(border);
+                dealt = started;
+            }
+        }
+    }
+
+    /// Finds the spans that reach into each slab.
+    pub(super) fn deal<'a>(
+        &self,
+        inputs: &'a (impl Inputs + ?Sized),
+        workers: &Workers,
+    ) -> Result<Dealt<'a>, Error> {
+        let share = inputs.len().div_ceil(4 * workers.threads()).max(1);
+        let mut hands = vec![vec![Vec::new(); self.len()]; inputs.len().div_ceil(share)];
+        workers.each(hands.iter_mut().enumerate(), &mut (), |(index, hand), ()| {
+            let range = index * share..inputs.len().min((index + 1) * share);
+            whole_paths(inputs, range).for_each(|path| self.deal_path(path, hand));
+        })?;
+        Ok(Dealt { hands })
+    }
+
+    fn deal_path<'a>(&self, path: Span<'a>, hand: &mut [Vec<Span<'a>>]) {
+        let mut give = |slab: usize, range: Range<usize>| {
+            hand[slab].push(Span { points: &path.points[range], ..path });
+        };
+        let (mut current, mut first, mut next) = (self.index_of(path.points[0].x), 0, 1);
+        loop {
+            let slab = self.get(current);
+            let Some(inside) = path.points[next..].iter().position(|&at| !slab.contains(at)) else {
+                return give(current, first..path.points.len());
+            };
+            let exit = next + inside;
+            give(current, first..exit + 1);
+            loop {
+                current = if path.points[exit].x < slab.left { current - 1 } else { current + 1 };
+                if self.get(current).contains(path.points[exit]) {
+                    break;
+                }
+                give(current, exit - 1..exit + 1);
+            }
+            (first, next) = (exit - 1, exit + 1);
+        }
+    }
+}
+
+/// The least and the greatest x of every `stride`-th segment, each sorted.
+fn sample(inputs: &(impl Inputs + ?Sized), stride: usize) -> (Vec<f64>, Vec<f64>) {
+    let (mut starts, mut ends, mut next) = (Vec::new(), Vec::new(), 0);
+    for Span { points, .. } in whole_paths(inputs, 0..inputs.len()) {
+        while next < points.len() {
+            let bounds = Bounds::of(&points[next..points.len().min(next + 2)]);
+            starts.push(bounds.min.x);
+            ends.push(bounds.max.x);
+            next += stride;
+        }
+        next -= points.len();
+    }
+    starts.sort_unstable_by(f64::total_cmp);
+    ends.sort_unstable_by(f64::total_cmp);
+    (starts, ends)
+}
+
+/// For each share of the input, the spans of each slab.
+pub(super) struct Dealt<'a> {
+    hands: Vec<Vec<Vec<Span<'a>>>>,
+}
+
+impl<'a> Dealt<'a> {
+    /// The spans of one slab, in the input's order.
+    pub fn spans(&self, slab: usize) -> impl Iterator<Item = Span<'a>> + Clone {
+        self.hands.iter().flat_map(move |hand| hand[slab].iter().copied())
+    }
+}

@@ -1,0 +1,111 @@
+//! The edges that reach into one slab, and the cuts that wait to be made in them.
+
+use super::chains::{Chains, END, NODE};
+use super::{Chain, Labels, Slab};
+use crate::plane::{Point, Segment};
+
+/// What a point is to a segment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cause {
+    /// A vertex that lies exactly on it.
+    Touch,
+    /// A rounded crossing.
+    Crossing,
+    /// The centre of a cell near it. If the segment passes that cell, it must pass the centre.
+    Hot,
+    /// A vertex near it, which must stay on its side.
+    Obstacle,
+}
+
+/// A point for a segment, which is given by its index or, between tiles, by its ends.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cut<S> {
+    pub segment: S,
+    pub point: Point,
+    pub cause: Cause,
+}
+
+/// Once it is settled, its chains meet only at their ends, and no two are the same.
+#[derive(Debug, Default)]
+pub(crate) struct Tile {
+    pub slab: Slab,
+    pub labels: Labels,
+    pub(super) chains: Chains,
+    /// Cuts in segments that no other tile has.
+    pub(super) cuts: Vec<Cut<u32>>,
+    pub(super) exports: Vec<Cut<Segment>>,
+    /// Whether some point is marked as a node.
+    pub(super) has_nodes: bool,
+}
+
+impl Tile {
+    pub fn chains(&self) -> &[Chain] {
+        &self.chains.list
+    }
+
+    #[inline]
+    pub fn points(&self, chain: &Chain) -> &[Point] {
+        &self.chains.points[chain.first as usize..=chain.last as usize]
+    }
+
+    pub fn segment_count(&self) -> usize {
+        self.chains.points.len() - self.chains.list.len()
+    }
+
+    pub fn memory_size(&self) -> usize {
+        self.chains.memory_size()
+            + self.labels.memory_size()
+            + self.cuts.capacity() * size_of::<Cut<u32>>()
+    }
+
+    pub(super) fn reset(&mut self, slab: Slab) {
+        self.slab = slab;
+        self.labels.clear();
+        self.chains.clear();
+        self.cuts.clear();
+        self.exports.clear();
+        self.has_nodes = false;
+    }
+
+    pub(super) fn is_settled(&self) -> bool {
+        self.cuts.is_empty() && self.exports.is_empty() && !self.has_nodes
+    }
+
+    pub(super) fn has_crossings(&self) -> bool {
+        self.crossings().next().is_some()
+    }
+
+    pub(super) fn crossings(&self) -> impl Iterator<Item = Point> {
+        let own = self.cuts.iter().map(|cut| (cut.cause, cut.point));
+        own.chain(self.exports.iter().map(|cut| (cut.cause, cut.point)))
+            .filter_map(|(cause, point)| (cause == Cause::Crossing).then_some(point))
+    }
+
+    /// Whether other tiles have this segment too.
+    #[inline]
+    pub(super) fn shares(&self, segment: usize) -> bool {
+        let ends = &self.chains.points[segment..segment + 2];
+        !(self.slab.contains(ends[0]) & self.slab.contains(ends[1]))
+    }
+
+    /// Notes `point` for a segment. A point outside the slab is left to the tile that holds it.
+    #[inline]
+    pub(super) fn cut(&mut self, segment: usize, point: Point, cause: Cause) {
+        if point == self.chains.points[segment] {
+            self.make_node(segment);
+        } else if point == self.chains.points[segment + 1] {
+            self.make_node(segment + 1);
+        } else if !self.shares(segment) {
+            self.cuts.push(Cut { segment: segment as u32, point, cause });
+        } else if self.slab.contains(point) {
+            self.exports.push(Cut { segment: self.chains.segment(segment), point, cause });
+        }
+    }
+
+    #[inline]
+    pub(super) fn make_node(&mut self, point: usize) {
+        let mark = &mut self.chains.marks[point];
+        self.has_nodes |= *mark & END == 0;
+        *mark |= NODE;
+    }
+}

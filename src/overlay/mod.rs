@@ -1,0 +1,17 @@
+//! The operations: each nodes its input, and traces the cells that it keeps.
+
+mod boolean;
+mod crop;
+mod dissolve;
+mod layers;
+mod pass;
+mod piles;
+mod plan;
+#[cfg(test)]
+mod tests;
+mod workspace;
+
+pub use boolean::{Operation, difference, intersection, sym_difference, union};
+pub use dissolve::unary_union;
+pub use layers::{How, Overlay, OverlayOptions, Pieces, Statistics};
+pub use workspace::Workspace;

@@ -1,0 +1,198 @@
+//! One pass of a layer overlay: noded tiles, which any number of threads turn into rows.
+//!
+//! Tiles are traced from left to right. A row's fragments wait at the last tile that both of its
+//! features reach, and are assembled once all tiles up to that one are done. So rows come out
+//! while the sweep goes on, and nobody waits: whoever completes a tile's rows finds them next.
+
+use super::crop::{crop, sticks_out};
+use super::plan::{Member, Store, Task};
+use super::workspace::Kernel;
+use super::{OverlayOptions, Pieces, Statistics};
+use crate::noding::{Inputs, Noded, Noder, Tile};
+use crate::plane::Bounds;
+use crate::support::{NONE, lock};
+use crate::trace::{Fragments, Keep, Regions, Row, Sink};
+use crate::{Dimension, Error, Feature, Layer, Workers};
+use std::collections::VecDeque;
+use std::sync::Mutex;
+
+/// A pass's features, each its own owner.
+struct Operands<'a> {
+    store: &'a Store,
+    members: Vec<Member>,
+    /// The features whose chunk is `NONE`.
+    cropped: Layer,
+}
+
+impl Inputs for Operands<'_> {
+    fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    #[inline]
+    fn get(&self, owner: usize) -> (u32, Feature<'_>) {
+        let feature = match self.members[owner] {
+            Member { chunk: NONE, index } => self.cropped.feature(index as usize),
+            member => self.store.feature(member),
+        };
+        (owner as u32, feature)
+    }
+}
+
+impl<'a> Operands<'a> {
+    fn of(store: &'a Store, task: &Task, options: &OverlayOptions) -> Self {
+        let (mut members, mut cropped) = (Vec::new(), Layer::new());
+        for (side, own) in task.sides.iter().enumerate() {
+            if task.keeps_rest(side) {
+                members.extend(own);
+                continue;
+            }
+            let others = store.features(&task.sides[1 - side]).map(|other| other.bounds());
+            let window = options.grid.surround(others.fold(Bounds::EMPTY, Bounds::union));
+            members.extend(own.iter().map(|&member| match store.feature(member) {
+                feature if sticks_out(feature, &window) => {
+                    Member { chunk: NONE, index: crop(feature, &window, &mut cropped) as u32 }
+                }
+                _ => member,
+            }));
+        }
+        Self { store, members, cropped }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Pass {
+    regions: Regions,
+    keep_geom_type: bool,
+    first_right: u32,
+    /// For each owner: its number in its layer, its dimension, and the last tile that it reaches.
+    ids: Vec<u32>,
+    dimensions: Vec<Dimension>,
+    last_tiles: Vec<u32>,
+    progress: Mutex<Progress>,
+}
+
+#[derive(Debug)]
+struct Progress {
+    untraced: VecDeque<Tile>,
+    is_traced: Vec<bool>,
+    /// The fragments that wait at each tile.
+    waiting: Vec<Vec<Fragments>>,
+    /// The tiles whose rows have been taken.
+    assembled: usize,
+}
+
+impl Pass {
+    pub fn node(
+        store: &Store,
+        task: &Task,
+        options: &OverlayOptions,
+        workers: &Workers,
+        kernel: &mut Kernel,
+    ) -> Result<(Self, Statistics), Error> {
+        let mut noded = Noded::default();
+        Noder { grid: options.grid, tuning: kernel.tuning, workers, scratch: &mut kernel.noding }
+            .node(&Operands::of(store, task, options), &mut noded)?;
+        let Noded { slabs, tiles, rounds } = noded;
+        let edges = tiles.iter().map(Tile::segment_count).sum();
+        let statistics = Statistics { passes: 1, tiles: tiles.len(), rounds, edges, nodes: 0 };
+
+        let members = task.sides.iter().flatten();
+        let features = members.clone().map(|&member| store.feature(member));
+        let last_tile = |feature: Feature<'_>| slabs.index_of(feature.bounds().max.x) as u32;
+        let pass = Self {
+            regions: task.regions,
+            keep_geom_type: options.keep_geom_type,
+            first_right: task.sides[0].len() as u32,
+            ids: members.map(|&member| store.id(member)).collect(),
+            dimensions: features.clone().filter_map(|feature| feature.dimension()).collect(),
+            last_tiles: features.map(last_tile).collect(),
+            progress: Mutex::new(Progress {
+                is_traced: vec![false; tiles.len()],
+                waiting: tiles.iter().map(|_| Vec::new()).collect(),
+                untraced: tiles.into(),
+                assembled: 0,
+            }),
+        };
+        Ok((pass, statistics))
+    }
+
+    pub fn is_done(&self) -> bool {
+        let progress = lock(&self.progress);
+        progress.assembled == progress.waiting.len()
+    }
+
+    pub fn memory_size(&self) -> usize {
+        let progress = lock(&self.progress);
+        let waiting = progress.waiting.iter().flatten().map(Fragments::memory_size);
+        progress.untraced.iter().map(Tile::memory_size).chain(waiting).sum::<usize>()
+            + self.ids.len() * (2 * size_of::<u32>() + size_of::<Dimension>())
+    }
+
+    /// Assembles the rows of a tile, or else traces one. Gives the rows, and the vertices of the
+    /// arrangement that it built; none if other threads have all the work that is left.
+    pub fn advance(&self, kernel: &mut Kernel) -> Option<(Pieces, usize)> {
+        let mut progress = lock(&self.progress);
+        let ready = progress.assembled;
+        if progress.is_traced.get(ready) == Some(&true) {
+            progress.assembled += 1;
+            let complete = std::mem::take(&mut progress.waiting[ready]);
+            drop(progress);
+            return Some((self.assemble(complete, kernel), 0));
+        }
+        let index = progress.waiting.len() - progress.untraced.len();
+        let tile = progress.untraced.pop_front()?;
+        drop(progress);
+
+        let mut sorter = Sorter { last_tiles: &self.last_tiles, tile: index, ahead: Vec::new() };
+        let nodes = kernel.tracer.trace(&tile, &self.keep(), &kernel.tuning, &mut sorter);
+        let mut progress = lock(&self.progress);
+        for (waiting, fragments) in progress.waiting[index..].iter_mut().zip(sorter.ahead) {
+            waiting.extend((!fragments.is_empty()).then_some(fragments));
+        }
+        progress.is_traced[index] = true;
+        Some((Pieces::default(), nodes))
+    }
+
+    fn keep(&self) -> Keep<'_> {
+        Keep {
+            regions: self.regions,
+            first_right: self.first_right,
+            is_whole: false,
+            touches: !self.keep_geom_type,
+            dimensions: self.keep_geom_type.then_some(&self.dimensions),
+        }
+    }
+
+    fn assemble(&self, complete: Vec<Fragments>, kernel: &mut Kernel) -> Pieces {
+        kernel.fragments.clear();
+        complete.into_iter().for_each(|fragments| kernel.fragments.append(&fragments));
+        let mut pieces = Pieces::default();
+        let id = |owner: u32| self.ids.get(owner as usize).copied();
+        kernel.assembler.assemble(&kernel.fragments, &kernel.tuning, &mut pieces.geometry, |row| {
+            pieces.left.push(id(row.left));
+            pieces.right.push(id(row.right));
+        });
+        pieces
+    }
+}
+
+/// Sorts one tile's fragments by the tile at which they will wait.
+struct Sorter<'a> {
+    last_tiles: &'a [u32],
+    tile: usize,
+    /// Those for this tile, the next, and so on.
+    ahead: Vec<Fragments>,
+}
+
+impl Sink for Sorter<'_> {
+    #[inline]
+    fn of(&mut self, row: Row) -> &mut Fragments {
+        let last = |owner: u32| self.last_tiles.get(owner as usize).copied().unwrap_or(NONE);
+        let distance = last(row.left).min(last(row.right)) as usize - self.tile;
+        if self.ahead.len() <= distance {
+            self.ahead.resize_with(distance + 1, Fragments::default);
+        }
+        &mut self.ahead[distance]
+    }
+}

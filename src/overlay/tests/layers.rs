@@ -1,0 +1,206 @@
+use super::*;
+use crate::testing::rational::{area, covers, segments};
+use crate::testing::{Lattice, assert_no_crossing, assert_valid, each_seed, layer, text};
+use crate::{Error, Grid, Workers};
+use std::collections::BTreeMap;
+
+const HOWS: [How; 5] =
+    [How::Intersection, How::Union, How::Identity, How::SymmetricDifference, How::Difference];
+
+type Rows = BTreeMap<(Option<u32>, Option<u32>), Layer>;
+
+fn run(
+    sides: [Vec<Layer>; 2],
+    options: OverlayOptions,
+    tuning: Tuning,
+    threads: usize,
+) -> (Rows, Statistics) {
+    let kernel = &mut workspace(tuning).kernel;
+    let overlay = Overlay::with_kernel(sides, options, &Workers::new(threads), kernel).unwrap();
+    let drain = || {
+        let mut workspace = workspace(tuning);
+        std::iter::from_fn(|| overlay.next(&mut workspace)).collect::<Vec<_>>()
+    };
+    let all: Vec<Pieces> = std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..threads).map(|_| scope.spawn(drain)).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+    let mut rows = Rows::new();
+    for pieces in all {
+        for (index, piece) in pieces.geometry.features().enumerate() {
+            assert_valid(piece);
+            assert!(!piece.is_empty());
+            assert!(rows.insert((pieces.left[index], pieces.right[index]), copy(piece)).is_none());
+        }
+    }
+    (rows, overlay.statistics())
+}
+
+fn plain(sides: &[Layer; 2], how: How) -> (Rows, Statistics) {
+    let options = OverlayOptions { how, ..OverlayOptions::default() };
+    run(sides.clone().map(|side| vec![side]), options, Tuning::default(), 1)
+}
+
+/// The rows that cover each spot are those of the definition.
+fn assert_sampled(sides: &[Layer; 2], how: How, rows: &Rows, spots: &[Spot]) {
+    for spot in spots {
+        let [left, right] = sides.each_ref().map(|side| {
+            let over = (0..).zip(side.features()).filter(|(_, feature)| covers(*feature, spot));
+            let over: Vec<_> = over.map(|(id, _)| Some(id)).collect();
+            if over.is_empty() { vec![None] } else { over }
+        });
+        let is_kept = |row: &(Option<u32>, Option<u32>)| match row {
+            (Some(_), Some(_)) => [How::Intersection, How::Union, How::Identity].contains(&how),
+            (Some(_), None) => how != How::Intersection,
+            (None, Some(_)) => [How::Union, How::SymmetricDifference].contains(&how),
+            (None, None) => false,
+        };
+        let pairs = left.iter().flat_map(|&a| right.iter().map(move |&b| (a, b)));
+        let found = rows.iter().filter(|(_, piece)| covers(piece.feature(0), spot));
+        assert!(found.map(|(row, _)| *row).eq(pairs.filter(is_kept)));
+    }
+}
+
+/// The rows, as text, of the features in a random order and in random chunks.
+fn shuffled(
+    sides: &[Layer; 2],
+    options: OverlayOptions,
+    tuning: Tuning,
+    random: &mut Rng,
+) -> Vec<String> {
+    let orders = sides.each_ref().map(|side| {
+        let mut order: Vec<usize> = (0..side.len()).collect();
+        random.shuffle(&mut order);
+        order
+    });
+    let chunks = [0, 1].map(|side| {
+        let chunk = |ids: &[usize]| {
+            let mut chunk = Layer::new();
+            ids.iter().for_each(|&id| chunk.push_feature(sides[side].feature(id)).unwrap());
+            chunk
+        };
+        orders[side].chunks(random.usize(1..5)).map(chunk).collect()
+    });
+    let (rows, _) = run(chunks, options, tuning, random.choice([1, 2, 7]).unwrap());
+    let id = |side: usize, place: Option<u32>| place.map(|place| orders[side][place as usize]);
+    let line = |((a, b), piece): (_, Layer)| {
+        format!("{:?} {:?} {}", id(0, a), id(1, b), text(piece.feature(0)))
+    };
+    let mut lines: Vec<_> = rows.into_iter().map(line).collect();
+    lines.sort();
+    lines
+}
+
+#[test]
+fn each_how_has_the_rows_of_its_definition() {
+    each_seed(200, |random| {
+        let sides = [(); 2].map(|()| {
+            let count = random.usize(..4);
+            Lattice::integers(6).mixed(random, count)
+        });
+        let how = random.choice(HOWS).unwrap();
+        assert_sampled(&sides, how, &plain(&sides, how).0, &generic_spots(random, 5));
+    });
+}
+
+#[test]
+fn one_feature_a_side_gives_the_boolean_operations() {
+    each_seed(300, |random| {
+        let sides = [(); 2].map(|()| Lattice::integers(5).mixed(random, 1));
+        let options = OverlayOptions { keep_geom_type: false, ..OverlayOptions::default() };
+        let (pairs, _) = run(sides.clone().map(|side| vec![side]), options, Tuning::default(), 1);
+        let (rest, _) = plain(&sides, How::Difference);
+        let mut workspace = Workspace::default();
+        for (operation, rows) in [(Operation::Intersection, pairs), (Operation::Difference, rest)] {
+            let [a, b] = sides.each_ref().map(|side| side.feature(0));
+            let result = workspace.boolean(operation, a, b, Grid::default());
+            let piece = rows.values().next().map(|piece| text(piece.feature(0)));
+            assert_eq!(piece, (!result.is_empty()).then(|| text(result)));
+        }
+    });
+}
+
+#[test]
+fn pieces_fit_together_and_cover_their_features() {
+    each_seed(100, |random| {
+        let lattice = Lattice::any(random);
+        let sides = [lattice.polygons(random, 1), lattice.polygons(random, 1)];
+        let (rows, _) = plain(&sides, How::Union);
+        let paths = rows.values().flat_map(|piece| piece.feature(0).paths());
+        assert_no_crossing(&paths.flat_map(|(_, path)| segments(path)).collect::<Vec<_>>());
+
+        let [a, b] = sides.each_ref().map(|side| side.feature(0));
+        let united = area(Workspace::default().boolean(Operation::Union, a, b, Grid::default()));
+        assert_eq!(
+            rows.values().fold(RBig::ZERO, |sum, piece| sum + area(piece.feature(0))),
+            united
+        );
+    });
+}
+
+#[test]
+fn rows_have_the_same_bits_for_any_order_threads_and_tiles() {
+    each_seed(200, |random| {
+        let lattice = Lattice::any(random);
+        let sides = [lattice.mixed(random, 3), lattice.mixed(random, 3)];
+        let options = OverlayOptions {
+            how: random.choice(HOWS).unwrap(),
+            keep_geom_type: random.bool(),
+            grid: Grid::new(random.choice([0.0, 0.0, 0.5]).unwrap()).unwrap(),
+        };
+        let other = other_way(random, Tuning::default().free_rounds);
+        let direct = shuffled(&sides, options, Tuning::default(), random);
+        assert_eq!(direct, shuffled(&sides, options, other, random));
+    });
+}
+
+/// Boxes that all hold the point (4, 4), a few of them twice, with a corner cut off.
+fn pile(random: &mut Rng, count: usize) -> Layer {
+    let mut pile = Layer::new();
+    while pile.len() < count {
+        let [left, low, right, high] =
+            [0..2, 0..2, 6..8, 6..8].map(|range| f64::from(random.u8(range)));
+        let cut = point(random.u8(5..7).into(), random.u8(5..7).into());
+        let ring = [point(left, low), point(right, low), cut, point(left, high)];
+        (0..random.u8(1..3)).for_each(|_| pile.push_with(|feature| feature.shell(ring)).unwrap());
+    }
+    pile
+}
+
+#[test]
+fn deep_piles_are_overlaid_in_passes_with_the_same_rows() {
+    each_seed(5, |random| {
+        let deep_sides = [[true, false], [false, true], [true, true]][random.usize(..3)];
+        let sides = deep_sides.map(|is_deep| match is_deep {
+            true => pile(random, 40),
+            false => Lattice::integers(9).polygons(random, 2),
+        });
+        let how = random.choice(HOWS).unwrap();
+        let (rows, statistics) = plain(&sides, how);
+        assert!(statistics.passes > 1 || !deep_sides[0]);
+        assert_sampled(&sides, how, &rows, &generic_spots(random, 8)[..3]);
+        let options = OverlayOptions { how, ..OverlayOptions::default() };
+        let [once, again] = [(); 2].map(|()| shuffled(&sides, options, Tuning::default(), random));
+        assert_eq!(once, again);
+    });
+}
+
+#[test]
+fn thin_strips_with_piled_boxes_stay_in_one_pass() {
+    let mut strips = Layer::new();
+    for at in (0..100).map(f64::from) {
+        let ring = [(at, 0.0), (at + 1.0, 0.0), (at + 1001.0, 1000.0), (at + 1000.0, 1000.0)];
+        strips.push_with(|feature| feature.shell(ring.map(Point::from))).unwrap();
+    }
+    let (rows, statistics) =
+        plain(&[strips, layer(&["POLYGON((0 9,2000 9,2000 99,0 9))"])], How::Identity);
+    assert_eq!((rows.len(), statistics.passes), (200, 1));
+}
+
+#[test]
+fn cancelled_workers_stop_an_overlay() {
+    let (workers, side) = (Workers::new(2), || vec![layer(&["POINT(0 0)"])]);
+    workers.clone().cancel();
+    let outcome = Overlay::new(side(), side(), OverlayOptions::default(), &workers);
+    assert_eq!(outcome.err(), Some(Error::Cancelled));
+}

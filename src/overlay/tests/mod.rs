@@ -1,0 +1,48 @@
+//! The whole kernel against its twins. Every arrangement built here checks its own invariants.
+
+mod booleans;
+mod layers;
+
+use super::*;
+use crate::noding::Tuning;
+use crate::plane::Point;
+use crate::testing::rational::{Spot, exact};
+use crate::{Feature, Layer};
+use dashu_ratio::RBig;
+use fastrand::Rng;
+
+/// The same result by other ways: tiny tiles, and the sweep with no filter.
+fn other_way(random: &mut Rng, free_rounds: usize) -> Tuning {
+    let tile_vertices = random.choice([1, 3, 8, 1000]).unwrap();
+    Tuning { tile_vertices, most_copies: f64::MAX, filters: random.bool(), free_rounds }
+}
+
+fn workspace(tuning: Tuning) -> Workspace {
+    let mut workspace = Workspace::default();
+    workspace.kernel.tuning = tuning;
+    workspace
+}
+
+fn copy(feature: Feature<'_>) -> Layer {
+    let mut layer = Layer::new();
+    layer.push_feature(feature).unwrap();
+    layer
+}
+
+/// Spots in a square from 0 to `size` that are far, in last places, from all lines through two
+/// of its whole points.
+fn generic_spots(random: &mut Rng, size: u8) -> Vec<Spot> {
+    let mut value = |prime: u32| {
+        RBig::from(random.u32(..u32::from(size)))
+            + RBig::from(random.u32(1..prime)) / RBig::from(prime)
+    };
+    (0..12).map(|_| Spot(value(1009), value(1013))).collect()
+}
+
+fn assert_close(a: RBig, b: RBig, tolerance: f64) {
+    assert!(&a - &b <= exact(tolerance) && &b - &a <= exact(tolerance), "{a} is not {b}");
+}
+
+fn point(x: f64, y: f64) -> Point {
+    Point { x, y }
+}

@@ -1,0 +1,75 @@
+//! The threads that a computation may use, and the way to stop it.
+
+use crate::Error;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Locks a mutex. A panic that poisoned it is already on its way to the caller.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// How many threads a computation may use. The default is the calling thread alone.
+///
+/// Results never depend on the number of threads.
+#[derive(Debug, Clone, Default)]
+pub struct Workers {
+    extra_threads: usize,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Workers {
+    /// Up to `threads` threads, the calling one included.
+    pub fn new(threads: usize) -> Self {
+        Self { extra_threads: threads.saturating_sub(1), cancelled: Arc::default() }
+    }
+
+    /// Makes every computation on these workers, or a clone of them, end with
+    /// [`Error::Cancelled`] after the tile in hand.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// The calling thread alone, cancelled with these.
+    pub(crate) fn alone(&self) -> Self {
+        Self { extra_threads: 0, ..self.clone() }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.extra_threads + 1
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// Does `work` on every job. The calling thread uses `scratch`, the others make their own.
+    pub(crate) fn each<J: Send, S: Default>(
+        &self,
+        jobs: impl ExactSizeIterator<Item = J> + Send,
+        scratch: &mut S,
+        work: impl Fn(J, &mut S) + Sync,
+    ) -> Result<(), Error> {
+        let extra_threads = self.extra_threads.min(jobs.len().saturating_sub(1));
+        let jobs = Mutex::new(jobs);
+        let claim = || lock(&jobs).next();
+        let drain = |scratch: &mut S| {
+            while let Some(job) = claim().filter(|_| self.check().is_ok()) {
+                work(job, scratch);
+            }
+        };
+        if extra_threads == 0 {
+            drain(scratch);
+        } else {
+            std::thread::scope(|scope| {
+                for _ in 0..extra_threads {
+                    // If the system refuses a thread, the others do its share.
+                    let _ = std::thread::Builder::new()
+                        .spawn_scoped(scope, || drain(&mut S::default()));
+                }
+                drain(scratch);
+            });
+        }
+        self.check()
+    }
+}

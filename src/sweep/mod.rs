@@ -1,0 +1,228 @@
+//! The sweep of Bentley and Ottmann, for any curves that are monotone from left to right.
+//!
+//! It stops at each end and each crossing, in the order of x and then y, and tells a visitor
+//! which curves meet there. That order tilts the sweep line a little, so a vertical segment is
+//! just the steepest one. A point of many curves is one event, and so is a curve of no length.
+//!
+//! Invariant: the status holds the curves on the sweep line from bottom to top, and the queue
+//! holds the next crossing of each pair of neighbours, and no others (Brown). So n curves with k
+//! crossing points take O((n + k) log n) time and O(n) memory; curves that overlap count once for
+//! each event on them.
+
+mod queue;
+mod segment;
+mod status;
+#[cfg(test)]
+mod tests;
+
+use crate::support::refill;
+use queue::Queue;
+pub(crate) use segment::Site;
+use status::{Slot, Status};
+use std::cmp::Ordering;
+use std::ops::ControlFlow;
+
+/// All that the sweep knows of a curve.
+pub(crate) trait Curve {
+    /// An end of a curve.
+    type End: Copy;
+    /// An end or a crossing.
+    type Point: Copy + From<Self::End>;
+
+    /// The first and the last point in the sweep's order. They may be the same.
+    fn ends(&self) -> (Self::End, Self::End);
+
+    /// The sweep's order.
+    fn order(a: &Self::Point, b: &Self::Point) -> Ordering;
+
+    /// The same order, where it is cheaper.
+    fn order_ends(a: Self::End, b: Self::End) -> Ordering;
+
+    /// `Greater` if `point`, which is on the sweep line, is above the curve.
+    fn side(&self, point: &Self::Point) -> Ordering;
+
+    /// The vertical order of two curves just after a common point. `Equal` if they overlap.
+    fn order_after(&self, other: &Self, point: &Self::Point) -> Ordering;
+
+    /// The next point where this curve meets the one `above` it, unless one of them ends there.
+    fn next_crossing(&self, above: &Self, after: Option<&Self::Point>) -> Option<Self::Point>;
+}
+
+/// A stop of the sweep. Curves are given by their indexes.
+#[derive(Debug)]
+pub(crate) struct Event<'a, P> {
+    pub point: P,
+    /// The curves that have an end here, those of no length included.
+    pub ends: &'a [u32],
+    /// The curves that pass through, from bottom to top before the point.
+    pub passing: &'a [u32],
+    /// The nearest curve that passes below.
+    pub below: Option<u32>,
+}
+
+/// What the sweep reports to. A break ends the sweep.
+pub(crate) trait Visitor<P> {
+    fn visit(&mut self, event: Event<'_, P>) -> ControlFlow<()>;
+}
+
+impl<P, F: FnMut(Event<'_, P>) -> ControlFlow<()>> Visitor<P> for F {
+    fn visit(&mut self, event: Event<'_, P>) -> ControlFlow<()> {
+        self(event)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Stop {
+    Start,
+    End,
+    Alone,
+}
+
+/// Sweeps over `curves`.
+///
+/// To start in the middle of the plane, give the curves that are `under_way` there, from bottom
+/// to top; all others must start later.
+pub(crate) fn sweep<C: Curve>(curves: &[C], under_way: &[u32], visitor: impl Visitor<C::Point>) {
+    let mut sweep = Sweep {
+        curves,
+        status: Status::default(),
+        queue: Queue::new(C::order),
+        slots: Vec::new(),
+        ends: Vec::new(),
+        starting: Vec::new(),
+        leaving: Vec::new(),
+        bundle: Vec::new(),
+    };
+    refill(&mut sweep.slots, curves.len(), None);
+    sweep.leaving.extend(under_way);
+    sweep.replace_bundle(None, None);
+    let _ = sweep.run(visitor);
+}
+
+struct Sweep<'a, C: Curve> {
+    curves: &'a [C],
+    status: Status,
+    queue: Queue<C::Point>,
+    /// Where each curve is in the status, until it ends.
+    slots: Vec<Option<Slot>>,
+    ends: Vec<u32>,
+    starting: Vec<u32>,
+    /// The curves that go on from the current point.
+    leaving: Vec<u32>,
+    /// The slots of the curves that reach the current point, from bottom to top.
+    bundle: Vec<Slot>,
+}
+
+impl<C: Curve> Sweep<'_, C> {
+    fn run(&mut self, mut visitor: impl Visitor<C::Point>) -> ControlFlow<()> {
+        let stops = self.stops();
+        for here in stops.chunk_by(|a, b| C::order_ends(a.0, b.0).is_eq()) {
+            let point = C::Point::from(here[0].0);
+            while let Some((crossing, slot)) = self.queue.first_before(&point) {
+                self.pass(crossing, Some(slot), &mut visitor)?;
+            }
+            let mut known = None;
+            for &(_, curve, stop) in here {
+                self.ends.push(curve);
+                match stop {
+                    Stop::Start => self.starting.push(curve),
+                    Stop::End => known = self.slots[curve as usize].take(),
+                    Stop::Alone => {}
+                }
+            }
+            self.pass(point, known, &mut visitor)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// The ends of the curves that lie ahead, in order.
+    fn stops(&self) -> Vec<(C::End, u32, Stop)> {
+        let mut stops = Vec::with_capacity(2 * self.curves.len());
+        for (index, curve) in (0..).zip(self.curves) {
+            let (start, end) = curve.ends();
+            if C::order_ends(start, end).is_eq() {
+                stops.push((start, index, Stop::Alone));
+                continue;
+            }
+            if self.slots[index as usize].is_none() {
+                stops.push((start, index, Stop::Start));
+            }
+            stops.push((end, index, Stop::End));
+        }
+        stops.sort_unstable_by(|a, b| C::order_ends(a.0, b.0));
+        stops
+    }
+
+    /// Moves the sweep line over `point`, which lies on the curve in the slot `known`, if given.
+    fn pass(
+        &mut self,
+        point: C::Point,
+        known: Option<Slot>,
+        visitor: &mut impl Visitor<C::Point>,
+    ) -> ControlFlow<()> {
+        let below = self.find_bundle(&point, known);
+        let reaching = self.bundle.iter().map(|&slot| self.status.curve(slot));
+        self.leaving.clear();
+        self.leaving.extend(reaching.filter(|&curve| self.slots[curve as usize].is_some()));
+        visitor.visit(Event {
+            point,
+            ends: &self.ends,
+            passing: &self.leaving,
+            below: below.map(|slot| self.status.curve(slot)),
+        })?;
+        self.ends.clear();
+
+        // Curves that cross come out reversed, which the sort then confirms in linear time.
+        self.leaving.reverse();
+        self.leaving.append(&mut self.starting);
+        let curve = |index: &u32| &self.curves[*index as usize];
+        self.leaving.sort_by(|a, b| curve(a).order_after(curve(b), &point));
+        self.replace_bundle(below, Some(&point));
+        ControlFlow::Continue(())
+    }
+
+    /// Gathers the slots of the curves through `point`, and returns the one below them.
+    fn find_bundle(&mut self, point: &C::Point, known: Option<Slot>) -> Option<Slot> {
+        let side = |curve: u32| self.curves[curve as usize].side(point);
+        self.bundle.clear();
+        let found = match known.ok_or(()).or_else(|()| self.status.search(side)) {
+            Ok(slot) => slot,
+            Err(below) => return below,
+        };
+        let is_through = |slot: &Slot| side(self.status.curve(*slot)).is_eq();
+        let down = |slot: &Slot| self.status.below(*slot).filter(is_through);
+        let up = |slot: &Slot| self.status.above(Some(*slot)).filter(is_through);
+        self.bundle.extend(std::iter::successors(down(&found), down));
+        self.bundle.reverse();
+        self.bundle.extend(std::iter::successors(Some(found), up));
+        self.status.below(self.bundle[0])
+    }
+
+    /// Puts the leaving curves in the bundle's place, and tests all new neighbours.
+    fn replace_bundle(&mut self, below: Option<Slot>, point: Option<&C::Point>) {
+        for &slot in self.bundle.iter().skip(self.leaving.len()) {
+            self.queue.set(slot, None);
+            self.status.remove(slot);
+        }
+        let mut lower = below;
+        for rank in 0..self.leaving.len() {
+            let curve = self.leaving[rank];
+            let reused = self.bundle.get(rank).copied();
+            let slot = reused.unwrap_or_else(|| self.status.insert_above(lower));
+            self.status.assign(slot, curve);
+            self.slots[curve as usize] = Some(slot);
+            self.schedule(lower, point);
+            lower = Some(slot);
+        }
+        self.schedule(lower, point);
+    }
+
+    /// Queues the next crossing of a slot's curve with the one above it.
+    fn schedule(&mut self, slot: Option<Slot>, after: Option<&C::Point>) {
+        let Some(slot) = slot else { return };
+        let curve = |slot: Slot| &self.curves[self.status.curve(slot) as usize];
+        let above = self.status.above(Some(slot));
+        self.queue
+            .set(slot, above.and_then(|above| curve(slot).next_crossing(curve(above), after)));
+    }
+}

@@ -1,0 +1,93 @@
+//! Geometry in exact fractions, straight from the definitions.
+
+use crate::plane::{Point, Segment};
+use crate::{Feature, Part};
+use dashu_ratio::RBig;
+use std::cmp::Ordering;
+
+/// A point. The derived order is the sweep's.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Spot(pub RBig, pub RBig);
+
+pub(crate) fn exact(value: f64) -> RBig {
+    RBig::try_from(value).unwrap()
+}
+
+impl From<Point> for Spot {
+    fn from(point: Point) -> Self {
+        Self(exact(point.x), exact(point.y))
+    }
+}
+
+impl Spot {
+    /// The point at `share` of the way to `other`.
+    pub fn towards(&self, other: &Self, share: &RBig) -> Self {
+        Self(&self.0 + (&other.0 - &self.0) * share, &self.1 + (&other.1 - &self.1) * share)
+    }
+
+    pub fn rounded(&self) -> Point {
+        Point { x: self.0.to_f64().value() + 0.0, y: self.1.to_f64().value() + 0.0 }
+    }
+}
+
+/// Twice the signed area of a triangle.
+pub(crate) fn doubled_area(a: &Spot, b: &Spot, c: &Spot) -> RBig {
+    (&b.0 - &a.0) * (&c.1 - &a.1) - (&b.1 - &a.1) * (&c.0 - &a.0)
+}
+
+pub(crate) fn side(segment: &Segment, spot: &Spot) -> Ordering {
+    doubled_area(&segment.start.into(), &segment.end.into(), spot).cmp(&RBig::ZERO)
+}
+
+pub(crate) fn lies_on(segment: &Segment, spot: &Spot) -> bool {
+    (Spot::from(segment.start)..=segment.end.into()).contains(spot) && side(segment, spot).is_eq()
+}
+
+/// The common point of two segments that are not parallel.
+pub(crate) fn meeting(a: &Segment, b: &Segment) -> Option<Spot> {
+    let [p, q, r, s] = [a.start, a.end, b.start, b.end].map(Spot::from);
+    let (before, after) = (doubled_area(&r, &s, &p), doubled_area(&r, &s, &q));
+    (before != after)
+        .then(|| p.towards(&q, &(&before / (&before - &after))))
+        .filter(|spot| lies_on(a, spot) && lies_on(b, spot))
+}
+
+pub(crate) fn segments(path: &[Point]) -> impl Iterator<Item = Segment> + Clone {
+    path.windows(2).map(|pair| Segment::between(pair[0], pair[1]))
+}
+
+/// How often a ring winds around a spot, or around the place just below it if it is on the ring.
+pub(crate) fn winding(ring: &[Point], spot: &Spot) -> i32 {
+    let step = |(segment, from): (Segment, &Point)| {
+        let spans = Spot::from(segment.start) < *spot && *spot < segment.end.into();
+        let sense = if segment.start == *from { 1 } else { -1 };
+        if spans && side(&segment, spot).is_gt() { sense } else { 0 }
+    };
+    segments(ring).zip(ring).map(step).sum()
+}
+
+/// Whether the polygons of a feature cover a spot that is on none of their rings.
+pub(crate) fn covers(feature: Feature<'_>, spot: &Spot) -> bool {
+    feature.parts().any(|part| match part {
+        Part::Polygon(rings) => {
+            rings.enumerate().all(|(index, ring)| (winding(ring, spot) != 0) == (index == 0))
+        }
+        _ => false,
+    })
+}
+
+/// Whether a spot is on a ring, a line or a point of the feature.
+pub(crate) fn touches(feature: Feature<'_>, spot: &Spot) -> bool {
+    feature.paths().any(|(_, path)| {
+        Spot::from(path[0]) == *spot || segments(path).any(|segment| lies_on(&segment, spot))
+    })
+}
+
+/// The area of a feature whose shells run counter-clockwise, and holes clockwise.
+pub(crate) fn area(feature: Feature<'_>) -> RBig {
+    let origin = Spot(RBig::ZERO, RBig::ZERO);
+    let rings = feature.paths().filter(|(role, _)| role.dimension() == crate::Dimension::Area);
+    let triangles = (rings.flat_map(|(_, ring)| ring.windows(2)))
+        .map(|pair| doubled_area(&origin, &pair[0].into(), &pair[1].into()));
+    triangles.fold(RBig::ZERO, |sum, area| sum + area) / RBig::from(2)
+}

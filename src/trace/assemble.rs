@@ -1,0 +1,66 @@
+//! Sorts fragments into rows, and makes a feature of each.
+
+use super::fragments::Fragment;
+use super::lines::LineJoiner;
+use super::polygons::PolygonBuilder;
+use super::{Fragments, Row};
+use crate::noding::Tuning;
+use crate::plane::{Dimension, FeatureBuilder, Layer, Point, PointExt, Role};
+use std::cmp::Reverse;
+
+#[derive(Debug, Default)]
+pub(crate) struct Assembler {
+    /// Stretches of the fragments' list that have one row and dimension, with their places.
+    runs: Vec<(Row, Reverse<Dimension>, u32, u32)>,
+    gathered: Vec<Fragment>,
+    polygons: PolygonBuilder,
+    lines: LineJoiner,
+}
+
+impl Assembler {
+    /// Appends a feature to `layer` for each row in `fragments`, and reports the row.
+    pub fn assemble(
+        &mut self,
+        fragments: &Fragments,
+        tuning: &Tuning,
+        layer: &mut Layer,
+        mut report: impl FnMut(Row),
+    ) {
+        let Self { runs, gathered, polygons, lines } = self;
+        runs.clear();
+        let mut start = 0;
+        for run in fragments.list.chunk_by(|a, b| (a.row, a.dimension) == (b.row, b.dimension)) {
+            let end = start + run.len() as u32;
+            runs.push((run[0].row, Reverse(run[0].dimension), start, end));
+            start = end;
+        }
+        runs.sort_unstable_by_key(|&(row, dimension, ..)| (row, dimension));
+
+        layer.reserve(fragments.points.len());
+        for row in runs.chunk_by(|a, b| a.0 == b.0) {
+            let mut feature = layer.builder();
+            for same in row.chunk_by(|a, b| a.1 == b.1) {
+                gathered.clear();
+                for &(.., start, end) in same {
+                    gathered.extend_from_slice(&fragments.list[start as usize..end as usize]);
+                }
+                match gathered[0].dimension {
+                    Dimension::Area => {
+                        polygons.build(&fragments.points, gathered, tuning, &mut feature)
+                    }
+                    Dimension::Line => lines.join(&fragments.points, gathered, &mut feature),
+                    Dimension::Point => add_points(&fragments.points, gathered, &mut feature),
+                }
+            }
+            feature.finish();
+            report(row[0].0);
+        }
+    }
+}
+
+fn add_points(points: &[Point], fragments: &mut [Fragment], feature: &mut FeatureBuilder<'_>) {
+    fragments.sort_unstable_by(|a, b| a.of(points)[0].order(b.of(points)[0]));
+    for fragment in fragments {
+        feature.computed(Role::Point, |path| path.push(fragment.of(points)[0]));
+    }
+}

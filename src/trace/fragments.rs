@@ -1,0 +1,73 @@
+//! Parts of result rows, on their way from a tile to being assembled.
+
+use super::Row;
+use crate::plane::{Dimension, Point};
+
+/// A point, a stretch of line, or a stretch of border with the row's area on its left.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Fragment {
+    pub row: Row,
+    pub dimension: Dimension,
+    start: u32,
+    end: u32,
+}
+
+impl Fragment {
+    #[inline]
+    pub fn of<'a>(&self, points: &'a [Point]) -> &'a [Point] {
+        &points[self.start as usize..self.end as usize]
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Fragments {
+    pub(super) points: Vec<Point>,
+    pub(super) list: Vec<Fragment>,
+}
+
+/// Says where the fragments of each row go.
+pub(crate) trait Sink {
+    fn of(&mut self, row: Row) -> &mut Fragments;
+}
+
+impl Sink for Fragments {
+    fn of(&mut self, _: Row) -> &mut Fragments {
+        self
+    }
+}
+
+impl Fragments {
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
+    pub fn memory_size(&self) -> usize {
+        self.points.capacity() * size_of::<Point>() + self.list.capacity() * size_of::<Fragment>()
+    }
+
+    pub fn clear(&mut self) {
+        self.points.clear();
+        self.list.clear();
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        let shift = self.points.len() as u32;
+        self.points.extend_from_slice(&other.points);
+        self.list.extend(other.list.iter().map(|fragment| Fragment {
+            start: fragment.start + shift,
+            end: fragment.end + shift,
+            ..*fragment
+        }));
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, row: Row, dimension: Dimension, points: &[Point], forward: bool) {
+        let start = self.points.len() as u32;
+        if forward {
+            self.points.extend_from_slice(points);
+        } else {
+            self.points.extend(points.iter().rev());
+        }
+        self.list.push(Fragment { row, dimension, start, end: self.points.len() as u32 });
+    }
+}

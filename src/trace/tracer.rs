@@ -1,0 +1,191 @@
+//! Finds the fragments of all rows in one tile.
+//!
+//! A row's faces give their borders. An edge or a vertex is a part of its own only if no cell of
+//! the row next to it holds it already. A segment of several tiles is traced by the leftmost.
+
+use super::{Keep, Row, Sink};
+use crate::arrangement::{Arrangement, Cover, HalfEdge, Vertex};
+use crate::noding::{Label, Tile, Tuning};
+use crate::plane::{Dimension, Point, PointExt, Role};
+use std::cmp::Ordering;
+
+#[derive(Debug, Default)]
+pub(crate) struct Tracer {
+    arrangement: Arrangement,
+    cover: Cover,
+    lists: Lists,
+}
+
+#[derive(Debug, Default)]
+struct Lists {
+    holders: Vec<u32>,
+    edge_holders: Vec<u32>,
+    edge_rows: Vec<Row>,
+    passes: Vec<(usize, i32)>,
+}
+
+impl Tracer {
+    /// Returns the number of vertices in the tile's arrangement.
+    pub fn trace(
+        &mut self,
+        tile: &Tile,
+        keep: &Keep<'_>,
+        tuning: &Tuning,
+        sink: &mut impl Sink,
+    ) -> usize {
+        let Self { arrangement, cover, lists } = self;
+        arrangement.link(tile, tuning);
+        cover.wind(arrangement, &tile.labels);
+        let map = Map { tile, arrangement, cover, keep };
+        map.trace_faces(sink);
+        map.trace_edges(lists, sink);
+        map.trace_vertices(lists, sink);
+        arrangement.vertices().count()
+    }
+}
+
+struct Map<'a> {
+    tile: &'a Tile,
+    arrangement: &'a Arrangement,
+    cover: &'a Cover,
+    keep: &'a Keep<'a>,
+}
+
+impl Map<'_> {
+    fn trace_faces(&self, sink: &mut impl Sink) {
+        for face in self.arrangement.faces() {
+            self.keep.rows(self.cover.of(face), |row| {
+                let fragments = sink.of(row);
+                for &edge in self.arrangement.boundary(face) {
+                    if !self.keep.holds(row, self.left_of(edge.twin())) {
+                        let points = self.own_points(edge);
+                        if points.len() > 1 {
+                            fragments.push(row, Dimension::Area, points, edge.is_forward());
+                        }
+                    }
+                }
+            });
+        }
+    }
+
+    fn trace_edges(&self, lists: &mut Lists, sink: &mut impl Sink) {
+        let sources = self.tile.labels.sources();
+        if !self.keep.touches && sources.iter().all(|source| source.role != Role::Line) {
+            return;
+        }
+        for edge in self.arrangement.edges() {
+            let points = self.own_points(edge);
+            if points.len() < 2 {
+                continue;
+            }
+            self.find_holders(edge, &mut lists.passes, &mut lists.holders);
+            self.keep.rows(&lists.holders, |row| {
+                let is_border = |side: HalfEdge| self.keep.holds(row, self.left_of(side));
+                if !self.keep.takes(row, Dimension::Line)
+                    || is_border(edge)
+                    || is_border(edge.twin())
+                {
+                    return;
+                }
+                let mut push =
+                    |points, forward| sink.of(row).push(row, Dimension::Line, points, forward);
+                match self.direction(row, edge) {
+                    Ordering::Equal => {
+                        points.windows(2).for_each(|pair| push(pair, pair[0].precedes(pair[1])));
+                    }
+                    direction => push(points, direction.is_gt()),
+                }
+            });
+        }
+    }
+
+    fn trace_vertices(&self, lists: &mut Lists, sink: &mut impl Sink) {
+        let mut dots = self.arrangement.dots().iter().peekable();
+        if self.keep.touches {
+            for vertex in self.arrangement.vertices() {
+                let label = dots.next_if(|dot| dot.0 == vertex).map_or(Label::EMPTY, |dot| dot.1);
+                self.trace_vertex(vertex, label, lists, sink);
+            }
+        } else {
+            dots.for_each(|&(vertex, label)| self.trace_vertex(vertex, label, lists, sink));
+        }
+    }
+
+    fn trace_vertex(&self, vertex: Vertex, label: Label, lists: &mut Lists, sink: &mut impl Sink) {
+        let Lists { holders, edge_holders, edge_rows, passes } = lists;
+        let labels = &self.tile.labels;
+        holders.clear();
+        edge_rows.clear();
+        holders.extend(labels.passes(label).map(|(source, _)| labels.sources()[source].owner));
+        let mut add_neighbour = |neighbour_holders: &[u32]| {
+            holders.extend(neighbour_holders);
+            self.keep.rows(neighbour_holders, |row| edge_rows.push(row));
+        };
+        let edges = self.arrangement.leaving(vertex);
+        if edges.is_empty() {
+            add_neighbour(self.cover.of(self.arrangement.face_at(vertex)));
+        }
+        for &edge in edges {
+            self.find_holders(edge, passes, edge_holders);
+            add_neighbour(edge_holders);
+        }
+        holders.sort_unstable();
+        holders.dedup();
+        edge_rows.sort_unstable();
+        self.keep.rows(holders, |row| {
+            if self.keep.takes(row, Dimension::Point) && edge_rows.binary_search(&row).is_err() {
+                sink.of(row).push(row, Dimension::Point, &[self.arrangement.point(vertex)], true);
+            }
+        });
+    }
+
+    /// The owners that cover a side of `edge`, or run along it as a line or a flattened shell.
+    fn find_holders(&self, edge: HalfEdge, passes: &mut Vec<(usize, i32)>, holders: &mut Vec<u32>) {
+        let labels = &self.tile.labels;
+        holders.clear();
+        holders.extend(self.left_of(edge).iter().chain(self.left_of(edge.twin())));
+        passes.clear();
+        passes.extend(labels.passes(self.arrangement.chain(edge).label));
+        passes.sort_unstable();
+        for same in passes.chunk_by(|a, b| a.0 == b.0) {
+            let source = labels.sources()[same[0].0];
+            let is_flat = || same.iter().map(|pass| pass.1).sum::<i32>() == 0;
+            if source.role == Role::Line
+                || (self.keep.touches && source.role == Role::Shell && is_flat())
+            {
+                holders.push(source.owner);
+            }
+        }
+        holders.sort_unstable();
+        holders.dedup();
+    }
+
+    /// A line keeps the direction of its input, the left one first. One between two polygons has
+    /// the left owner on its left.
+    fn direction(&self, row: Row, edge: HalfEdge) -> Ordering {
+        let labels = &self.tile.labels;
+        let flow = |owner: u32| {
+            let passes = labels.passes(self.arrangement.chain(edge).label).filter(|pass| {
+                let source = labels.sources()[pass.0];
+                source.role == Role::Line && source.owner == owner
+            });
+            passes.map(|pass| pass.1).sum::<i32>().cmp(&0)
+        };
+        let covers = |side: HalfEdge| self.left_of(side).contains(&row.left);
+        (flow(row.left).then_with(|| flow(row.right)))
+            .then_with(|| covers(edge).cmp(&covers(edge.twin())))
+    }
+
+    #[inline]
+    fn left_of(&self, edge: HalfEdge) -> &[u32] {
+        self.cover.of(self.arrangement.face(edge))
+    }
+
+    /// The points of an edge's chain, without the segments that come in from the left.
+    #[inline]
+    fn own_points(&self, edge: HalfEdge) -> &[Point] {
+        let points = self.tile.points(self.arrangement.chain(edge));
+        let is_west = |point: &Point| usize::from(point.x < self.tile.slab.left);
+        &points[is_west(&points[0])..points.len() - is_west(&points[points.len() - 1])]
+    }
+}
