@@ -1,14 +1,31 @@
-//! Exact map overlay in SQL.
+//! Exact map overlay in SQL: a plugin for DataFusion.
+//!
+//! [`register`] adds the functions and GeoParquet to a session. `docs/sql.md` in the repository
+//! describes the SQL, and `docs/embedding.md` this interface.
+//!
+//! This crate moves geometry between Arrow and the algorithms of [`planesweep`], and decides none.
 
+// Each module uses only those before it.
 mod crs;
+
+mod geometry;
+
 mod formats;
 
-use datafusion::error::Result;
-use datafusion::prelude::SessionContext;
+mod definition;
+
+mod workspace;
+
+mod keep_type;
+
+mod scalars;
+
+mod aggregates;
+
+mod tables;
+
+mod session;
 
 pub use crs::Crs;
-
-/// Adds the plugin to a session. This lets the session's SQL read any path that it names.
-pub fn register(ctx: &SessionContext) -> Result<()> {
-    formats::register(&mut ctx.state_ref().write())
-}
+pub use session::{register, register_without_planner};
+pub use tables::SweepPlanner;

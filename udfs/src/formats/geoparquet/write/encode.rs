@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, LargeBinaryBuilder};
+use datafusion::arrow::array::{Array, ArrayRef, AsArray};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::exec_datafusion_err;
 use datafusion::error::{DataFusionError, Result};
@@ -10,12 +10,11 @@ use datafusion::execution::memory_pool::MemoryReservation;
 use datafusion::parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, compute_leaves,
 };
-use geoarrow_array::GeoArrowArray;
-use geoarrow_array::array::from_arrow_array;
 
 use super::cut::RowGroup;
 use super::layout::Layout;
 use super::survey::Survey;
+use crate::geometry::{Builder, Column, Encoding, Fault, wkb};
 
 /// A row group that is ready to be appended to its file.
 pub struct EncodedRowGroup {
@@ -38,7 +37,11 @@ pub fn encode(
         let mut columns = batch.columns().to_vec();
         for (geometry, survey) in layout.geometry.iter().zip(&mut surveys) {
             let column = &mut columns[geometry.index];
-            *column = iso_wkb(column, layout.input.field(geometry.index), first_row, survey)?;
+            *column = iso_wkb(column, &geometry.encoding, survey, |row, fault| {
+                let name = layout.stored.field(geometry.index).name();
+                let row = row.map(|row| format!("row {} of ", first_row + row + 1));
+                exec_datafusion_err!("Cannot write {}'{name}': {fault}", row.unwrap_or_default())
+            })?;
         }
         let mut leaves = Vec::with_capacity(writers.len());
         for (stored, column) in layout.stored.fields().iter().zip(&columns) {
@@ -57,56 +60,34 @@ pub fn encode(
 
 /// The column as GeoParquet wants it, which is nearly always as it is. Adds it to `survey`.
 fn iso_wkb(
-    column: &ArrayRef,
-    field: &Field,
-    first_row: usize,
+    array: &ArrayRef,
+    encoding: &Encoding,
     survey: &mut Survey,
+    fail: impl Fn(Option<usize>, Fault) -> DataFusionError,
 ) -> Result<ArrayRef> {
-    let name = field.name();
-    let bad_row = |row: usize, cause: String| {
-        exec_datafusion_err!("Cannot write row {} of '{name}': {cause}.", first_row + row + 1)
-    };
-    let Some(values) = binary_values(column) else {
-        let field = field.clone().with_data_type(column.data_type().clone());
-        let wkb = from_arrow_array(column, &field)
-            .and_then(|native| geoarrow_array::cast::to_wkb::<i64>(&native))
-            .map_err(|error| exec_datafusion_err!("Cannot write '{name}' as WKB: {error}"))?;
-        return iso_wkb(&wkb.into_array_ref(), &field, first_row, survey);
-    };
-
-    let mut found = Survey::default();
-    for (row, wkb) in values.enumerate() {
-        wkb.map_or(Ok(()), |wkb| found.add(wkb)).map_err(|cause| bad_row(row, cause))?;
-    }
-    survey.merge(&found);
-    match binary_values(column) {
-        Some(values) if found.has_extended_wkb => rewrite_as_iso(values, bad_row),
-        _ => Ok(Arc::clone(column)),
-    }
-}
-
-fn rewrite_as_iso<'a>(
-    values: impl Iterator<Item = Option<&'a [u8]>>,
-    bad_row: impl Fn(usize, String) -> DataFusionError,
-) -> Result<ArrayRef> {
-    let (mut rewritten, mut iso) = (LargeBinaryBuilder::new(), Vec::new());
-    for (row, wkb) in values.enumerate() {
-        iso.clear();
-        if let Some(wkb) = wkb {
-            wkb::reader::read_wkb(wkb)
-                .and_then(|read| wkb::writer::write_geometry(&mut iso, &read, &Default::default()))
-                .map_err(|error| bad_row(row, error.to_string()))?;
+    let column = Column::new(array, encoding).map_err(|fault| fail(None, fault))?;
+    let mut rewritten = (!is_iso_wkb(array)).then(|| Builder::<i64>::new(column.len()));
+    for row in 0..column.len() {
+        let geometry = column.get(row).map_err(|fault| fail(Some(row), fault))?;
+        geometry.inspect(|&geometry| survey.add(geometry));
+        match (&mut rewritten, geometry) {
+            (Some(values), Some(geometry)) => values
+                .push(|out| wkb::geometry(out, geometry, geometry.axes))
+                .map_err(|fault| fail(Some(row), fault))?,
+            (Some(values), None) => values.push_null(),
+            (None, _) => {}
         }
-        rewritten.append_option(wkb.map(|_| &iso));
     }
-    Ok(Arc::new(rewritten.finish()))
+    Ok(rewritten.map_or_else(|| Arc::clone(array), |values| Arc::new(values.finish())))
 }
 
-fn binary_values(column: &dyn Array) -> Option<Box<dyn Iterator<Item = Option<&[u8]>> + '_>> {
-    match column.data_type() {
-        DataType::Binary => Some(Box::new(column.as_binary::<i32>().iter())),
-        DataType::LargeBinary => Some(Box::new(column.as_binary::<i64>().iter())),
-        DataType::BinaryView => Some(Box::new(column.as_binary_view().iter())),
-        _ => None,
+/// Whether the array is binary, and no value has PostGIS's flags in the top byte of its type.
+fn is_iso_wkb(array: &dyn Array) -> bool {
+    let is_iso = |wkb: &[u8]| matches!(wkb, [0, 0, ..] | [1, _, _, _, 0, ..]);
+    match array.data_type() {
+        DataType::Binary => array.as_binary::<i32>().iter().flatten().all(is_iso),
+        DataType::LargeBinary => array.as_binary::<i64>().iter().flatten().all(is_iso),
+        DataType::BinaryView => array.as_binary_view().iter().flatten().all(is_iso),
+        _ => false,
     }
 }

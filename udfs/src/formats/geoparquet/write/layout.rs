@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
-use datafusion::common::plan_err;
+use datafusion::common::{plan_datafusion_err, plan_err};
 use datafusion::config::TableParquetOptions;
 use datafusion::error::Result;
 use datafusion::parquet::basic::Compression;
@@ -17,6 +17,7 @@ use super::cut::Limits;
 use super::survey::Survey;
 use crate::crs::{Crs, EXTENSION_METADATA};
 use crate::formats::geoparquet::columns::GEO_KEY;
+use crate::geometry::{Encoding, is_geometry};
 
 /// Small enough that a mid-sized layer keeps all cores busy, both here and when it is read, and
 /// large enough to be worth a request to a remote store.
@@ -25,8 +26,6 @@ const ROW_GROUP_BYTES: usize = 8 << 20;
 /// The layout of the files of one statement.
 #[derive(Debug)]
 pub struct Layout {
-    /// The schema of the query's rows.
-    pub input: SchemaRef,
     /// The schema that the file declares.
     pub stored: SchemaRef,
     pub geometry: Vec<GeometryColumn>,
@@ -39,6 +38,8 @@ pub struct Layout {
 #[derive(Debug)]
 pub struct GeometryColumn {
     pub index: usize,
+    /// How the query holds it.
+    pub encoding: Encoding,
     /// `None` if unknown.
     projjson: Option<Value>,
     /// `None` if planar.
@@ -48,10 +49,13 @@ pub struct GeometryColumn {
 impl Layout {
     /// Follows the user's `options`, and defaults to what suits geometry.
     pub fn new(
-        input: &SchemaRef,
+        input: &Schema,
         options: &TableParquetOptions,
         has_chosen_compression: bool,
     ) -> Result<Self> {
+        if input.fields().is_empty() {
+            return plan_err!("Cannot write a file without columns. Select at least one.");
+        }
         let (mut fields, mut geometry, mut names) = (Vec::new(), Vec::new(), HashSet::new());
         for (index, field) in input.fields().iter().enumerate() {
             if !names.insert(field.name()) {
@@ -64,7 +68,6 @@ impl Layout {
         }
         let names: Vec<_> = geometry.iter().map(|c| input.field(c.index).name().as_str()).collect();
         Ok(Self {
-            input: Arc::clone(input),
             // The input's own metadata describes the files that it came from, and is left behind.
             stored: Arc::new(Schema::new(fields)),
             geometry,
@@ -97,7 +100,7 @@ impl Layout {
 
 impl GeometryColumn {
     fn of_field(index: usize, field: &Field) -> Result<Option<Self>> {
-        if !field.extension_type_name().is_some_and(|name| name.starts_with("geoarrow.")) {
+        if !is_geometry(field) {
             return Ok(None);
         }
         let crs = Crs::of_field(field);
@@ -109,10 +112,14 @@ impl GeometryColumn {
                 field.name()
             );
         }
-        let metadata = field.metadata().get(EXTENSION_METADATA);
+        // Spherical edges cannot be computed on, but can be stored.
+        let mut planar = field.clone();
+        let metadata = planar.metadata_mut().remove(EXTENSION_METADATA);
+        let encoding = Encoding::of(&planar)
+            .map_err(|fault| plan_datafusion_err!("Column '{}' {fault}.", field.name()))?;
         let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
         let edges = metadata["edges"].as_str().filter(|&edges| edges != "planar");
-        Ok(Some(Self { index, projjson, edges: edges.map(String::from) }))
+        Ok(Some(Self { index, encoding, projjson, edges: edges.map(String::from) }))
     }
 
     fn stored(&self, field: &Field) -> Field {

@@ -1,0 +1,139 @@
+//! The union, the intersection and the bounding box of a group.
+
+use super::fold::{Fold, aggregate};
+use crate::geometry::{Fault, Geometry, Path, wkb};
+use crate::workspace::with_workspace;
+use datafusion::logical_expr::AggregateUDF;
+use geo_types::{Coord, Rect};
+use planesweep::{Grid, Layer, Operation, Workers};
+
+pub(super) fn functions() -> [AggregateUDF; 3] {
+    [
+        aggregate("ST_Union_Agg", "The union of a group's geometries: a dissolve.", |threads| {
+            Box::new(Union { layer: Layer::new(), settled: None, threads })
+        }),
+        aggregate("ST_Intersection_Agg", "What all of a group's geometries share.", |_| {
+            Box::new(Intersection::default())
+        }),
+        aggregate("ST_Extent", "The bounding box of a group, or NULL if all is empty.", |_| {
+            Box::new(Extent::default())
+        }),
+    ]
+}
+
+/// A union is put off until this many vertices have come (64 MiB), since one large dissolve drops
+/// inner borders that many small ones would carry along.
+const BUFFERED_VERTICES: usize = 1 << 22;
+
+#[derive(Debug)]
+struct Union {
+    layer: Layer,
+    /// The size of the layer's first feature, if that is the result of a union.
+    settled: Option<usize>,
+    threads: usize,
+}
+
+impl Union {
+    fn settle(&mut self) -> Result<(), Fault> {
+        if self.layer.len() > usize::from(self.settled.is_some()) {
+            self.layer = dissolve(&self.layer, &Workers::new(self.threads))?;
+            self.settled = Some(self.layer.vertex_count());
+        }
+        Ok(())
+    }
+}
+
+impl Fold for Union {
+    fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
+        value.push_to(&mut self.layer)?;
+        // Waiting for twice the last result bounds how often a vertex is dissolved again.
+        let limit = BUFFERED_VERTICES.max(2 * self.settled.unwrap_or(0));
+        if self.layer.vertex_count() > limit { self.settle() } else { Ok(()) }
+    }
+
+    fn merge(&mut self, partial: Geometry<'_>) -> Result<(), Fault> {
+        if !self.layer.is_empty() {
+            return self.add(partial);
+        }
+        partial.push_to(&mut self.layer)?;
+        self.settled = Some(self.layer.vertex_count());
+        Ok(())
+    }
+
+    fn write(&mut self, out: &mut Vec<u8>) -> Result<(), Fault> {
+        self.settle()?;
+        self.layer.features().for_each(|result| wkb::feature(out, result));
+        Ok(())
+    }
+
+    fn heap_size(&self) -> usize {
+        self.layer.memory_size()
+    }
+}
+
+/// The union of a layer's features, as the only feature of another.
+fn dissolve(layer: &Layer, workers: &Workers) -> Result<Layer, Fault> {
+    with_workspace(layer.vertex_count(), |workspace| {
+        let mut result = Layer::new();
+        result.push_feature(workspace.dissolve(layer, Grid::default(), workers)?)?;
+        Ok(result)
+    })
+}
+
+#[derive(Debug, Default)]
+struct Intersection {
+    /// The result so far, if there is one.
+    shared: Layer,
+    value: Layer,
+}
+
+impl Fold for Intersection {
+    fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
+        self.value.clear();
+        value.push_to(&mut self.value)?;
+        if self.shared.is_empty() {
+            // Even the result of a single value is valid.
+            self.shared = dissolve(&self.value, &Workers::default())?;
+            return Ok(());
+        }
+        with_workspace(self.shared.vertex_count() + self.value.vertex_count(), |workspace| {
+            let (a, b) = (self.shared.feature(0), self.value.feature(0));
+            let shared = workspace.boolean(Operation::Intersection, a, b, Grid::default());
+            self.shared.clear();
+            Ok(self.shared.push_feature(shared)?)
+        })
+    }
+
+    fn write(&mut self, out: &mut Vec<u8>) -> Result<(), Fault> {
+        self.shared.features().for_each(|result| wkb::feature(out, result));
+        Ok(())
+    }
+
+    fn heap_size(&self) -> usize {
+        self.shared.memory_size() + self.value.memory_size()
+    }
+}
+
+#[derive(Debug, Default)]
+struct Extent(Option<Rect>);
+
+impl Fold for Extent {
+    fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
+        value.check_finite()?;
+        for at in value.all_paths().flat_map(Path::xy) {
+            let (min, max) = self.0.map_or((at, at), |bounds| (bounds.min(), bounds.max()));
+            let min = Coord { x: min.x.min(at.x), y: min.y.min(at.y) };
+            self.0 = Some(Rect::new(min, Coord { x: max.x.max(at.x), y: max.y.max(at.y) }));
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, out: &mut Vec<u8>) -> Result<(), Fault> {
+        self.0.inspect(|&bounds| wkb::envelope(out, bounds));
+        Ok(())
+    }
+
+    fn heap_size(&self) -> usize {
+        0
+    }
+}

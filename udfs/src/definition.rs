@@ -1,0 +1,158 @@
+//! A function's name, parameters and description, from which its signature and its documentation
+//! both follow.
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::logical_expr::{DocSection, Documentation, Signature, TypeSignature, Volatility};
+use std::hash::{Hash, Hasher};
+
+/// What a parameter takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Type {
+    /// A geometry, as it is written.
+    Geometry,
+    /// A geometry, as the point set that the algorithms take.
+    Feature,
+    Number,
+    Integer,
+    /// A constant EPSG code, which becomes the CRS of the result.
+    Srid,
+    Boolean,
+    Text,
+    Table,
+}
+
+impl Type {
+    pub fn is_geometry(self) -> bool {
+        matches!(self, Self::Geometry | Self::Feature)
+    }
+
+    /// The type that `SHOW FUNCTIONS` lists.
+    fn example(self) -> DataType {
+        match self {
+            Self::Geometry | Self::Feature => DataType::Binary,
+            Self::Number => DataType::Float64,
+            Self::Integer | Self::Srid => DataType::Int64,
+            Self::Boolean => DataType::Boolean,
+            Self::Text | Self::Table => DataType::Utf8,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Parameter {
+    pub name: &'static str,
+    pub takes: Type,
+    about: &'static str,
+    is_optional: bool,
+}
+
+impl Parameter {
+    pub const GEOMETRY: Self = Self::new("g", Type::Geometry, "A geometry.");
+    pub const FEATURE: Self = Self { takes: Type::Feature, ..Self::GEOMETRY };
+    pub const SRID: Self =
+        Self::new("srid", Type::Srid, "The EPSG code of the result's CRS. 0 is the unknown CRS.");
+    pub const GRID_SIZE: Self =
+        Self::new("grid_size", Type::Number, "Snap rounds the result to this grid. 0 is no grid.")
+            .optional();
+
+    pub const fn new(name: &'static str, takes: Type, about: &'static str) -> Self {
+        Self { name, takes, about, is_optional: false }
+    }
+
+    /// The geometries `a` and `b`.
+    pub const fn pair(takes: Type) -> [Self; 2] {
+        [Self::new("a", takes, "A geometry."), Self::new("b", takes, "Another geometry.")]
+    }
+
+    /// Optional parameters come last.
+    pub const fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
+    /// How an error names it.
+    pub fn label(&self) -> String {
+        format!("argument '{}'", self.name)
+    }
+}
+
+/// Definitions are equal if their names are.
+#[derive(Debug, Clone)]
+pub(crate) struct Definition {
+    /// As people write it: `ST_Area`.
+    pub name: &'static str,
+    /// As DataFusion looks it up: `st_area`.
+    pub key: String,
+    pub parameters: Vec<Parameter>,
+    pub signature: Signature,
+    pub documentation: Documentation,
+}
+
+const SECTION: DocSection =
+    DocSection { include: true, label: "Geometry Functions", description: None };
+
+impl Definition {
+    pub fn new(name: &'static str, parameters: &[Parameter], about: &str) -> Self {
+        let required = parameters.iter().filter(|parameter| !parameter.is_optional).count();
+        let names: Vec<_> = parameters.iter().map(|parameter| parameter.name.to_owned()).collect();
+
+        // `Any` keeps DataFusion from inserting casts, which would drop a field's CRS and hide
+        // literals. `Exact` is there because `SHOW FUNCTIONS` lists nothing without it.
+        let example = parameters.iter().map(|parameter| parameter.takes.example()).collect();
+        let mut forms = vec![TypeSignature::Exact(example)];
+        forms.extend((required..=parameters.len()).map(TypeSignature::Any));
+        let mut signature = Signature::one_of(forms, Volatility::Immutable);
+        signature.parameter_names = Some(names.clone());
+
+        let optional: String =
+            names[required..].iter().map(|name| format!(" [, {name}]")).collect();
+        let syntax = format!("{name}({}{optional})", names[..required].join(", "));
+        let documentation = (parameters.iter())
+            .fold(Documentation::builder(SECTION, about, syntax), |builder, parameter| {
+                builder.with_argument(parameter.name, parameter.about)
+            })
+            .build();
+        let (key, parameters) = (name.to_lowercase(), parameters.to_vec());
+        Self { name, key, parameters, signature, documentation }
+    }
+}
+
+impl PartialEq for Definition {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Definition {}
+
+impl Hash for Definition {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.name.hash(state);
+    }
+}
+
+/// The methods that DataFusion's scalar and aggregate traits have in common, for a type with a
+/// field `definition`.
+macro_rules! describe_by_definition {
+    () => {
+        fn name(&self) -> &str {
+            &self.definition.key
+        }
+
+        fn signature(&self) -> &datafusion::logical_expr::Signature {
+            &self.definition.signature
+        }
+
+        fn documentation(&self) -> Option<&datafusion::logical_expr::Documentation> {
+            Some(&self.definition.documentation)
+        }
+
+        fn return_type(
+            &self,
+            _: &[datafusion::arrow::datatypes::DataType],
+        ) -> datafusion::common::Result<datafusion::arrow::datatypes::DataType> {
+            datafusion::common::internal_err!("{} returns a field", self.definition.name)
+        }
+    };
+}
+
+pub(crate) use describe_by_definition;

@@ -1,0 +1,132 @@
+//! Presents a column of any geometry encoding as rows of WKB.
+
+use super::{Builder, Fault, Geometry, parse::parse};
+use crate::crs::{EXTENSION_METADATA, EXTENSION_NAME};
+use datafusion::arrow::array::{Array, AsArray, BinaryViewArray};
+use datafusion::arrow::compute::cast;
+use datafusion::arrow::datatypes::{DataType, Field};
+use geoarrow_array::cast::to_wkb;
+use geoarrow_array::{GeoArrowArray, WrapArray};
+use geoarrow_schema::GeoArrowType;
+use serde_json::Value;
+use std::collections::{BTreeMap, HashMap};
+
+/// Whether a field is declared to hold geometry. Plain binary and strings may hold it too.
+pub(crate) fn is_geometry(field: &Field) -> bool {
+    field.extension_type_name().is_some_and(|name| name.starts_with("geoarrow."))
+}
+
+pub(crate) fn is_binary(data_type: &DataType) -> bool {
+    matches!(data_type, DataType::Binary | DataType::LargeBinary | DataType::BinaryView)
+}
+
+/// How a column holds its geometry.
+#[derive(Debug, Clone)]
+pub(crate) enum Encoding {
+    /// WKB or EWKB.
+    Binary,
+    /// WKT, EWKT or hexadecimal WKB.
+    Text,
+    /// GeoArrow's lists of coordinates, its union of them, or its boxes.
+    Native(GeoArrowType),
+}
+
+impl Encoding {
+    /// The encoding of a field, which must have planar edges. The fault continues a sentence that
+    /// starts with the field's name.
+    pub fn of(field: &Field) -> Result<Self, Fault> {
+        if let Some(edges) = curved_edges(field) {
+            return Err(Fault::new(format_args!(
+                "has {edges} edges, and only planar ones are supported. Project it first"
+            )));
+        }
+        let values = match field.data_type() {
+            DataType::Dictionary(_, values) => values,
+            DataType::RunEndEncoded(_, values) => values.data_type(),
+            plain => plain,
+        };
+        match values {
+            DataType::Null | DataType::FixedSizeBinary(_) => Ok(Self::Binary),
+            _ if is_binary(values) => Ok(Self::Binary),
+            _ if values.is_string() => Ok(Self::Text),
+            _ => Self::native(field),
+        }
+    }
+
+    fn native(field: &Field) -> Result<Self, Fault> {
+        // The CRS is left out, since `Crs` reads more of its spellings than geoarrow does.
+        let name = field.extension_type_name().unwrap_or_default();
+        let bare = Field::new("", field.data_type().clone(), true)
+            .with_metadata(HashMap::from([(EXTENSION_NAME.to_owned(), name.to_owned())]));
+        match GeoArrowType::from_extension_field(&bare) {
+            Ok(Some(native)) => Ok(Self::Native(native)),
+            Ok(None) => Err(Fault::new(format_args!(
+                "is of type {}, not a geometry. Give GeoArrow, WKB or WKT",
+                field.data_type()
+            ))),
+            Err(error) => Err(Fault::new(format_args!("is no valid {name}: {error}"))),
+        }
+    }
+}
+
+fn curved_edges(field: &Field) -> Option<String> {
+    // Most fields have a long CRS and no such member, and this runs for every group of a query.
+    let metadata =
+        field.metadata().get(EXTENSION_METADATA).filter(|it| it.contains("\"edges\""))?;
+    let metadata: Value = serde_json::from_str(metadata).ok()?;
+    metadata["edges"].as_str().filter(|&edges| edges != "planar").map(str::to_owned)
+}
+
+/// The rows of one array. A bad row is a fault only once it is asked for.
+#[derive(Debug)]
+pub(crate) struct Column {
+    wkb: BinaryViewArray,
+    /// The rows whose text did not parse. They are NULL in `wkb`.
+    faults: BTreeMap<usize, Fault>,
+}
+
+impl Column {
+    pub fn new(array: &dyn Array, encoding: &Encoding) -> Result<Self, Fault> {
+        let mut faults = BTreeMap::new();
+        let wkb = match encoding {
+            Encoding::Binary => cast(array, &DataType::BinaryView),
+            Encoding::Text => {
+                let texts = cast(array, &DataType::Utf8View).map_err(Fault::new)?;
+                let mut wkb = Builder::<i64>::new(array.len());
+                for (row, text) in texts.as_string_view().iter().enumerate() {
+                    if let Err(fault) = wkb.try_push(|out| text.map_or(Ok(()), |t| parse(t, out))) {
+                        faults.insert(row, fault);
+                        wkb.push_null();
+                    }
+                }
+                cast(&wkb.finish(), &DataType::BinaryView)
+            }
+            Encoding::Native(native) => {
+                let wkb = native.wrap_array(array).and_then(|array| to_wkb::<i64>(&array));
+                cast(&wkb.map_err(Fault::new)?.into_array_ref(), &DataType::BinaryView)
+            }
+        };
+        Ok(Self { wkb: wkb.map_err(Fault::new)?.as_binary_view().clone(), faults })
+    }
+
+    pub fn len(&self) -> usize {
+        self.wkb.len()
+    }
+
+    pub fn get(&self, row: usize) -> Result<Option<Geometry<'_>>, Fault> {
+        if self.wkb.is_valid(row) {
+            return Geometry::read(self.wkb.value(row)).map(Some);
+        }
+        self.faults.get(&row).cloned().map_or(Ok(None), Err)
+    }
+
+    /// Whether the row is NULL, as opposed to a geometry or a bad value.
+    pub fn is_null(&self, row: usize) -> bool {
+        self.wkb.is_null(row) && !self.faults.contains_key(&row)
+    }
+
+    /// At least the number of vertices in all rows.
+    pub fn vertex_bound(&self) -> usize {
+        self.wkb.lengths().map(|bytes| bytes as usize / 16).sum()
+    }
+}

@@ -1,0 +1,63 @@
+//! What is wrong with one value, before it is known where the value came from.
+
+use datafusion::common::DataFusionError;
+use std::fmt;
+
+/// The cause of an error, as the end of a sentence.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Fault {
+    cause: String,
+    argument: Option<usize>,
+}
+
+impl Fault {
+    #[cold]
+    pub fn new(cause: impl fmt::Display) -> Self {
+        Self { cause: cause.to_string(), argument: None }
+    }
+
+    #[cold]
+    pub fn curve(name: &str) -> Self {
+        Self::new(format_args!(
+            "a {name} has curved edges, which are not supported. Linearize it first"
+        ))
+    }
+
+    #[cold]
+    pub fn surface(name: &str) -> Self {
+        Self::new(format_args!("a {name} is not supported. Convert it to polygons first"))
+    }
+
+    /// Blames the argument at this position.
+    pub fn in_argument(self, index: usize) -> Self {
+        Self { argument: Some(index), ..self }
+    }
+
+    pub fn argument(&self) -> Option<usize> {
+        self.argument
+    }
+
+    /// The error for the user. `row` counts from 0, and is shown counting from 1.
+    #[cold]
+    pub fn at(self, function: &str, argument: impl fmt::Display, row: usize) -> DataFusionError {
+        DataFusionError::Execution(format!("{function}: {argument}, row {}: {self}", row + 1))
+    }
+
+    /// The error for the user, if no single value is to blame.
+    #[cold]
+    pub fn of(self, function: &str) -> DataFusionError {
+        DataFusionError::Execution(format!("{function}: {self}"))
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.cause)
+    }
+}
+
+impl From<planesweep::Error> for Fault {
+    fn from(error: planesweep::Error) -> Self {
+        Self::new(error)
+    }
+}

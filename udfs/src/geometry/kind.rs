@@ -1,0 +1,127 @@
+//! The seven types of the simple features, and the axes that their vertices have.
+
+use planesweep::Dimension;
+
+/// A geometry's type. The number is its code in WKB.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Point = 1,
+    LineString,
+    Polygon,
+    MultiPoint,
+    MultiLineString,
+    MultiPolygon,
+    GeometryCollection,
+}
+
+impl Kind {
+    /// In the order of their codes.
+    pub const ALL: [Self; 7] = [
+        Self::Point,
+        Self::LineString,
+        Self::Polygon,
+        Self::MultiPoint,
+        Self::MultiLineString,
+        Self::MultiPolygon,
+        Self::GeometryCollection,
+    ];
+
+    /// The type of a single part.
+    pub fn of(dimension: Dimension) -> Self {
+        match dimension {
+            Dimension::Point => Self::Point,
+            Dimension::Line => Self::LineString,
+            Dimension::Area => Self::Polygon,
+        }
+    }
+
+    /// The type that holds members of these types: a multi-geometry if they are parts of one
+    /// type, or else a collection.
+    pub fn holding(mut members: impl Iterator<Item = Self>) -> Self {
+        match members.next() {
+            Some(first) if members.all(|kind| kind == first) => first.multi(),
+            _ => Self::GeometryCollection,
+        }
+    }
+
+    /// The type that holds several geometries of this type.
+    pub fn multi(self) -> Self {
+        match self {
+            Self::Point => Self::MultiPoint,
+            Self::LineString => Self::MultiLineString,
+            Self::Polygon => Self::MultiPolygon,
+            _ => Self::GeometryCollection,
+        }
+    }
+
+    /// The type of all members, for a multi-geometry.
+    pub fn member(self) -> Option<Self> {
+        self.dimension().filter(|_| self.has_members()).map(Self::of)
+    }
+
+    pub fn has_members(self) -> bool {
+        !matches!(self, Self::Point | Self::LineString | Self::Polygon)
+    }
+
+    pub fn dimension(self) -> Option<Dimension> {
+        match self {
+            Self::Point | Self::MultiPoint => Some(Dimension::Point),
+            Self::LineString | Self::MultiLineString => Some(Dimension::Line),
+            Self::Polygon | Self::MultiPolygon => Some(Dimension::Area),
+            Self::GeometryCollection => None,
+        }
+    }
+
+    /// The name in WKT.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Point => "POINT",
+            Self::LineString => "LINESTRING",
+            Self::Polygon => "POLYGON",
+            Self::MultiPoint => "MULTIPOINT",
+            Self::MultiLineString => "MULTILINESTRING",
+            Self::MultiPolygon => "MULTIPOLYGON",
+            Self::GeometryCollection => "GEOMETRYCOLLECTION",
+        }
+    }
+}
+
+/// The types with circular arcs, from WKB code 8 on.
+pub(super) const CURVES: [&str; 5] =
+    ["CIRCULARSTRING", "COMPOUNDCURVE", "CURVEPOLYGON", "MULTICURVE", "MULTISURFACE"];
+
+/// The types of meshes, from WKB code 15 on.
+pub(super) const SURFACES: [&str; 3] = ["POLYHEDRALSURFACE", "TIN", "TRIANGLE"];
+
+/// Collections nest at most this deep, which bounds every recursion over a geometry.
+pub(super) const MAX_DEPTH: usize = 64;
+
+/// Which ordinates a vertex has besides x and y.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Axes {
+    pub z: bool,
+    pub m: bool,
+}
+
+impl Axes {
+    pub const XY: Self = Self { z: false, m: false };
+
+    pub fn count(self) -> usize {
+        2 + usize::from(self.z) + usize::from(self.m)
+    }
+
+    /// The axes that both have.
+    pub fn common(self, other: Self) -> Self {
+        Self { z: self.z && other.z, m: self.m && other.m }
+    }
+
+    /// The tag in WKT.
+    pub fn tag(self) -> &'static str {
+        match (self.z, self.m) {
+            (false, false) => "",
+            (true, false) => "Z",
+            (false, true) => "M",
+            (true, true) => "ZM",
+        }
+    }
+}

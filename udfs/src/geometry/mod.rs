@@ -1,0 +1,24 @@
+//! Geometry values and columns.
+//!
+//! Every encoding passes through WKB: a [`Column`] presents any of them as WKB rows, a
+//! [`Geometry`] reads one row in place and copies it into a `planesweep::Layer`, and [`wkb`] writes
+//! results into a [`Builder`]. Binary input is never copied on the way, and no step allocates for a
+//! row.
+
+mod builder;
+mod column;
+mod fault;
+mod kind;
+mod parse;
+mod print;
+mod reference;
+mod view;
+pub(crate) mod wkb;
+
+pub(crate) use builder::Builder;
+pub(crate) use column::{Column, Encoding, is_binary, is_geometry};
+pub(crate) use fault::Fault;
+pub(crate) use kind::{Axes, Kind};
+pub(crate) use print::Wkt;
+pub(crate) use reference::{SharedCrs, SridCheck};
+pub(crate) use view::{Geometry, Path};

@@ -1,0 +1,196 @@
+//! The arguments of a scalar function, row by row. It hides encodings, constants and NULLs.
+
+use crate::definition::{Definition, Type};
+use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
+use datafusion::arrow::array::{Array, AsArray, Float64Array, Int64Array};
+use datafusion::arrow::compute::{CastOptions, cast_with_options};
+use datafusion::arrow::datatypes::{DataType, FieldRef};
+use datafusion::common::{DataFusionError, Result};
+use datafusion::logical_expr::{ColumnarValue, ScalarFunctionArgs};
+use planesweep::{Feature, Layer};
+
+/// One batch of arguments. If all are constant, it has one row.
+pub(super) struct Arguments<'a> {
+    definition: &'a Definition,
+    pub raw: &'a ScalarFunctionArgs,
+    values: Vec<Values>,
+    compares_srids: bool,
+    len: usize,
+}
+
+enum Values {
+    Geometry(Column),
+    Number(Float64Array),
+    Integer(Int64Array),
+}
+
+impl Values {
+    fn new(takes: Type, value: &ColumnarValue, field: &FieldRef) -> Result<Self, Fault> {
+        let array = match value {
+            ColumnarValue::Array(array) => array.clone(),
+            ColumnarValue::Scalar(scalar) => scalar.to_array().map_err(Fault::new)?,
+        };
+        let strict = CastOptions { safe: false, ..CastOptions::default() };
+        let cast = |to| cast_with_options(&array, &to, &strict).map_err(Fault::new);
+        Ok(match takes {
+            _ if takes.is_geometry() => Self::Geometry(Column::new(&array, &Encoding::of(field)?)?),
+            Type::Number => Self::Number(cast(DataType::Float64)?.as_primitive().clone()),
+            _ => Self::Integer(cast(DataType::Int64)?.as_primitive().clone()),
+        })
+    }
+
+    fn is_null(&self, row: usize) -> bool {
+        match self {
+            Self::Geometry(column) => column.is_null(row),
+            Self::Number(array) => array.is_null(row),
+            Self::Integer(array) => array.is_null(row),
+        }
+    }
+
+    fn get(&self, row: usize) -> Result<Option<Cell<'_>>, Fault> {
+        Ok(match self {
+            Self::Geometry(column) => column.get(row)?.map(Cell::Geometry),
+            Self::Number(array) => Some(Cell::Number(array.value(row))),
+            Self::Integer(array) => Some(Cell::Integer(array.value(row))),
+        })
+    }
+}
+
+impl<'a> Arguments<'a> {
+    pub fn new(
+        definition: &'a Definition,
+        raw: &'a ScalarFunctionArgs,
+        compares_srids: bool,
+    ) -> Result<Self> {
+        let values = (definition.parameters.iter().zip(raw.args.iter().zip(&raw.arg_fields)))
+            .map(|(parameter, (value, field))| {
+                Values::new(parameter.takes, value, field).map_err(|fault| {
+                    Fault::new(format_args!("{}: {fault}", parameter.label())).of(definition.name)
+                })
+            })
+            .collect::<Result<_>>()?;
+        let len = raw.args.iter().find_map(|value| match value {
+            ColumnarValue::Array(array) => Some(array.len()),
+            ColumnarValue::Scalar(_) => None,
+        });
+        Ok(Self { definition, raw, values, compares_srids, len: len.unwrap_or(1) })
+    }
+
+    pub fn function(&self) -> &'static str {
+        self.definition.name
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_constant(&self, index: usize) -> bool {
+        matches!(self.raw.args[index], ColumnarValue::Scalar(_))
+    }
+
+    /// A geometry argument's unchecked rows. A constant has one.
+    pub fn column(&self, index: usize) -> &Column {
+        match &self.values[index] {
+            Values::Geometry(column) => column,
+            _ => mismatch(index),
+        }
+    }
+
+    /// Visits all rows in order, with `None` for a row in which an argument is NULL.
+    pub fn for_each_row<'s>(
+        &'s self,
+        mut visit: impl FnMut(Option<&Row<'s>>) -> Result<(), Fault>,
+    ) -> Result<()> {
+        let count = self.values.len();
+        let mut row = Row { cells: vec![None; count], layers: vec![Layer::new(); count] };
+        let fields = self.raw.arg_fields.iter().chain([&self.raw.return_field]);
+        let mut srids = SridCheck::new(fields.cloned());
+        for number in 0..self.len {
+            let place = |index| if self.is_constant(index) { 0 } else { number };
+            let has_null = (0..count).any(|index| self.values[index].is_null(place(index)));
+            for index in (0..count).filter(|_| !has_null) {
+                if !self.is_constant(index) || row.cells[index].is_none() {
+                    (self.load(&mut row, index, place(index), &mut srids))
+                        .map_err(|fault| self.error(fault, Some(index), number))?;
+                }
+            }
+            visit((!has_null).then_some(&row)).map_err(|fault| self.error(fault, None, number))?;
+        }
+        Ok(())
+    }
+
+    fn load<'s>(
+        &'s self,
+        row: &mut Row<'s>,
+        index: usize,
+        place: usize,
+        srids: &mut SridCheck,
+    ) -> Result<(), Fault> {
+        row.cells[index] = self.values[index].get(place)?;
+        if let Some(Cell::Geometry(geometry)) = row.cells[index] {
+            srids.admit(geometry.srid.filter(|_| self.compares_srids))?;
+            if self.definition.parameters[index].takes == Type::Feature {
+                row.layers[index].clear();
+                geometry.push_to(&mut row.layers[index])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A body's fault is that of the only argument, unless it names one.
+    fn error(&self, fault: Fault, index: Option<usize>, row: usize) -> DataFusionError {
+        let only = (self.values.len() == 1).then_some(0);
+        let parameter =
+            index.or(fault.argument()).or(only).map(|at| self.definition.parameters[at]);
+        let label = parameter.map_or_else(|| "the result".to_owned(), |it| it.label());
+        fault.at(self.definition.name, label, row)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Cell<'a> {
+    Geometry(Geometry<'a>),
+    Number(f64),
+    Integer(i64),
+}
+
+/// The arguments of one row, by position. Asking for another type than the parameter's is a bug.
+pub(super) struct Row<'a> {
+    cells: Vec<Option<Cell<'a>>>,
+    layers: Vec<Layer>,
+}
+
+impl<'a> Row<'a> {
+    /// Whether an optional argument was given.
+    pub fn has(&self, index: usize) -> bool {
+        index < self.cells.len()
+    }
+
+    pub fn geometry(&self, index: usize) -> Geometry<'a> {
+        let Some(Cell::Geometry(geometry)) = self.cells[index] else { mismatch(index) };
+        geometry
+    }
+
+    pub fn feature(&self, index: usize) -> Feature<'_> {
+        self.layer(index).feature(0)
+    }
+
+    /// The layer whose only feature is the argument.
+    pub fn layer(&self, index: usize) -> &Layer {
+        &self.layers[index]
+    }
+
+    pub fn number(&self, index: usize) -> f64 {
+        let Some(Cell::Number(number)) = self.cells[index] else { mismatch(index) };
+        number
+    }
+
+    pub fn integer(&self, index: usize) -> i64 {
+        let Some(Cell::Integer(integer)) = self.cells[index] else { mismatch(index) };
+        integer
+    }
+}
+
+fn mismatch(index: usize) -> ! {
+    unreachable!("parameter {index} is defined with another type")
+}

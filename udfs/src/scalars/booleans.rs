@@ -1,0 +1,46 @@
+//! The boolean operations on two geometries, and the union of one geometry's parts.
+
+use super::arguments::Row;
+use super::function::Scalar;
+use crate::definition::{Parameter, Type};
+use crate::geometry::{Fault, wkb};
+use crate::workspace::with_workspace;
+use datafusion::logical_expr::ScalarUDF;
+use planesweep::{Grid, Operation, Workers};
+
+pub(super) fn functions() -> Vec<ScalarUDF> {
+    vec![
+        boolean("ST_Intersection", "What a and b share.", Operation::Intersection),
+        boolean("ST_Union", "What is in a or in b.", Operation::Union),
+        boolean("ST_Difference", "What is in a and not in b.", Operation::Difference),
+        boolean("ST_SymDifference", "What is in only one of a and b.", Operation::SymDifference),
+        Scalar::new(
+            "ST_UnaryUnion",
+            &[Parameter::FEATURE, Parameter::GRID_SIZE],
+            "The union of a geometry's parts. The result is valid even if the geometry is not.",
+        )
+        .geometry(|row, out| {
+            let (layer, grid) = (row.layer(0), grid(row, 1)?);
+            with_workspace(layer.vertex_count(), |workspace| {
+                wkb::feature(out, workspace.dissolve(layer, grid, &Workers::default())?);
+                Ok(())
+            })
+        }),
+    ]
+}
+
+fn boolean(name: &'static str, about: &str, operation: Operation) -> ScalarUDF {
+    let [a, b] = Parameter::pair(Type::Feature);
+    Scalar::new(name, &[a, b, Parameter::GRID_SIZE], about).geometry(move |row, out| {
+        let (a, b, grid) = (row.feature(0), row.feature(1), grid(row, 2)?);
+        with_workspace(a.vertex_count() + b.vertex_count(), |workspace| {
+            wkb::feature(out, workspace.boolean(operation, a, b, grid));
+        });
+        Ok(())
+    })
+}
+
+fn grid(row: &Row<'_>, index: usize) -> Result<Grid, Fault> {
+    let size = if row.has(index) { row.number(index) } else { 0.0 };
+    Grid::new(size).map_err(|error| Fault::from(error).in_argument(index))
+}

@@ -1,0 +1,38 @@
+//! Geometry from numbers.
+
+use super::function::Scalar;
+use crate::definition::{Parameter, Type};
+use crate::geometry::{Axes, Kind, wkb};
+use datafusion::logical_expr::ScalarUDF;
+use geo_types::Coord;
+use planesweep::Part;
+
+pub(super) fn functions() -> Vec<ScalarUDF> {
+    let ordinate = |name| Parameter::new(name, Type::Number, "A coordinate.");
+    let [x, y, z, m] = ["x", "y", "z", "m"].map(ordinate);
+    let [xmin, ymin, xmax, ymax] = ["xmin", "ymin", "xmax", "ymax"].map(ordinate);
+    let srid = Parameter::SRID.optional();
+    vec![
+        Scalar::new("ST_Point", &[x, y, srid], "A point.").geometry(|row, out| {
+            wkb::feature_part(out, Part::Point(Coord { x: row.number(0), y: row.number(1) }));
+            Ok(())
+        }),
+        Scalar::new("ST_MakePoint", &[x, y, z.optional(), m.optional()], "A point in 2D to 4D.")
+            .geometry(|row, out| {
+                let axes = Axes { z: row.has(2), m: row.has(3) };
+                wkb::header(out, Kind::Point, axes);
+                wkb::ordinates(out, (0..axes.count()).map(|index| row.number(index)));
+                Ok(())
+            }),
+        Scalar::new(
+            "ST_MakeEnvelope",
+            &[xmin, ymin, xmax, ymax, srid],
+            "A rectangle with sides along the axes.",
+        )
+        .geometry(|row, out| {
+            let corner = |first| Coord { x: row.number(first), y: row.number(first + 1) };
+            wkb::rectangle(out, corner(0), corner(2));
+            Ok(())
+        }),
+    ]
+}

@@ -1,0 +1,239 @@
+//! Turns a definition and a few lines about one row into a DataFusion scalar function.
+
+use super::arguments::{Arguments, Row};
+use crate::crs::Crs;
+use crate::definition::{Definition, Parameter, Type, describe_by_definition};
+use crate::geometry::{Builder, Fault, SharedCrs};
+use datafusion::arrow::array::{
+    ArrayRef, BooleanArray, Float64Array, Int32Array, StringArray, StringViewArray,
+};
+use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
+use datafusion::common::{Result, ScalarValue, plan_err};
+use datafusion::logical_expr::{
+    ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl,
+};
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// A scalar function that still lacks its body.
+///
+/// A body sees only rows without NULL, whose geometries are well formed and in one CRS.
+pub(super) struct Scalar {
+    definition: Definition,
+    aliases: Vec<String>,
+    compares_srids: bool,
+}
+
+/// The type of a result.
+pub(super) enum Returns {
+    Plain(DataType),
+    /// Geometry in the arguments' CRS.
+    Geometry,
+    /// A type that has such geometry inside.
+    Nested(fn(&Crs) -> DataType),
+}
+
+/// A result of one row that is no geometry.
+pub(super) trait Value: Sized {
+    const TYPE: DataType;
+    fn array(values: Vec<Option<Self>>) -> ArrayRef;
+}
+
+macro_rules! values {
+    ($($rust:ty => $data_type:ident in $array:ty),*) => {$(
+        impl Value for $rust {
+            const TYPE: DataType = DataType::$data_type;
+
+            fn array(values: Vec<Option<Self>>) -> ArrayRef {
+                Arc::new(<$array>::from_iter(values))
+            }
+        }
+    )*};
+}
+
+values!(
+    f64 => Float64 in Float64Array,
+    i32 => Int32 in Int32Array,
+    bool => Boolean in BooleanArray,
+    &'static str => Utf8View in StringViewArray,
+    String => Utf8View in StringViewArray
+);
+
+/// A body that appends one row's result to a buffer, or nothing for NULL.
+pub(super) trait Writer:
+    Fn(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault> + Send + Sync
+{
+}
+
+impl<F: Fn(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault> + Send + Sync> Writer for F {}
+
+impl Scalar {
+    pub fn new(name: &'static str, parameters: &[Parameter], about: &str) -> Self {
+        let definition = Definition::new(name, parameters, about);
+        Self { definition, aliases: Vec::new(), compares_srids: true }
+    }
+
+    /// A function of one geometry.
+    pub fn unary(name: &'static str, about: &str) -> Self {
+        Self::new(name, &[Parameter::GEOMETRY], about)
+    }
+
+    pub fn alias(mut self, name: &str) -> Self {
+        self.aliases.push(name.to_lowercase());
+        self
+    }
+
+    /// Takes geometry whatever its CRS: for the functions that find and mend a wrong one.
+    pub fn in_any_crs(self) -> Self {
+        Self { compares_srids: false, ..self }
+    }
+
+    pub fn value<T: Value>(
+        self,
+        body: impl Fn(&Row<'_>) -> Result<Option<T>, Fault> + Send + Sync + 'static,
+    ) -> ScalarUDF {
+        self.batch(Returns::Plain(T::TYPE), move |arguments| {
+            let mut values = Vec::with_capacity(arguments.len());
+            arguments.for_each_row(|row| {
+                values.push(row.map_or(Ok(None), &body)?);
+                Ok(())
+            })?;
+            Ok(T::array(values))
+        })
+    }
+
+    /// The body writes WKB.
+    pub fn geometry(self, body: impl Writer + 'static) -> ScalarUDF {
+        self.bytes(Returns::Geometry, body)
+    }
+
+    /// The body writes the values of a `Binary` column.
+    pub fn bytes(self, returns: Returns, body: impl Writer + 'static) -> ScalarUDF {
+        self.batch(returns, move |arguments| Ok(Arc::new(write(arguments, &body)?.finish())))
+    }
+
+    /// The body writes UTF-8.
+    pub fn text(self, body: impl Writer + 'static) -> ScalarUDF {
+        self.batch(Returns::Plain(DataType::Utf8), move |arguments| {
+            Ok(Arc::new(StringArray::try_from_binary(write(arguments, &body)?.finish())?))
+        })
+    }
+
+    /// The body takes all rows at once.
+    pub fn batch(
+        self,
+        returns: Returns,
+        body: impl Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync + 'static,
+    ) -> ScalarUDF {
+        let Self { definition, aliases, compares_srids } = self;
+        Function { definition, aliases, compares_srids, returns, body: Box::new(body) }.into()
+    }
+}
+
+fn write(arguments: &Arguments<'_>, body: &impl Writer) -> Result<Builder> {
+    let mut column = Builder::new(arguments.len());
+    arguments
+        .for_each_row(|row| column.try_push(|out| row.map_or(Ok(()), |row| body(row, out))))?;
+    Ok(column)
+}
+
+type Body = dyn Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync;
+
+struct Function {
+    definition: Definition,
+    aliases: Vec<String>,
+    compares_srids: bool,
+    returns: Returns,
+    body: Box<Body>,
+}
+
+impl Function {
+    /// Checks the types of the arguments, and finds the CRS of the result.
+    fn crs(&self, args: &ReturnFieldArgs<'_>) -> Result<Crs> {
+        let name = self.definition.name;
+        let mut shared = SharedCrs::new(name);
+        // `SHOW FUNCTIONS` asks with made-up fields and no values, and skips a function that fails.
+        let is_listing = (args.arg_fields.iter().enumerate())
+            .all(|(index, field)| field.name().strip_prefix("arg_") == Some(&index.to_string()));
+        let arguments = args.arg_fields.iter().zip(args.scalar_arguments);
+        for (parameter, (field, &literal)) in self.definition.parameters.iter().zip(arguments) {
+            let (label, given) = (parameter.label(), field.data_type());
+            match parameter.takes {
+                takes if takes.is_geometry() && self.compares_srids => {
+                    shared.add_geometry(&label, field, literal)?;
+                }
+                takes if takes.is_geometry() => {
+                    SharedCrs::new(name).add_geometry(&label, field, None)?;
+                }
+                _ if given.is_null() => {}
+                Type::Number if !given.is_numeric() => {
+                    return plan_err!("{name}: {label} is of type {given}, not a number.");
+                }
+                Type::Integer | Type::Srid if !given.is_integer() => {
+                    return plan_err!("{name}: {label} is of type {given}, not an integer.");
+                }
+                Type::Srid if is_listing => {}
+                Type::Srid => match literal.map(|srid| srid.cast_to(&DataType::Int32)) {
+                    Some(Ok(ScalarValue::Int32(srid))) => {
+                        shared.add(&label, Crs::from_srid(srid.unwrap_or(0)))?;
+                    }
+                    _ => {
+                        return plan_err!(
+                            "{name}: {label} must be an EPSG code written as a number, since a \
+                             CRS belongs to a whole column."
+                        );
+                    }
+                },
+                _ => {}
+            }
+        }
+        Ok(shared.finish())
+    }
+}
+
+impl ScalarUDFImpl for Function {
+    describe_by_definition!();
+
+    fn aliases(&self) -> &[String] {
+        &self.aliases
+    }
+
+    fn return_field_from_args(&self, args: ReturnFieldArgs<'_>) -> Result<FieldRef> {
+        let crs = self.crs(&args)?;
+        Ok(Arc::new(match &self.returns {
+            Returns::Plain(data_type) => Field::new(self.name(), data_type.clone(), true),
+            Returns::Geometry => crs.wkb_field(self.name()),
+            Returns::Nested(data_type) => Field::new(self.name(), data_type(&crs), true),
+        }))
+    }
+
+    fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {
+        let arguments = Arguments::new(&self.definition, &args, self.compares_srids)?;
+        let result = (self.body)(&arguments)?;
+        Ok(match args.args.iter().all(|arg| matches!(arg, ColumnarValue::Scalar(_))) {
+            true => ColumnarValue::Scalar(ScalarValue::try_from_array(&result, 0)?),
+            false => ColumnarValue::Array(result),
+        })
+    }
+}
+
+impl fmt::Debug for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.definition.name)
+    }
+}
+
+impl PartialEq for Function {
+    fn eq(&self, other: &Self) -> bool {
+        self.definition == other.definition
+    }
+}
+
+impl Eq for Function {}
+
+impl Hash for Function {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.definition.hash(state);
+    }
+}

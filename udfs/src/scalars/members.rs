@@ -1,0 +1,171 @@
+//! Takes geometries apart into members, rings and vertices, and regroups them. Positions count
+//! from 1, and one that is out of range gives NULL.
+
+use super::arguments::{Arguments, Row};
+use super::function::{Returns, Scalar};
+use crate::crs::Crs;
+use crate::definition::{Parameter, Type};
+use crate::geometry::{Axes, Builder, Fault, Geometry, Kind, Path, wkb};
+use datafusion::arrow::array::{
+    ArrayRef, Int32Builder, ListArray, ListBuilder, NullBufferBuilder, StructArray,
+};
+use datafusion::arrow::buffer::OffsetBuffer;
+use datafusion::arrow::datatypes::{DataType, Field};
+use datafusion::common::{Result, internal_err};
+use datafusion::logical_expr::ScalarUDF;
+use std::iter::once;
+use std::sync::Arc;
+
+const G: Parameter = Parameter::GEOMETRY;
+const N: Parameter = Parameter::new("n", Type::Integer, "A position, counting from 1.");
+
+pub(super) fn functions() -> Vec<ScalarUDF> {
+    let kind = Parameter::new("type", Type::Integer, "1 for points, 2 for lines, 3 for polygons.");
+    vec![
+        Scalar::new("ST_GeometryN", &[G, N], "A member. A single part is its own first member.")
+            .geometry(member),
+        Scalar::unary("ST_ExteriorRing", "The shell of a polygon, or else NULL.")
+            .geometry(|row, out| ring(row.geometry(0), Some(0), out)),
+        Scalar::new("ST_InteriorRingN", &[G, N], "A hole of a polygon, or else NULL.")
+            .geometry(|row, out| ring(row.geometry(0), index(row).map(|hole| hole + 1), out)),
+        Scalar::unary("ST_StartPoint", "The first vertex of a line, or else NULL.")
+            .geometry(|row, out| vertex(row.geometry(0), 1, out)),
+        Scalar::unary("ST_EndPoint", "The last vertex of a line, or else NULL.")
+            .geometry(|row, out| vertex(row.geometry(0), -1, out)),
+        Scalar::new("ST_PointN", &[G, N], "A vertex of a line, or else NULL. -1 is the last.")
+            .geometry(|row, out| vertex(row.geometry(0), row.integer(1), out)),
+        Scalar::new(
+            "ST_CollectionExtract",
+            &[G, kind.optional()],
+            "The parts of one type as a multi-geometry, by default those of the highest dimension.",
+        )
+        .geometry(extract),
+        Scalar::unary("ST_Multi", "A single part as a multi-geometry. Others stay as they are.")
+            .geometry(multi),
+        Scalar::unary("ST_Force2D", "A geometry without Z and M.").geometry(|row, out| {
+            wkb::geometry(out, row.geometry(0), Axes::XY);
+            Ok(())
+        }),
+        Scalar::unary(
+            "ST_Dump",
+            "A list of the points, lines and polygons: structs of `path`, the positions that lead \
+             to the part, and `geom`. UNNEST makes rows of it.",
+        )
+        .batch(Returns::Nested(dump_type), dump),
+    ]
+}
+
+fn index(row: &Row<'_>) -> Option<usize> {
+    usize::try_from(row.integer(1)).ok()?.checked_sub(1)
+}
+
+fn member(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    let whole = row.geometry(0);
+    let itself = (!whole.kind.has_members() && !whole.is_empty()).then_some(whole);
+    if let Some(member) = index(row).and_then(|index| whole.members().chain(itself).nth(index)) {
+        wkb::geometry(out, member, member.axes);
+    }
+    Ok(())
+}
+
+fn ring(polygon: Geometry<'_>, index: Option<usize>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    let ring = index.and_then(|index| polygon.paths().nth(index));
+    if polygon.kind == Kind::Polygon && (ring.is_some() || index == Some(0)) {
+        wkb::part(out, Kind::LineString, polygon.axes, ring.into_iter());
+    }
+    Ok(())
+}
+
+fn vertex(line: Geometry<'_>, position: i64, out: &mut Vec<u8>) -> Result<(), Fault> {
+    let find = |path: Path<'_>| {
+        let index = if position < 0 { path.len() as i64 + position } else { position - 1 };
+        usize::try_from(index).ok()
+    };
+    let path = line.paths().next().filter(|_| line.kind == Kind::LineString);
+    if let Some(vertex) = path.and_then(|path| path.vertex(find(path)?)) {
+        wkb::part(out, Kind::Point, line.axes, once(vertex));
+    }
+    Ok(())
+}
+
+fn extract(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    let whole = row.geometry(0);
+    let parts = whole.parts().filter(|part| !part.is_empty());
+    let kind = match row.has(1).then(|| row.integer(1)) {
+        Some(code @ 1..=3) => Kind::ALL[code as usize - 1],
+        Some(code) => {
+            return Err(Fault::new(format_args!("{code} is not 1, 2 or 3")).in_argument(1));
+        }
+        None => (parts.clone().map(|part| part.kind).max_by_key(|kind| kind.dimension()))
+            .unwrap_or(whole.kind.member().unwrap_or(whole.kind)),
+    };
+    let wanted = parts.filter(|part| part.kind == kind);
+    match whole.kind.has_members() {
+        true => wkb::collection(out, kind.multi(), whole.axes, wanted),
+        false => wkb::part(out, kind, whole.axes, wanted.flat_map(Geometry::paths)),
+    }
+    Ok(())
+}
+
+fn multi(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    let g = row.geometry(0);
+    match g.kind.has_members() {
+        true => wkb::geometry(out, g, g.axes),
+        false => wkb::collection(out, g.kind.multi(), g.axes, once(g).filter(|g| !g.is_empty())),
+    }
+    Ok(())
+}
+
+fn dump_type(crs: &Crs) -> DataType {
+    let path = Field::new("path", DataType::new_list(DataType::Int32, true), true);
+    DataType::new_list(DataType::Struct(vec![path, crs.wkb_field("geom")].into()), true)
+}
+
+fn dump(arguments: &Arguments<'_>) -> Result<ArrayRef> {
+    let mut parts = Dump {
+        paths: ListBuilder::new(Int32Builder::new()),
+        geometries: Builder::new(arguments.len()),
+        path: Vec::new(),
+    };
+    let mut lengths = Vec::with_capacity(arguments.len());
+    let mut nulls = NullBufferBuilder::new(arguments.len());
+    arguments.for_each_row(|row| {
+        let before = parts.geometries.len();
+        row.map_or(Ok(()), |row| parts.add(row.geometry(0)))?;
+        lengths.push(parts.geometries.len() - before);
+        nulls.append(row.is_some());
+        Ok(())
+    })?;
+    if let DataType::List(item) = arguments.raw.return_type()
+        && let DataType::Struct(fields) = item.data_type()
+    {
+        let columns: Vec<ArrayRef> =
+            vec![Arc::new(parts.paths.finish()), Arc::new(parts.geometries.finish())];
+        let items = Arc::new(StructArray::try_new(fields.clone(), columns, None)?);
+        let offsets = OffsetBuffer::from_lengths(lengths);
+        return Ok(Arc::new(ListArray::try_new(item.clone(), offsets, items, nulls.finish())?));
+    }
+    internal_err!("ST_Dump returns a list of structs")
+}
+
+struct Dump {
+    paths: ListBuilder<Int32Builder>,
+    geometries: Builder,
+    /// The positions that lead to the geometry at hand.
+    path: Vec<i32>,
+}
+
+impl Dump {
+    fn add(&mut self, geometry: Geometry<'_>) -> Result<(), Fault> {
+        if !geometry.kind.has_members() && !geometry.is_empty() {
+            self.paths.append_value(self.path.iter().copied().map(Some));
+            self.geometries.push(|out| wkb::geometry(out, geometry, geometry.axes))?;
+        }
+        for (member, position) in geometry.members().zip(1..) {
+            self.path.push(position);
+            self.add(member)?;
+            self.path.pop();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,28 @@
+//! The scalar functions. [`function`] and [`arguments`] are the frame that all are built with, and
+//! [`adapter`] fits those of geodatafusion into it.
+
+mod adapter;
+mod arguments;
+mod booleans;
+mod borrowed;
+mod constructors;
+mod conversions;
+mod function;
+mod measures;
+mod members;
+mod properties;
+
+use datafusion::logical_expr::ScalarUDF;
+
+pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
+    let groups = [
+        booleans::functions,
+        borrowed::functions,
+        constructors::functions,
+        conversions::functions,
+        measures::functions,
+        members::functions,
+        properties::functions,
+    ];
+    groups.into_iter().flat_map(|group| group())
+}

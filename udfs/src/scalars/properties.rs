@@ -1,0 +1,79 @@
+//! Facts about a geometry that take no computing: its type, its counts, a point's ordinates.
+
+use super::function::Scalar;
+use crate::geometry::{Axes, Fault, Geometry, Kind, Path};
+use datafusion::logical_expr::ScalarUDF;
+
+pub(super) fn functions() -> Vec<ScalarUDF> {
+    let count = |name, about, count: fn(Geometry<'_>) -> Option<usize>| {
+        Scalar::unary(name, about).value(move |row| {
+            count(row.geometry(0)).map(i32::try_from).transpose().map_err(Fault::new)
+        })
+    };
+    let axis = |name, about, axes, index| {
+        Scalar::unary(name, about).value(move |row| ordinate(row.geometry(0), axes, index))
+    };
+    vec![
+        Scalar::unary("ST_GeometryType", "The type, such as 'ST_MultiPolygon'.")
+            .value(|row| Ok(Some(sql_name(row.geometry(0).kind)))),
+        Scalar::unary("GeometryType", "The type, such as 'MULTIPOLYGON'.")
+            .value(|row| Ok(Some(row.geometry(0).kind.keyword()))),
+        Scalar::unary("ST_IsEmpty", "Whether a geometry has no point.")
+            .value(|row| Ok(Some(row.geometry(0).is_empty()))),
+        Scalar::unary("ST_IsClosed", "Whether every line and ring ends where it starts.")
+            .value(|row| Ok(Some(is_closed(row.geometry(0))))),
+        count("ST_Dimension", "0 for points, 1 for lines, 2 for polygons: the highest.", |g| {
+            let kinds = g.parts().map(|part| part.kind).chain([g.kind]);
+            Some(kinds.filter_map(Kind::dimension).max().map_or(0, |highest| highest as usize))
+        }),
+        count("ST_NDims", "The number of ordinates of a vertex: 2, 3 or 4.", |g| {
+            Some(g.axes.count())
+        })
+        .with_aliases(["st_coorddim"]),
+        count("ST_NPoints", "The number of vertices.", |g| {
+            Some(g.all_paths().map(Path::len).sum())
+        }),
+        count("ST_NumPoints", "The number of vertices of a line, or else NULL.", |g| {
+            (g.kind == Kind::LineString).then(|| g.paths().map(Path::len).sum())
+        }),
+        count("ST_NumGeometries", "The number of members: 1 for a single part, 0 if empty.", |g| {
+            Some(if g.kind.has_members() {
+                g.members().count()
+            } else {
+                usize::from(!g.is_empty())
+            })
+        }),
+        count("ST_NumInteriorRings", "The number of holes of a polygon, or else NULL.", |g| {
+            (g.kind == Kind::Polygon).then(|| g.paths().skip(1).count())
+        }),
+        axis("ST_X", "The x of a point, or NULL if it is empty.", Axes::XY, 0),
+        axis("ST_Y", "The y of a point, or NULL if it is empty.", Axes::XY, 1),
+        axis("ST_Z", "The z of a point, or NULL if it has none.", Axes { z: true, m: false }, 2),
+        axis("ST_M", "The m of a point, or NULL if it has none.", Axes { z: false, m: true }, 2),
+    ]
+}
+
+fn sql_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Point => "ST_Point",
+        Kind::LineString => "ST_LineString",
+        Kind::Polygon => "ST_Polygon",
+        Kind::MultiPoint => "ST_MultiPoint",
+        Kind::MultiLineString => "ST_MultiLineString",
+        Kind::MultiPolygon => "ST_MultiPolygon",
+        Kind::GeometryCollection => "ST_GeometryCollection",
+    }
+}
+
+fn is_closed(geometry: Geometry<'_>) -> bool {
+    !geometry.is_empty() && geometry.all_paths().all(Path::is_closed)
+}
+
+/// A point's ordinate at `index` among `axes`.
+fn ordinate(point: Geometry<'_>, axes: Axes, index: usize) -> Result<Option<f64>, Fault> {
+    if point.kind != Kind::Point {
+        return Err(Fault::new(format_args!("a {} is not a point", point.kind.keyword())));
+    }
+    let mut ordinates = point.paths().flat_map(|path| path.ordinates(axes)).flatten();
+    Ok(ordinates.nth(index).filter(|_| point.axes.common(axes) == axes))
+}

@@ -1,0 +1,73 @@
+//! Adds the plugin to a session.
+
+use crate::keep_type::KeepGeometryType;
+use crate::tables::SweepPlanner;
+use crate::{aggregates, formats, scalars, tables};
+use async_trait::async_trait;
+use datafusion::catalog::Session;
+use datafusion::common::Result;
+use datafusion::execution::context::QueryPlanner;
+use datafusion::execution::{FunctionRegistry, SessionStateBuilder};
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::optimizer::AnalyzerRule;
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
+use datafusion::prelude::SessionContext;
+use std::sync::Arc;
+
+/// Adds the functions, GeoParquet, and paths as tables to a session.
+///
+/// This replaces the session's query planner: to keep one of your own, use
+/// [`register_without_planner`]. It also lets the session's SQL read any path that it names.
+/// Call it before preparing statements, since DataFusion drops those when a session is rebuilt.
+pub fn register(ctx: &SessionContext) -> Result<()> {
+    install(ctx, |builder| builder.with_query_planner(Arc::new(Planner)))
+}
+
+/// Like [`register`], but leaves the session's query planner in place. For the table functions to
+/// run, that planner must have a [`SweepPlanner`] among its extension planners.
+pub fn register_without_planner(ctx: &SessionContext) -> Result<()> {
+    install(ctx, |builder| builder)
+}
+
+fn install(
+    ctx: &SessionContext,
+    adjust: impl FnOnce(SessionStateBuilder) -> SessionStateBuilder,
+) -> Result<()> {
+    let shared = ctx.state_ref();
+    let mut current = shared.write();
+    let mut builder = SessionStateBuilder::new_from_existing(current.clone())
+        .with_session_id(current.session_id().to_owned());
+    // The rule must run before type coercion, and only a builder can put it there.
+    let rules = &mut builder.analyzer().get_or_insert_default().rules;
+    rules.retain(|rule| rule.name() != KeepGeometryType.name());
+    rules.insert(0, Arc::new(KeepGeometryType));
+    let mut state = adjust(builder).build();
+
+    for function in scalars::functions() {
+        state.register_udf(Arc::new(function))?;
+    }
+    for function in aggregates::functions() {
+        state.register_udaf(Arc::new(function))?;
+    }
+    formats::register(&mut state)?;
+    tables::register(&mut state)?;
+    *current = state;
+    Ok(())
+}
+
+/// DataFusion's own planner, with ours as its one extension.
+#[derive(Debug)]
+struct Planner;
+
+#[async_trait]
+impl QueryPlanner for Planner {
+    async fn create_physical_plan(
+        &self,
+        plan: &LogicalPlan,
+        session: &dyn Session,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let planner = DefaultPhysicalPlanner::with_extension_planners(vec![Arc::new(SweepPlanner)]);
+        planner.create_physical_plan(plan, session).await
+    }
+}

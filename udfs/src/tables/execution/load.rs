@@ -1,0 +1,144 @@
+//! Reads a table argument into memory: its geometry as layers, its other columns as they come.
+
+use super::attributes::AttributeChunk;
+use crate::geometry::{Column, Encoding, Fault, SridCheck};
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::FieldRef;
+use datafusion::common::runtime::SpawnedTask;
+use datafusion::common::{DataFusionError, Result};
+use datafusion::execution::TaskContext;
+use datafusion::execution::memory_pool::MemoryReservation;
+use datafusion::physical_plan::metrics::Time;
+use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
+use futures::{StreamExt, TryStreamExt};
+use planesweep::Layer;
+use std::sync::Arc;
+
+/// A table argument. The last column of its plan is its geometry.
+#[derive(Debug, Clone)]
+pub(super) struct Input {
+    pub label: String,
+    /// As the logical plan has it. Physical expressions do not always keep a field's metadata.
+    pub geometry: FieldRef,
+    pub plan: Arc<dyn ExecutionPlan>,
+}
+
+/// One batch of an input.
+pub(super) struct Chunk {
+    /// A feature for each row. That of a NULL is empty.
+    pub layer: Layer,
+    /// The rows that are NULL, in order.
+    pub nulls: Vec<usize>,
+    pub attributes: AttributeChunk,
+    /// The SRID of the values, and the first row that has it.
+    srid: Option<(usize, i32)>,
+}
+
+/// A fault, with its row in the batch.
+type Decoded = Result<Chunk, (usize, Fault)>;
+
+#[derive(Clone)]
+pub(super) struct Loader {
+    pub function: &'static str,
+    pub context: Arc<TaskContext>,
+    pub threads: usize,
+    pub reservation: Arc<MemoryReservation>,
+    pub decode_time: Time,
+}
+
+impl Loader {
+    /// The chunks of each input. All partitions of all inputs are read at the same time.
+    pub async fn load(&self, inputs: &[Input]) -> Result<Vec<Vec<Chunk>>> {
+        let mut srids = SridCheck::new(inputs.iter().map(|input| input.geometry.clone()));
+        let start = |input: &Input| -> Vec<_> {
+            let read = |index| self.clone().read(input.clone(), index, srids.clone());
+            let partitions = 0..input.plan.output_partitioning().partition_count();
+            partitions.map(|index| SpawnedTask::spawn(read(index))).collect()
+        };
+        let tasks: Vec<_> = inputs.iter().map(start).collect();
+
+        // Partitions are awaited in order, so that a row's number counts all rows before it.
+        let mut loaded = Vec::new();
+        for (input, partitions) in inputs.iter().zip(tasks) {
+            let (mut chunks, mut rows) = (Vec::new(), 0);
+            for partition in partitions {
+                for decoded in join(partition).await?? {
+                    let chunk = (decoded.and_then(|chunk| chunk.admit(&mut srids))).map_err(
+                        |(row, fault)| fault.at(self.function, &input.label, rows + row),
+                    )?;
+                    rows += chunk.layer.len();
+                    chunks.push(chunk);
+                }
+            }
+            loaded.push(chunks);
+        }
+        Ok(loaded)
+    }
+
+    /// The batches of a partition, up to the first with a fault. Each is decoded in a task of its
+    /// own, so that a single partition can keep all threads busy.
+    async fn read(self, input: Input, partition: usize, srids: SridCheck) -> Result<Vec<Decoded>> {
+        let encoding = Encoding::of(&input.geometry).map_err(|fault| fault.of(self.function))?;
+        let decode = |batch: Result<RecordBatch>| {
+            let (encoding, srids, time) =
+                (encoding.clone(), srids.clone(), self.decode_time.clone());
+            let task = batch.map(|batch| {
+                SpawnedTask::spawn(async move {
+                    let _timer = time.timer();
+                    Chunk::decode(batch, &encoding, srids)
+                })
+            });
+            async move { join(task?).await }
+        };
+        let batches = input.plan.execute(partition, self.context.clone())?;
+        let mut stream = batches.map(decode).buffered(self.threads);
+        let mut chunks = Vec::new();
+        while let Some(decoded) = stream.try_next().await? {
+            let size = decoded.as_ref().map(Chunk::memory_size).ok();
+            chunks.push(decoded);
+            let Some(size) = size else { break };
+            self.reservation.try_grow(size)?;
+        }
+        Ok(chunks)
+    }
+}
+
+/// Waits for a task, and passes its panic on.
+pub(super) async fn join<T: 'static>(task: SpawnedTask<T>) -> Result<T> {
+    task.join_unwind().await.map_err(|error| DataFusionError::ExecutionJoin(Box::new(error)))
+}
+
+impl Chunk {
+    fn decode(mut batch: RecordBatch, encoding: &Encoding, mut srids: SridCheck) -> Decoded {
+        let array = batch.remove_column(batch.num_columns() - 1);
+        let column = Column::new(&array, encoding).map_err(|fault| (0, fault))?;
+        let (mut layer, mut nulls, mut srid) = (Layer::new(), Vec::new(), None);
+        layer.reserve(column.vertex_bound());
+        for row in 0..column.len() {
+            let pushed = srids.read(&column, row).and_then(|geometry| match geometry {
+                Some(geometry) => {
+                    srid = srid.or(geometry.srid.map(|srid| (row, srid)));
+                    geometry.push_to(&mut layer)
+                }
+                None => {
+                    nulls.push(row);
+                    layer.push_with(|_| Ok(()))
+                }
+            });
+            pushed.map_err(|fault| (row, fault))?;
+        }
+        Ok(Self { layer, nulls, attributes: AttributeChunk::new(batch), srid })
+    }
+
+    /// Holds the chunk's SRID against those of earlier chunks.
+    fn admit(self, srids: &mut SridCheck) -> Decoded {
+        if let Some((row, srid)) = self.srid {
+            srids.admit(Some(srid)).map_err(|fault| (row, fault))?;
+        }
+        Ok(self)
+    }
+
+    fn memory_size(&self) -> usize {
+        self.layer.memory_size() + size_of_val(&self.nulls[..]) + self.attributes.memory_size()
+    }
+}

@@ -1,0 +1,21 @@
+//! The table functions, which work on whole layers.
+//!
+//! A function is a [`Definition`](crate::definition::Definition), a few lines that read its
+//! arguments from a [`sql::Call`], and an [`operator::Operator`] that starts the algorithm:
+//! [`overlay`] is one. The rest is shared. [`sql`] turns SQL into a logical node, and [`execution`]
+//! runs that node.
+
+mod execution;
+mod node;
+mod operator;
+mod overlay;
+mod sql;
+
+use datafusion::common::Result;
+use datafusion::execution::SessionState;
+
+pub use execution::SweepPlanner;
+
+pub(crate) fn register(state: &mut SessionState) -> Result<()> {
+    sql::register(state, vec![overlay::function()])
+}

@@ -1,0 +1,182 @@
+//! The arguments of a table function, by the names of its parameters.
+
+use super::lookup;
+use super::table::Table;
+use crate::definition::Definition;
+use crate::keep_type::keep_geometry_type;
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::{DFSchema, DataFusionError, Result, ScalarValue, plan_datafusion_err};
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::logical_expr::planner::RelationPlannerContext;
+use datafusion::logical_expr::simplify::SimplifyContext;
+use datafusion::optimizer::simplify_expressions::ExprSimplifier;
+use datafusion::sql::sqlparser::ast::{
+    Expr as Sql, FunctionArg, FunctionArgExpr, FunctionArguments, Ident, ObjectName, TableFactor,
+    TableFunctionArgs, Value,
+};
+use std::collections::HashMap;
+use std::fmt::Display;
+
+pub(in crate::tables) struct Call<'a> {
+    definition: &'a Definition,
+    context: &'a mut dyn RelationPlannerContext,
+    arguments: HashMap<&'static str, &'a Sql>,
+}
+
+impl<'a> Call<'a> {
+    /// Arguments are given by position, and then by name.
+    pub(super) fn new(
+        definition: &'a Definition,
+        args: &'a [FunctionArg],
+        context: &'a mut dyn RelationPlannerContext,
+    ) -> Result<Self> {
+        let mut call = Self { definition, context, arguments: HashMap::new() };
+        let names: Vec<_> = definition.parameters.iter().map(|parameter| parameter.name).collect();
+        let mut has_named = false;
+        for (position, arg) in args.iter().enumerate() {
+            let (name, value) = match arg {
+                FunctionArg::Named { name, arg, .. }
+                | FunctionArg::ExprNamed { name: Sql::Identifier(name), arg, .. } => {
+                    has_named = true;
+                    (names.iter().find(|known| known.eq_ignore_ascii_case(&name.value)), arg)
+                }
+                FunctionArg::Unnamed(arg) if !has_named => (names.get(position), arg),
+                _ => {
+                    return Err(call.error(format_args!("{arg} needs a name, as in name => {arg}")));
+                }
+            };
+            let (Some(name), FunctionArgExpr::Expr(value)) = (name, value) else {
+                let names = names.join(", ");
+                return Err(call.error(format_args!("{arg} is not one of its arguments: {names}")));
+            };
+            if call.arguments.insert(name, value).is_some() {
+                return Err(call.error(format_args!("argument '{name}' is given twice")));
+            }
+        }
+        Ok(call)
+    }
+
+    pub fn error(&self, cause: impl Display) -> DataFusionError {
+        plan_datafusion_err!("{}: {cause}.", self.definition.name)
+    }
+
+    /// A table argument, whose geometry column may be named by the argument `geometry`.
+    pub fn table(&mut self, name: &str, geometry: &str) -> Result<Table> {
+        let Some(&argument) = self.arguments.get(name) else {
+            let syntax = &self.definition.documentation.syntax_example;
+            return Err(self.error(format_args!("the table '{name}' is missing. Write {syntax}")));
+        };
+        let (label, plan) = self.relation(name, argument)?;
+        // A `CASE` over geometry has to show its type now, before the analyzer runs.
+        let plan = keep_geometry_type(plan)?;
+        let column = self.text(geometry)?;
+        Table::new(label, plan, column.as_deref(), geometry).map_err(|fault| self.error(fault))
+    }
+
+    /// The plan of a table argument, and how errors name it.
+    fn relation(&mut self, name: &str, argument: &Sql) -> Result<(String, LogicalPlan)> {
+        let unnamed = format!("argument '{name}'");
+        match argument {
+            Sql::Nested(inner) => self.relation(name, inner),
+            Sql::Identifier(table) => self.named(vec![table.clone()]),
+            Sql::CompoundIdentifier(parts) => self.named(parts.clone()),
+            Sql::Value(value) if let Value::SingleQuotedString(path) = &value.value => {
+                let file = factor(vec![Ident::with_quote('\'', path)].into(), None);
+                Ok((format!("'{path}'"), self.context.plan(file)?))
+            }
+            Sql::Subquery(query) => {
+                let subquery = query.clone();
+                let derived =
+                    TableFactor::Derived { lateral: false, subquery, alias: None, sample: None };
+                Ok((unnamed, self.context.plan(derived)?))
+            }
+            Sql::Function(inner) if let FunctionArguments::List(list) = &inner.args => {
+                let args = TableFunctionArgs { args: list.args.clone(), settings: None };
+                Ok((unnamed, self.context.plan(factor(inner.name.clone(), Some(args)))?))
+            }
+            _ => Err(self.error(format_args!(
+                "{unnamed} must be a table's name, a path in quotes or a subquery in parentheses, \
+                 not {argument}"
+            ))),
+        }
+    }
+
+    fn named(&mut self, parts: Vec<Ident>) -> Result<(String, LogicalPlan)> {
+        let name = ObjectName::from(parts);
+        let table = self.context.object_name_to_table_reference(name.clone())?;
+        let label = format!("'{table}'");
+        // DataFusion knows CTEs, and the tables that the statement also names elsewhere.
+        let plan = self.context.plan(factor(name, None)).or_else(|_| {
+            lookup::scan(self.context.context_provider(), &self.definition.key, table)
+        });
+        match plan {
+            Ok(plan) => Ok((label, plan)),
+            Err(DataFusionError::Plan(cause)) => {
+                Err(plan_datafusion_err!("{}: {label}: {cause}", self.definition.name))
+            }
+            Err(other) => Err(other),
+        }
+    }
+
+    /// A string, or a bare word.
+    pub fn text(&mut self, name: &str) -> Result<Option<String>> {
+        if let Some(Sql::Identifier(word)) = self.arguments.get(name) {
+            return Ok(Some(self.context.normalize_ident(word.clone())));
+        }
+        self.constant(name, "a string", |value| Some(value.try_as_str()??.to_owned()))
+    }
+
+    pub fn choice<T: Copy>(&mut self, name: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
+        let Some(word) = self.text(name)? else { return Ok(None) };
+        match choices.iter().find(|(choice, _)| choice.eq_ignore_ascii_case(&word)) {
+            Some(&(_, chosen)) => Ok(Some(chosen)),
+            None => {
+                let all: Vec<_> = choices.iter().map(|(choice, _)| format!("'{choice}'")).collect();
+                Err(self.error(format_args!("{name} is '{word}', not one of {}", all.join(", "))))
+            }
+        }
+    }
+
+    pub fn boolean(&mut self, name: &str) -> Result<Option<bool>> {
+        self.constant(name, "true or false", |value| bool::try_from(value).ok())
+    }
+
+    pub fn number(&mut self, name: &str) -> Result<Option<f64>> {
+        self.constant(name, "a number", |value| {
+            let number = value.cast_to(&DataType::Float64).ok()?;
+            f64::try_from(number).ok().filter(|_| value.data_type().is_numeric())
+        })
+    }
+
+    fn constant<T>(
+        &mut self,
+        name: &str,
+        wanted: &str,
+        read: impl FnOnce(ScalarValue) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let Some(&argument) = self.arguments.get(name) else { return Ok(None) };
+        let (schema, simplifier) =
+            (DFSchema::empty(), ExprSimplifier::new(SimplifyContext::default()));
+        let value = (self.context.sql_to_expr(argument.clone(), &schema))
+            .and_then(|expr| simplifier.simplify(simplifier.coerce(expr, &schema)?));
+        match value.ok().and_then(|expr| read(expr.as_literal()?.clone())) {
+            Some(value) => Ok(Some(value)),
+            None => Err(self.error(format_args!("{name} must be {wanted}, not {argument}"))),
+        }
+    }
+}
+
+fn factor(name: ObjectName, args: Option<TableFunctionArgs>) -> TableFactor {
+    TableFactor::Table {
+        name,
+        args,
+        alias: None,
+        with_hints: Vec::new(),
+        version: None,
+        with_ordinality: false,
+        partitions: Vec::new(),
+        json_path: None,
+        sample: None,
+        index_hints: Vec::new(),
+    }
+}
