@@ -1,5 +1,6 @@
 //! Why the shell stops, and how it says so.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -19,6 +20,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// A failure whose cause does not say by itself that it is one.
+    pub fn new(cause: impl Display) -> Self {
+        Self::Failed(format!("Error: {cause}"))
+    }
+
     /// Says where a failure happened, if that is known.
     pub fn at(self, place: Option<String>) -> Self {
         match (self, place) {
@@ -30,7 +36,7 @@ impl Error {
     /// Tells the user, on standard error.
     pub fn report(&self) {
         let text = match self {
-            Self::Failed(message) => format!("Error: {message}\n"),
+            Self::Failed(message) => format!("{message}\n"),
             Self::Cancelled => "Cancelled.\n".into(),
             Self::ClosedPipe => return,
         };
@@ -47,22 +53,22 @@ impl Error {
 impl From<DataFusionError> for Error {
     fn from(error: DataFusionError) -> Self {
         // The layers above the root name optimizer rules, which mean nothing to a user.
-        Self::Failed(match error.find_root() {
+        match error.find_root() {
             DataFusionError::SQL(error, _) => match error.as_ref() {
                 ParserError::ParserError(message) | ParserError::TokenizerError(message) => {
-                    format!("Syntax error: {message}")
+                    Self::Failed(format!("Syntax error: {message}"))
                 }
-                ParserError::RecursionLimitExceeded => "The statement is nested too deeply.".into(),
+                ParserError::RecursionLimitExceeded => Self::new("The SQL is nested too deeply."),
             },
-            DataFusionError::Execution(message) => message.clone(),
-            root => root.strip_backtrace(),
-        })
+            DataFusionError::Execution(message) => Self::new(message),
+            root => Self::Failed(root.strip_backtrace()),
+        }
     }
 }
 
 impl From<ArrowError> for Error {
     fn from(error: ArrowError) -> Self {
-        Self::Failed(error.to_string())
+        Self::new(error)
     }
 }
 
@@ -70,7 +76,7 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => Self::Failed(error.to_string()),
+            _ => Self::new(error),
         }
     }
 }

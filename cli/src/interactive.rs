@@ -15,7 +15,7 @@ const GREETING: &str = concat!(
 
 /// Runs what the user types until they quit. A statement that fails does not end the session.
 pub fn run(session: &Session) -> Result<(), Error> {
-    let no_terminal = |error| Error::Failed(format!("Cannot use the terminal: {error}"));
+    let no_terminal = |error| Error::new(format!("Cannot use the terminal: {error}"));
     let mut editor = DefaultEditor::new().map_err(no_terminal)?;
     eprintln!("{GREETING}");
     while let Some(sql) = read_statement(&mut editor).map_err(no_terminal)? {

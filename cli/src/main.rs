@@ -6,6 +6,7 @@ mod interactive;
 mod output;
 mod script;
 mod session;
+mod shorthand;
 mod wkt;
 
 use std::io::IsTerminal;

@@ -38,7 +38,7 @@ impl Script {
     fn read(bytes: std::io::Result<Vec<u8>>, name: String) -> Result<Self, Error> {
         match bytes.map_err(|error| error.to_string()).and_then(|bytes| decode(&bytes)) {
             Ok(sql) => Ok(Self { sql, name: Some(name) }),
-            Err(cause) => Err(Error::Failed(format!("Cannot read {name}: {cause}"))),
+            Err(cause) => Err(Error::new(format!("Cannot read {name}: {cause}"))),
         }
     }
 

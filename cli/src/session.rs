@@ -16,6 +16,7 @@ use crate::arguments::Arguments;
 use crate::error::Error;
 use crate::output::{self, Format};
 use crate::script::Script;
+use crate::shorthand;
 
 /// Planning recurses over expressions, and gets the stack that a main thread would have.
 const STACK_BYTES: usize = 8 << 20;
@@ -59,7 +60,8 @@ impl Session {
         let statements = script.statements()?;
         let (ctx, format) = (self.ctx.clone(), self.format);
         let work = async move {
-            for (statement, place) in statements {
+            for (mut statement, place) in statements {
+                shorthand::expand(&mut statement);
                 execute(&ctx, statement, format).await.map_err(|error| error.at(place))?;
             }
             Ok(())
@@ -70,7 +72,7 @@ impl Session {
                 biased;
                 Ok(()) = tokio::signal::ctrl_c() => Err(Error::Cancelled),
                 outcome = async { SpawnedTask::spawn(work).await } => {
-                    outcome.unwrap_or_else(|panic| Err(Error::Failed(panic.to_string())))
+                    outcome.unwrap_or_else(|panic| Err(Error::new(panic)))
                 }
             }
         });
@@ -94,7 +96,7 @@ impl Session {
 }
 
 async fn execute(ctx: &SessionContext, statement: Statement, format: Format) -> Result<(), Error> {
-    let plan = ctx.state().statement_to_plan(with_default_format(statement)).await?;
+    let plan = ctx.state().statement_to_plan(statement).await?;
     let only_counts = matches!(plan, LogicalPlan::Dml(_) | LogicalPlan::Copy(_));
     let frame = ctx.execute_logical_plan(plan).await?;
     if only_counts {
@@ -103,14 +105,4 @@ async fn execute(ctx: &SessionContext, statement: Statement, format: Format) -> 
         output::print(ctx, frame.execute_stream().await?, format).await?;
     }
     Ok(())
-}
-
-/// A folder's name does not tell a format, so `COPY` to one writes Parquet unless told otherwise.
-fn with_default_format(mut statement: Statement) -> Statement {
-    if let Statement::CopyTo(copy) = &mut statement
-        && (copy.target.ends_with('/') || std::path::Path::new(&copy.target).extension().is_none())
-    {
-        copy.stored_as.get_or_insert_with(|| "PARQUET".into());
-    }
-    statement
 }

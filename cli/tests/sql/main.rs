@@ -1,4 +1,7 @@
 //! All tests that run SQL. They share one binary, since linking DataFusion is slow.
 
+mod documents;
+mod geoparquet;
+mod shell;
 mod slt;
 mod support;

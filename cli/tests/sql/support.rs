@@ -1,6 +1,7 @@
-//! What the tests share: a session with the plugin, and results as text.
+//! What the tests share: a session with the plugin, results as text, and the built shell.
 
 use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
@@ -8,6 +9,7 @@ use datafusion::common::Column;
 use datafusion::error::Result;
 use datafusion::execution::FunctionRegistry;
 use datafusion::prelude::{Expr, SessionConfig, SessionContext};
+use tempfile::TempDir;
 
 /// The root of the repository.
 pub fn root() -> &'static Path {
@@ -67,4 +69,41 @@ fn cells(batch: &RecordBatch) -> Result<Vec<Vec<String>>> {
         }
     }
     Ok(rows)
+}
+
+/// The built shell, run in a scratch folder.
+pub struct Shell(TempDir);
+
+impl Shell {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// A path in the scratch folder.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// Starts the shell, with pipes for all three streams.
+    pub fn spawn(&self, arguments: &[&str]) -> Child {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_planesweep"));
+        command.args(arguments).current_dir(&self.0);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// The standard output of a run that must succeed in silence.
+    pub fn succeeds(&self, arguments: &[&str]) -> String {
+        let output = self.spawn(arguments).wait_with_output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+        assert!(output.status.success());
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The standard error of a run that must fail before it prints anything.
+    pub fn fails(&self, arguments: &[&str]) -> String {
+        let output = self.spawn(arguments).wait_with_output().unwrap();
+        assert!(matches!(output.status.code(), Some(1 | 2)), "{output:?}");
+        assert_eq!(String::from_utf8_lossy(&output.stdout), "");
+        String::from_utf8(output.stderr).unwrap()
+    }
 }

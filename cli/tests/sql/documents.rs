@@ -1,0 +1,66 @@
+//! The SQL in the README, the docs and the examples runs, and prints what the text says it prints.
+
+use std::fs;
+
+use crate::support::{Shell, files_in, root};
+
+/// A shell in a scratch folder that holds a copy of `data/`.
+fn shell_beside_data() -> Shell {
+    let shell = Shell::new();
+    fs::create_dir(shell.path("data")).unwrap();
+    for layer in files_in("data", "parquet") {
+        fs::copy(&layer, shell.path("data").join(layer.file_name().unwrap())).unwrap();
+    }
+    shell
+}
+
+/// The language and the text of each fenced block.
+fn code_blocks(markdown: &str) -> Vec<(&str, &str)> {
+    let blocks = markdown.split("\n```").skip(1).step_by(2);
+    blocks.filter_map(|block| block.split_once('\n')).collect()
+}
+
+/// A page's `sql` blocks run as one script. A table in the block after one is part of its output.
+#[test]
+fn sql_in_the_docs_runs_and_prints_the_tables_shown() {
+    let mut scripts = 0;
+    for page in [files_in(".", "md"), files_in("docs", "md")].concat() {
+        let markdown = fs::read_to_string(&page).unwrap();
+        let blocks = code_blocks(&markdown);
+        let sql = blocks.iter().filter(|(language, _)| *language == "sql").map(|(_, sql)| *sql);
+        let script = sql.collect::<Vec<_>>().join("\n;\n");
+        if script.is_empty() {
+            continue;
+        }
+        println!("running {}", page.display());
+        let printed = shell_beside_data().succeeds(&["-c", &script]);
+        for pair in blocks.windows(2) {
+            if let [("sql", _), (_, table)] = pair
+                && table.starts_with("+-")
+            {
+                assert!(printed.contains(table), "expected\n{table}\nin\n{printed}");
+            }
+        }
+        scripts += 1;
+    }
+    assert!(scripts > 0);
+}
+
+#[test]
+fn every_sql_example_prints_a_result() {
+    for example in files_in("examples", "sql") {
+        let printed = shell_beside_data().succeeds(&["-f", example.to_str().unwrap()]);
+        assert!(printed.starts_with("+-"), "{} printed {printed}", example.display());
+    }
+}
+
+/// The figures are those of GeoPandas's `overlay` on the same files.
+#[test]
+fn the_river_example_agrees_with_geopandas_and_keeps_the_crs() {
+    let shell = shell_beside_data();
+    let example = root().join("examples/rivers.sql");
+    let printed = shell.succeeds(&["--format", "csv", "-f", example.to_str().unwrap()]);
+    assert_eq!(printed.lines().nth(1), Some("Mississippi,255,282283,13.4"));
+    let srid = "SELECT DISTINCT ST_SRID(geometry) AS srid FROM 'target/river_counties.parquet'";
+    assert_eq!(shell.succeeds(&["--format", "csv", "-c", srid]), "srid\n5070\n");
+}
