@@ -38,11 +38,14 @@ mod trace;
 
 mod overlay;
 
+mod join;
+
 #[cfg(test)]
 mod testing;
 
 pub use error::Error;
 pub use exact::Grid;
+pub use join::IndexedLayer;
 pub use overlay::{
     How, Operation, Overlay, OverlayOptions, Pieces, Statistics, Workspace, difference,
     intersection, sym_difference, unary_union, union,

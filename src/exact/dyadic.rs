@@ -17,6 +17,11 @@ pub(super) struct Dyadic {
 }
 
 impl Dyadic {
+    /// The integer that stands for this number with an exponent no greater than its own.
+    fn scaled_to(self, exponent: i64) -> IBig {
+        self.integer << (self.exponent - exponent) as usize
+    }
+
     pub fn sign(&self) -> Ordering {
         self.integer.cmp(&IBig::ZERO)
     }
@@ -72,8 +77,7 @@ impl Add for Dyadic {
 
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.min(other.exponent);
-        let shifted = |term: Self| term.integer << (term.exponent - exponent) as usize;
-        Self { integer: shifted(self) + shifted(other), exponent }
+        Self { integer: self.scaled_to(exponent) + other.scaled_to(exponent), exponent }
     }
 }
 

@@ -1,51 +1,18 @@
 //! The pairs of segments whose boxes meet, eight at a time.
 //!
 //! Consecutive segments of a line lie close together, so they go into a block as they come. The
-//! blocks are sorted along one axis and scanned. Boxes are held in single precision: any monotone
-//! map keeps boxes meeting, so nothing needs rounding outward.
+//! blocks are sorted along one axis and scanned.
 //!
 //! On a map this finds the pairs in linear time. On long diagonals, or many edges through one
 //! point, nearly all boxes meet: the filter counts its work, and gives up in time for the sweep.
 
+use super::lanes::{Box32, Boxes, EMPTY, LANES, hull, ones};
 use crate::plane::Point;
-use wide::f32x8;
-
-const LANES: usize = 8;
 
 /// The work allowed, in tests of eight boxes: about what the sweep would take.
 const WORK_PER_SEGMENT: usize = 160;
 const WORK_ANYHOW: usize = 4096;
 const WORK_OF_A_PAIR: usize = 4;
-
-/// The least x and y, then the greatest.
-type Box32 = [f32; 4];
-const EMPTY: Box32 = [f32::NAN; 4];
-
-/// Eight boxes, a side a vector. Unused lanes hold NaN, which meets nothing.
-#[derive(Debug, Clone, Copy)]
-struct Boxes([[f32; LANES]; 4]);
-
-impl Boxes {
-    const EMPTY: Self = Self([[f32::NAN; LANES]; 4]);
-
-    #[inline]
-    fn set(&mut self, lane: usize, sides: Box32) {
-        (0..4).for_each(|side| self.0[side][lane % LANES] = sides[side]);
-    }
-
-    #[inline]
-    fn get(&self, lane: usize) -> Box32 {
-        self.0.map(|side| side[lane % LANES])
-    }
-
-    /// A bit for each box that meets `other`.
-    #[inline]
-    fn meeting(&self, other: Box32) -> u32 {
-        let ([x0, y0, x1, y1], [u0, v0, u1, v1]) =
-            (self.0.map(f32x8::from_array), other.map(f32x8::splat));
-        (x0.simd_le(u1) & y0.simd_le(v1) & u0.simd_le(x1) & v0.simd_le(y1)).to_bitmask()
-    }
-}
 
 #[derive(Debug, Clone, Copy)]
 struct Block {
@@ -90,22 +57,6 @@ impl Block {
         ones(self.boxes.meeting(other.whole).into())
             .fold(0, |pairs, lane| pairs | u64::from(self.partners(lane, other)) << (LANES * lane))
     }
-}
-
-#[inline]
-fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        lowest
-    })
-}
-
-#[inline]
-fn hull(a: Box32, b: Box32) -> Box32 {
-    let least = |side: usize| if a[side] < b[side] { a[side] } else { b[side] };
-    let most = |side: usize| if a[side] > b[side] { a[side] } else { b[side] };
-    [least(0), least(1), most(2), most(3)]
 }
 
 #[derive(Debug, Default)]

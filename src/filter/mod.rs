@@ -1,9 +1,12 @@
 //! Box filters. They may let too much through, never too little, and so decide nothing.
 
 mod blocks;
+mod box_tree;
+mod lanes;
 mod occupancy;
 mod point_tree;
 
 pub(crate) use blocks::Blocks;
+pub(crate) use box_tree::BoxTree;
 pub(crate) use occupancy::Occupancy;
 pub(crate) use point_tree::{PointTree, halve};
