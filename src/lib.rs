@@ -30,6 +30,8 @@ mod filter;
 
 mod sweep;
 
+mod levels;
+
 mod noding;
 
 mod arrangement;
@@ -46,6 +48,7 @@ mod testing;
 pub use error::Error;
 pub use exact::Grid;
 pub use join::IndexedLayer;
+pub use levels::{Level, LevelSide, Stretch};
 pub use overlay::{
     How, Operation, Overlay, OverlayOptions, Pieces, Statistics, Workspace, difference,
     intersection, sym_difference, unary_union, union,

@@ -49,14 +49,17 @@ impl Crossing {
 
     /// The sweep's order of two crossings.
     pub fn order(&self, other: &Self) -> Ordering {
-        self.order_by(other.rounded, |axis| match other.given(axis) {
-            Some(value) => self.compare(axis, value),
-            None => times(
-                sign!(|N| self.numerator::<N>(axis) * other.denominator::<N>()
-                    - other.numerator::<N>(axis) * self.denominator::<N>()),
-                times(self.denominator_sign(), other.denominator_sign()),
-            ),
-        })
+        self.order_by(other.rounded, |axis| self.compare_crossing(axis, other))
+    }
+
+    /// The order of two crossings by x alone.
+    pub fn order_x(&self, other: &Self) -> Ordering {
+        self.rounded.x.total_cmp(&other.rounded.x).then_with(|| self.compare_crossing(X, other))
+    }
+
+    /// The order of this crossing's x and a double.
+    pub fn order_x_with(&self, x: f64) -> Ordering {
+        self.rounded.x.total_cmp(&x).then_with(|| self.compare(X, x))
     }
 
     /// The sweep's order of this crossing and a vertex.
@@ -97,6 +100,17 @@ impl Crossing {
         }
     }
 
+    fn compare_crossing(&self, axis: Axis, other: &Self) -> Ordering {
+        match other.given(axis) {
+            Some(value) => self.compare(axis, value),
+            None => times(
+                sign!(|N| self.numerator::<N>(axis) * other.denominator::<N>()
+                    - other.numerator::<N>(axis) * self.denominator::<N>()),
+                times(self.denominator_sign(), other.denominator_sign()),
+            ),
+        }
+    }
+
     /// The coordinate, if it is constant along one of the segments.
     #[inline]
     fn given(&self, axis: Axis) -> Option<f64> {
@@ -126,5 +140,17 @@ impl Crossing {
 
     fn denominator_sign(&self) -> Ordering {
         turn(self.first.start, self.first.end, self.second.start, self.second.end)
+    }
+}
+
+/// The nearest double to the point at `x` of a segment that reaches `x` and is not vertical.
+pub(crate) fn point_at(segment: &Segment, x: f64) -> Point {
+    let Segment { start, end } = *segment;
+    if x == end.x {
+        end
+    } else if x == start.x || start.y == end.y {
+        Point { x, ..start }
+    } else {
+        Crossing::new(*segment, Segment::between(Point { x, ..start }, Point { x, ..end })).rounded
     }
 }

@@ -13,8 +13,9 @@ mod predicates;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use crossing::Crossing;
+pub(crate) use crossing::{Crossing, point_at};
 pub use grid::Grid;
 pub(crate) use predicates::{
-    angle_order, may_be_near, order_before, orientation, same_direction, stacking_order, turn,
+    angle_order, height_order, may_be_near, order_before, orientation, same_direction,
+    stacking_order, turn,
 };

@@ -62,6 +62,11 @@ pub(crate) fn stacking_order(a: &Segment, b: &Segment) -> Ordering {
 
 /// The vertical order, just left of `x`, of two segments that start left of `x` and reach it.
 pub(crate) fn order_before(a: &Segment, b: &Segment, x: f64) -> Ordering {
+    height_order(a, b, x).then_with(|| turn(a.start, a.end, b.start, b.end))
+}
+
+/// The vertical order at `x` of two segments that reach it, and are not vertical.
+pub(crate) fn height_order(a: &Segment, b: &Segment, x: f64) -> Ordering {
     /// The segment's height at `x`, times its width and that of `other`.
     fn height<N: Number>(&Segment { start, end }: &Segment, other: &Segment, x: f64) -> N {
         (N::from(start.y) * N::difference(end.x, x) + N::from(end.y) * N::difference(x, start.x))
@@ -73,7 +78,6 @@ pub(crate) fn order_before(a: &Segment, b: &Segment, x: f64) -> Ordering {
         Ordering::Greater
     } else {
         sign!(|N| height::<N>(a, b, x) - height::<N>(b, a, x))
-            .then_with(|| turn(a.start, a.end, b.start, b.end))
     }
 }
 
