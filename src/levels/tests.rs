@@ -72,7 +72,7 @@ fn by_sorting(graphs: &Graphs, k: usize) -> Rows {
             match found.last_mut() {
                 Some((line, _)) if now == before => *line.last_mut().unwrap() = end,
                 Some((line, _))
-                    if owners(&now) == owners(&before) && line.ends_with(&[start.clone()]) =>
+                    if owners(&now) == owners(&before) && line.last() == Some(&start) =>
                 {
                     line.push(end)
                 }
