@@ -17,6 +17,8 @@ pub enum Error {
     TooLarge,
     /// A grid size is negative or not finite.
     GridSize(f64),
+    /// A text is no [`Pattern`](crate::Pattern).
+    Pattern,
     /// The caller asked for the work to stop.
     Cancelled,
 }
@@ -35,6 +37,10 @@ impl fmt::Display for Error {
             Self::GridSize(size) => {
                 write!(f, "the grid size is {size:?}. Give a positive number, or 0 for no grid")
             }
+            Self::Pattern => write!(
+                f,
+                "a DE-9IM pattern has nine characters, each one of T, F, *, 0, 1 and 2, as in T*F**F***"
+            ),
             Self::Cancelled => write!(f, "the computation was cancelled"),
         }
     }

@@ -40,6 +40,8 @@ mod trace;
 
 mod overlay;
 
+mod relate;
+
 mod join;
 
 #[cfg(test)]
@@ -54,4 +56,5 @@ pub use overlay::{
     intersection, sym_difference, unary_union, union,
 };
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
+pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
 pub use support::Workers;

@@ -26,6 +26,11 @@ impl Bounds {
         points.iter().fold(Self::EMPTY, |bounds, &point| bounds.with(point))
     }
 
+    #[inline]
+    pub fn of_pair([a, b]: [Point; 2]) -> Self {
+        Self { min: a, max: a }.with(b)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.min.x > self.max.x
     }

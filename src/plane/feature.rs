@@ -132,6 +132,10 @@ impl<'a> Feature<'a> {
         }
     }
 
+    pub(crate) fn path_count(&self) -> usize {
+        self.paths.len()
+    }
+
     pub(crate) fn paths(&self) -> impl Iterator<Item = (Role, &'a [Point])> + use<'a> {
         let points = self.points;
         self.paths.iter().map(move |path| (path.role, path.of(points)))

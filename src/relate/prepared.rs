@@ -1,0 +1,101 @@
+//! The index that makes many tests against one large geometry cheap.
+
+use super::raster::Raster;
+use super::runs::{Run, each_run};
+use crate::filter::BoxTree;
+use crate::plane::{Bounds, Feature};
+use std::convert::Infallible;
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+/// Up to this many vertices, looking at all is as fast as any index.
+pub(super) const FEW_VERTICES: usize = 40;
+
+/// An index of one feature's segments, for testing it against many others.
+///
+/// It borrows nothing, and is used together with its feature through [`Prepared::with`]. Threads
+/// can share it. Making it takes O(n log n) time, and none for a feature of a few dozen vertices.
+#[derive(Debug)]
+pub struct Prepared {
+    vertices: usize,
+    index: Option<Box<Index>>,
+}
+
+impl Prepared {
+    /// Indexes a feature.
+    pub fn new(feature: Feature<'_>) -> Self {
+        let vertices = feature.vertex_count();
+        Self { vertices, index: (vertices > FEW_VERTICES).then(|| Index::new(feature)) }
+    }
+
+    /// The operand of this index and `feature`, which must be the one that it was made from, or a
+    /// copy. With another, answers are wrong.
+    ///
+    /// # Panics
+    ///
+    /// If `feature` has another number of vertices.
+    #[inline]
+    pub fn with<'a>(&'a self, feature: Feature<'a>) -> Operand<'a> {
+        assert_eq!(feature.vertex_count(), self.vertices, "prepared from another feature");
+        Operand { feature, index: self.index.as_deref() }
+    }
+
+    /// The bytes allocated, with those that the first test against a point adds.
+    pub fn memory_size(&self) -> usize {
+        self.index.as_ref().map_or(0, |index| {
+            size_of::<Index>()
+                + index.runs.capacity() * size_of::<Run>()
+                + index.tree.memory_size()
+                + Raster::memory_size(self.vertices)
+        })
+    }
+}
+
+/// What a [`Relator`](super::Relator) takes: a [`Feature`] as it is, or [with its
+/// index](Prepared::with).
+#[derive(Debug, Clone, Copy)]
+pub struct Operand<'a> {
+    pub(super) feature: Feature<'a>,
+    pub(super) index: Option<&'a Index>,
+}
+
+impl<'a> From<Feature<'a>> for Operand<'a> {
+    #[inline]
+    fn from(feature: Feature<'a>) -> Self {
+        Self { feature, index: None }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Index {
+    runs: Vec<Run>,
+    tree: BoxTree,
+    raster: OnceLock<Raster>,
+}
+
+impl Index {
+    pub fn new(feature: Feature<'_>) -> Box<Self> {
+        let mut runs = Vec::with_capacity(feature.vertex_count() / 8 + feature.path_count());
+        let ControlFlow::<Infallible>::Continue(()) = each_run(feature, |run| {
+            runs.push(*run);
+            ControlFlow::Continue(())
+        });
+        let tree = BoxTree::new(runs.iter().map(|run| run.bounds(feature.vertices())));
+        Box::new(Self { runs, tree, raster: OnceLock::new() })
+    }
+
+    /// Visits at least the runs whose boxes meet `window`.
+    #[inline]
+    pub fn search(
+        &self,
+        window: &Bounds,
+        mut visit: impl FnMut(&Run) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        self.tree.search(window, |run| visit(&self.runs[run as usize]))
+    }
+
+    #[inline]
+    pub fn raster(&self, feature: Feature<'_>) -> &Raster {
+        self.raster.get_or_init(|| Raster::new(feature))
+    }
+}

@@ -1,0 +1,92 @@
+//! Answers most point queries on an area in constant time, from a coarse raster.
+//!
+//! A cell that the box of no segment meets is wholly inside or wholly outside, and so are its like
+//! neighbours in the row. The first query that falls there finds out which, for all of them. The
+//! map from points to cells is monotone, and that is all that this needs: rounding does no harm.
+
+use super::runs::each_run;
+use crate::plane::{Bounds, Feature, Point};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+const MOST_CELLS_ACROSS: usize = 1024;
+
+/// Long slanted segments mark the same cells again and again: past this, the raster is given up.
+const MARKS_A_CELL: usize = 16;
+
+const UNKNOWN: u8 = 0;
+const OUTSIDE: u8 = 1;
+const INSIDE: u8 = 2;
+const MIXED: u8 = 3;
+
+#[derive(Debug)]
+pub(super) struct Raster {
+    origin: Point,
+    /// Cells for each unit of length.
+    scale: Point,
+    across: usize,
+    cells: Box<[AtomicU8]>,
+}
+
+impl Raster {
+    /// The bytes of the raster of a feature of so many vertices.
+    pub fn memory_size(vertices: usize) -> usize {
+        Self::across(vertices).pow(2)
+    }
+
+    fn across(vertices: usize) -> usize {
+        (3 * vertices.isqrt()).clamp(1, MOST_CELLS_ACROSS)
+    }
+
+    pub fn new(feature: Feature<'_>) -> Self {
+        let (Bounds { min, max }, vertices) = (feature.bounds(), feature.vertices());
+        let across = Self::across(vertices.len());
+        let scale =
+            Point { x: across as f64 / (max.x - min.x), y: across as f64 / (max.y - min.y) };
+        let raster = Self { origin: min, scale, across, cells: Box::default() };
+        let (mut cells, mut marks) = (vec![UNKNOWN; across * across], 0);
+        let marking = each_run(feature, |run| {
+            for index in run.segments() {
+                let [(x0, y0), (x1, y1)] = run.ends(index, vertices).map(|end| raster.cell(end));
+                for row in y0.min(y1)..=y0.max(y1) {
+                    cells[row * across..][x0.min(x1)..=x0.max(x1)].fill(MIXED);
+                }
+                marks += (x0.abs_diff(x1) + 1) * (y0.abs_diff(y1) + 1) - 1;
+            }
+            super::stop_if(marks > MARKS_A_CELL * cells.len())
+        });
+        if marking == ControlFlow::Break(()) {
+            cells.fill(MIXED);
+        }
+        Self { cells: cells.into_iter().map(AtomicU8::new).collect(), ..raster }
+    }
+
+    /// Whether the area covers `point`. Where the raster cannot tell, it asks `exactly`.
+    #[inline]
+    pub fn covers(&self, point: Point, exactly: impl FnOnce() -> Option<bool>) -> Option<bool> {
+        let (column, row) = self.cell(point);
+        let row = &self.cells[row * self.across..][..self.across];
+        let state = row[column].load(Relaxed);
+        if let OUTSIDE | INSIDE = state {
+            return Some(state == INSIDE);
+        }
+        let is_inside = exactly()?;
+        if state == UNKNOWN {
+            // Threads that race here store the same value.
+            let is_clear = |cell: &&AtomicU8| cell.load(Relaxed) != MIXED;
+            let (left, right) = row.split_at(column);
+            let alike =
+                left.iter().rev().take_while(is_clear).chain(right.iter().take_while(is_clear));
+            alike.for_each(|cell| cell.store(if is_inside { INSIDE } else { OUTSIDE }, Relaxed));
+        }
+        Some(is_inside)
+    }
+
+    /// Monotone in the feature's box, even if `scale` overflowed: a cast saturates, and takes NaN to 0.
+    #[inline]
+    fn cell(&self, point: Point) -> (usize, usize) {
+        let (at, last) = (point - self.origin, self.across - 1);
+        let index = |place: f64| (place as u32 as usize).min(last);
+        (index(at.x * self.scale.x), index(at.y * self.scale.y))
+    }
+}
