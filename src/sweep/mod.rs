@@ -12,15 +12,16 @@
 mod queue;
 mod segment;
 mod status;
+mod stops;
 #[cfg(test)]
 mod tests;
 
-use crate::support::refill;
 use queue::Queue;
 pub(crate) use segment::Site;
 use status::{Slot, Status};
 use std::cmp::Ordering;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Deref};
+use stops::{Stop, Stops};
 
 /// All that the sweep knows of a curve.
 pub(crate) trait Curve {
@@ -71,36 +72,18 @@ impl<P, F: FnMut(Event<'_, P>) -> ControlFlow<()>> Visitor<P> for F {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Stop {
-    Start,
-    End,
-    Alone,
-}
-
 /// Sweeps over `curves`.
 ///
 /// To start in the middle of the plane, give the curves that are `under_way` there, from bottom
 /// to top; all others must start later.
 pub(crate) fn sweep<C: Curve>(curves: &[C], under_way: &[u32], visitor: impl Visitor<C::Point>) {
-    let mut sweep = Sweep {
-        curves,
-        status: Status::default(),
-        queue: Queue::new(C::order),
-        slots: Vec::new(),
-        ends: Vec::new(),
-        starting: Vec::new(),
-        leaving: Vec::new(),
-        bundle: Vec::new(),
-    };
-    refill(&mut sweep.slots, curves.len(), None);
-    sweep.leaving.extend(under_way);
-    sweep.replace_bundle(None, None);
-    let _ = sweep.run(visitor);
+    let _ = Sweep::new(curves, under_way).run(visitor);
 }
 
-struct Sweep<'a, C: Curve> {
-    curves: &'a [C],
+/// A sweep that can be interrupted. It may own or borrow its list of curves.
+pub(crate) struct Sweep<C: Curve, L> {
+    curves: L,
+    stops: Stops<C>,
     status: Status,
     queue: Queue<C::Point>,
     /// Where each curve is in the status, until it ends.
@@ -113,16 +96,33 @@ struct Sweep<'a, C: Curve> {
     bundle: Vec<Slot>,
 }
 
-impl<C: Curve> Sweep<'_, C> {
-    fn run(&mut self, mut visitor: impl Visitor<C::Point>) -> ControlFlow<()> {
-        let stops = self.stops();
-        for here in stops.chunk_by(|a, b| C::order_ends(a.0, b.0).is_eq()) {
-            let point = C::Point::from(here[0].0);
+impl<C: Curve, L: Deref<Target = [C]>> Sweep<C, L> {
+    pub fn new(curves: L, under_way: &[u32]) -> Self {
+        let mut sweep = Self {
+            slots: vec![None; curves.len()],
+            curves,
+            stops: Stops::new(&[], |_| false),
+            status: Status::default(),
+            queue: Queue::new(C::order),
+            ends: Vec::new(),
+            starting: Vec::new(),
+            leaving: under_way.to_vec(),
+            bundle: Vec::new(),
+        };
+        sweep.replace_bundle(None, None);
+        sweep.stops = Stops::new(&sweep.curves, |curve| sweep.slots[curve].is_some());
+        sweep
+    }
+
+    /// Goes on to the end, or until the visitor breaks. The next call starts with the next event.
+    pub fn run(&mut self, mut visitor: impl Visitor<C::Point>) -> ControlFlow<()> {
+        while let Some(end) = self.stops.peek() {
+            let point = C::Point::from(end);
             while let Some((crossing, slot)) = self.queue.first_before(&point) {
                 self.pass(crossing, Some(slot), &mut visitor)?;
             }
             let mut known = None;
-            for &(_, curve, stop) in here {
+            for &(_, curve, stop) in self.stops.take() {
                 self.ends.push(curve);
                 match stop {
                     Stop::Start => self.starting.push(curve),
@@ -135,24 +135,6 @@ impl<C: Curve> Sweep<'_, C> {
         ControlFlow::Continue(())
     }
 
-    /// The ends of the curves that lie ahead, in order.
-    fn stops(&self) -> Vec<(C::End, u32, Stop)> {
-        let mut stops = Vec::with_capacity(2 * self.curves.len());
-        for (index, curve) in (0..).zip(self.curves) {
-            let (start, end) = curve.ends();
-            if C::order_ends(start, end).is_eq() {
-                stops.push((start, index, Stop::Alone));
-                continue;
-            }
-            if self.slots[index as usize].is_none() {
-                stops.push((start, index, Stop::Start));
-            }
-            stops.push((end, index, Stop::End));
-        }
-        stops.sort_unstable_by(|a, b| C::order_ends(a.0, b.0));
-        stops
-    }
-
     /// Moves the sweep line over `point`, which lies on the curve in the slot `known`, if given.
     fn pass(
         &mut self,
@@ -160,16 +142,17 @@ impl<C: Curve> Sweep<'_, C> {
         known: Option<Slot>,
         visitor: &mut impl Visitor<C::Point>,
     ) -> ControlFlow<()> {
-        let below = self.find_bundle(&point, known);
+        let side = |curve: u32| self.curves[curve as usize].side(&point);
+        let below = self.status.gather(known, side, &mut self.bundle);
         let reaching = self.bundle.iter().map(|&slot| self.status.curve(slot));
         self.leaving.clear();
         self.leaving.extend(reaching.filter(|&curve| self.slots[curve as usize].is_some()));
-        visitor.visit(Event {
+        let flow = visitor.visit(Event {
             point,
             ends: &self.ends,
             passing: &self.leaving,
             below: below.map(|slot| self.status.curve(slot)),
-        })?;
+        });
         self.ends.clear();
 
         // Curves that cross come out reversed, which the sort then confirms in linear time.
@@ -178,24 +161,7 @@ impl<C: Curve> Sweep<'_, C> {
         let curve = |index: &u32| &self.curves[*index as usize];
         self.leaving.sort_by(|a, b| curve(a).order_after(curve(b), &point));
         self.replace_bundle(below, Some(&point));
-        ControlFlow::Continue(())
-    }
-
-    /// Gathers the slots of the curves through `point`, and returns the one below them.
-    fn find_bundle(&mut self, point: &C::Point, known: Option<Slot>) -> Option<Slot> {
-        let side = |curve: u32| self.curves[curve as usize].side(point);
-        self.bundle.clear();
-        let found = match known.ok_or(()).or_else(|()| self.status.search(side)) {
-            Ok(slot) => slot,
-            Err(below) => return below,
-        };
-        let is_through = |slot: &Slot| side(self.status.curve(*slot)).is_eq();
-        let down = |slot: &Slot| self.status.below(*slot).filter(is_through);
-        let up = |slot: &Slot| self.status.above(Some(*slot)).filter(is_through);
-        self.bundle.extend(std::iter::successors(down(&found), down));
-        self.bundle.reverse();
-        self.bundle.extend(std::iter::successors(Some(found), up));
-        self.status.below(self.bundle[0])
+        flow
     }
 
     /// Puts the leaving curves in the bundle's place, and tests all new neighbours.

@@ -82,6 +82,29 @@ impl Status {
         Err(below)
     }
 
+    /// Lists the slots whose curves hold a point, from bottom to top, and returns the one below
+    /// them. If one of them is `known`, there is no search.
+    #[inline]
+    pub fn gather(
+        &self,
+        known: Option<Slot>,
+        side: impl Fn(u32) -> Ordering,
+        through: &mut Vec<Slot>,
+    ) -> Option<Slot> {
+        through.clear();
+        let found = match known.ok_or(()).or_else(|()| self.search(&side)) {
+            Ok(slot) => slot,
+            Err(below) => return below,
+        };
+        let is_through = |slot: &Slot| side(self.curve(*slot)).is_eq();
+        let down = |slot: &Slot| self.below(*slot).filter(is_through);
+        let up = |slot: &Slot| self.above(Some(*slot)).filter(is_through);
+        through.extend(std::iter::successors(down(&found), down));
+        through.reverse();
+        through.extend(std::iter::successors(Some(found), up));
+        self.below(through[0])
+    }
+
     /// Makes a slot right above `lower`, or at the bottom.
     pub fn insert_above(&mut self, lower: Option<Slot>) -> Slot {
         let lower = lower.map_or(FLOOR, |slot| slot.0);

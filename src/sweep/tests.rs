@@ -121,6 +121,26 @@ fn thousands_through_a_point_that_is_no_double_are_one_event() {
 }
 
 #[test]
+fn a_sweep_goes_on_where_it_was_interrupted() {
+    each_seed(100, |random| {
+        let lattice = Lattice::any(random);
+        let segments: Vec<_> = (0..random.usize(..12))
+            .map(|_| Segment::between(lattice.point(random), lattice.point(random)))
+            .collect();
+        let points = |flow: ControlFlow<()>| {
+            let (mut sweep, mut points) = (Sweep::new(&segments[..], &[]), Vec::new());
+            let mut note = |event: Event<'_, Site>| {
+                points.push(event.point.rounded());
+                flow
+            };
+            while sweep.run(&mut note).is_break() {}
+            points
+        };
+        assert_eq!(points(ControlFlow::Break(())), points(ControlFlow::Continue(())));
+    });
+}
+
+#[test]
 fn a_visitor_can_end_the_sweep() {
     let segments = [0.0, 1.0].map(|y| Segment::between((0.0, y).into(), (1.0, y).into()));
     let mut events = 0;
