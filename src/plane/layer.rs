@@ -123,6 +123,34 @@ impl Layer {
         })
     }
 
+    /// The features of all chunks, in order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooLarge`].
+    pub fn concat(chunks: Vec<Self>) -> Result<Self, Error> {
+        let size = |of: fn(&Self) -> usize| chunks.iter().map(of).sum::<usize>();
+        let vertices = size(Self::vertex_count);
+        if size(Self::len).max(vertices) > Self::LIMIT {
+            return Err(Error::TooLarge);
+        }
+        let mut chunks = chunks.into_iter();
+        let mut all = chunks.next().unwrap_or_default();
+        all.points.reserve_exact(vertices - all.points.len());
+        for chunk in chunks {
+            let (points, paths) = (all.points.len() as u32, all.paths.len() as u32);
+            all.points.extend(chunk.points);
+            all.paths.extend(chunk.paths.iter().map(|path| Path {
+                start: path.start + points,
+                end: path.end + points,
+                ..*path
+            }));
+            let moved = |old: &Record| Record { paths_end: old.paths_end + paths, ..*old };
+            all.records.extend(chunk.records.iter().map(moved));
+        }
+        Ok(all)
+    }
+
     /// Starts a feature, which [`FeatureBuilder::finish`] must end.
     pub(crate) fn builder(&mut self) -> FeatureBuilder<'_> {
         FeatureBuilder {

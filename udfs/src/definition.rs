@@ -46,6 +46,7 @@ pub(crate) struct Parameter {
     is_optional: bool,
 }
 
+#[allow(dead_code)]
 impl Parameter {
     pub const GEOMETRY: Self = Self::new("g", Type::Geometry, "A geometry.");
     pub const FEATURE: Self = Self { takes: Type::Feature, ..Self::GEOMETRY };
@@ -54,6 +55,17 @@ impl Parameter {
     pub const GRID_SIZE: Self =
         Self::new("grid_size", Type::Number, "Snap rounds the result to this grid. 0 is no grid.")
             .optional();
+    pub const GEOM: Self = Self::new("geom", Type::Text, "The geometry column.").optional();
+    pub const LEFT_GEOM: Self =
+        Self::new("left_geom", Type::Text, "The geometry column of the first table.").optional();
+    pub const RIGHT_GEOM: Self =
+        Self::new("right_geom", Type::Text, "The geometry column of the second table.").optional();
+    pub const ID: Self =
+        Self::new("id", Type::Text, "The column that names features, by default `id`.").optional();
+
+    pub const fn table(name: &'static str) -> Self {
+        Self::new(name, Type::Table, "A table, view, CTE, path in quotes, or subquery.")
+    }
 
     pub const fn new(name: &'static str, takes: Type, about: &'static str) -> Self {
         Self { name, takes, about, is_optional: false }

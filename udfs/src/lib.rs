@@ -22,6 +22,8 @@ mod scalars;
 
 mod aggregates;
 
+mod input;
+
 mod tables;
 
 mod session;

@@ -67,7 +67,8 @@ pub(super) fn invoke(
         ColumnarValue::Array(array) => array.len(),
         ColumnarValue::Scalar(_) => 1,
     };
-    let mut arg_fields = vec![Arc::new(Crs::default().wkb_field("")); args.len()];
+    let geometry = Arc::new(Crs::default().wkb_field(""));
+    let mut arg_fields = vec![geometry; args.len()];
     arg_fields.extend_from_slice(&raw.arg_fields[args.len()..]);
     args.extend_from_slice(&raw.args[args.len()..]);
     let run = AssertUnwindSafe(|| -> Result<Answers> {

@@ -1,14 +1,18 @@
 //! The table functions, which work on whole layers.
 //!
 //! A function is a [`Definition`](crate::definition::Definition), a few lines that read its
-//! arguments from a [`sql::Call`], and an [`operator::Operator`] that starts the algorithm:
-//! [`overlay`] is one. The rest is shared. [`sql`] turns SQL into a logical node, and [`execution`]
-//! runs that node.
+//! arguments from a [`sql::Call`], and an [`operator::Operator`] that starts the algorithm. They
+//! are in [`functions`]. The rest is shared: [`sql`] turns SQL into a logical node, and
+//! [`execution`] runs that node.
+
+// Until all table functions are here, parts of their frame have no caller.
+#![allow(dead_code, unused_imports)]
 
 mod execution;
+mod functions;
+mod ids;
 mod node;
 mod operator;
-mod overlay;
 mod sql;
 
 use datafusion::common::Result;
@@ -17,5 +21,5 @@ use datafusion::execution::SessionState;
 pub use execution::SweepPlanner;
 
 pub(crate) fn register(state: &mut SessionState) -> Result<()> {
-    sql::register(state, vec![overlay::function()])
+    sql::register(state, functions::all())
 }

@@ -1,41 +1,62 @@
 //! A table function in a logical plan.
 
-use super::operator::Operator;
+use super::operator::{Column, Operator};
 use crate::geometry::SharedCrs;
+use datafusion::arrow::datatypes::{FieldRef, Fields};
 use datafusion::common::{DFSchema, DFSchemaRef, Result};
-use datafusion::logical_expr::utils::{conjunction, split_conjunction};
 use datafusion::logical_expr::{Expr, Filter, LogicalPlan, UserDefinedLogicalNodeCore};
 use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 use std::sync::Arc;
 
-/// The name of the result's geometry column.
-pub(super) const GEOMETRY: &str = "geometry";
-
-/// A table argument. Its last column is its geometry. The others are its attributes, and already
-/// have the names that they get in the result.
+/// A table argument. Its columns are the attributes of its sides, under the names that they have in
+/// the result, then its keys, and last its geometry, if it has one.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Hash)]
 pub(super) struct Input {
     /// How an error names it.
     pub label: String,
     pub plan: LogicalPlan,
+    /// The names of each side's attributes, those that have been pruned too.
+    pub sides: Vec<Vec<String>>,
+    pub keys: usize,
+    pub has_geometry: bool,
 }
 
 impl Input {
     pub fn attribute_count(&self) -> usize {
-        self.plan.schema().fields().len() - 1
+        self.fields().len() - self.keys - usize::from(self.has_geometry)
+    }
+
+    /// The columns of each side.
+    pub fn side_columns(&self) -> Vec<Range<usize>> {
+        let mut end = 0;
+        let ranges = self.sides.iter().map(|names| {
+            let (start, rest) = (end, &self.fields()[end..self.attribute_count()]);
+            end += rest.iter().take_while(|field| names.contains(field.name())).count();
+            start..end
+        });
+        ranges.collect()
+    }
+
+    pub fn geometry(&self) -> Option<&FieldRef> {
+        self.fields().last().filter(|_| self.has_geometry)
+    }
+
+    fn fields(&self) -> &Fields {
+        self.plan.schema().fields()
     }
 }
 
-/// Its columns are the attributes of all inputs, and then the geometry. They follow from the
-/// inputs alone, so a column that the optimizer prunes from an input is gone from the result too.
+/// Its columns are the attributes of all inputs, and then the operator's own. A column that the
+/// optimizer prunes from an input is so gone from the result too.
 #[derive(Debug)]
 pub(super) struct SweepNode {
     pub operator: Arc<dyn Operator>,
     pub inputs: Vec<Input>,
-    /// Predicates on the result: see [`take_back_volatile`](Self::take_back_volatile).
+    /// Predicates on the result: see [`take_back_filter`](Self::take_back_filter).
     pub filter: Vec<Expr>,
     schema: DFSchemaRef,
 }
@@ -45,39 +66,40 @@ impl SweepNode {
         let mut crs = SharedCrs::new(operator.name());
         let mut fields = Vec::new();
         for (index, input) in inputs.iter().enumerate() {
-            let (attributes, geometry) =
-                input.plan.schema().fields().split_at(input.attribute_count());
-            crs.add_geometry(&input.label, &geometry[0], None)?;
+            if let Some(geometry) = input.geometry() {
+                crs.add_geometry(&input.label, geometry, None)?;
+            }
+            let attributes = &input.fields()[..input.attribute_count()];
             let may_lack = (0..inputs.len()).any(|it| it != index && operator.keeps_rest_of(it));
             fields.extend(attributes.iter().map(|field| {
                 field.as_ref().clone().with_nullable(may_lack || field.is_nullable())
             }));
         }
-        fields.push(crs.finish().wkb_field(GEOMETRY));
+        let crs = crs.finish();
+        fields.extend(operator.columns().into_iter().map(|column| match column {
+            Column::Geometry => crs.wkb_field(column.name()),
+            Column::Plain(field) => field,
+        }));
         let schema = Arc::new(DFSchema::from_unqualified_fields(fields.into(), HashMap::new())?);
         Ok(Self { operator, inputs, filter: Vec::new(), schema })
     }
 
     /// DataFusion pushes a predicate that names no column into every input, and gives a node no way
     /// to refuse. For `random() < 0.1` that would sample the features instead of the pieces. So if
-    /// each of `plans` is the old input under one same filter, this moves its volatile terms out.
-    fn take_back_volatile(&self, plans: &mut [LogicalPlan]) -> Result<Vec<Expr>> {
-        let Some(LogicalPlan::Filter(Filter { predicate, .. })) = plans.first() else {
-            return Ok(Vec::new());
+    /// each of `plans` is the old input under one same filter, this takes the filter off.
+    fn take_back_filter(&self, plans: &mut [LogicalPlan]) -> Option<Expr> {
+        let LogicalPlan::Filter(Filter { predicate, .. }) = plans.first()?.clone() else {
+            return None;
         };
-        let is_pushed = |(plan, old): (&LogicalPlan, &Input)| matches!(plan, LogicalPlan::Filter(new) if new.predicate == *predicate && *new.input == old.plan);
-        if !predicate.is_volatile() || !plans.iter().zip(&self.inputs).all(is_pushed) {
-            return Ok(Vec::new());
+        let is_pushed = |(plan, old): (&LogicalPlan, &Input)| match plan {
+            LogicalPlan::Filter(new) => new.predicate == predicate && *new.input == old.plan,
+            _ => false,
+        };
+        if predicate.any_column_refs() || !plans.iter().zip(&self.inputs).all(is_pushed) {
+            return None;
         }
-        let (volatile, stable): (Vec<_>, Vec<_>) =
-            split_conjunction(predicate).into_iter().cloned().partition(Expr::is_volatile);
-        for (plan, old) in plans.iter_mut().zip(&self.inputs) {
-            *plan = match conjunction(stable.clone()) {
-                Some(rest) => LogicalPlan::Filter(Filter::try_new(rest, old.plan.clone().into())?),
-                None => old.plan.clone(),
-            };
-        }
-        Ok(volatile)
+        plans.iter_mut().zip(&self.inputs).for_each(|(plan, old)| *plan = old.plan.clone());
+        Some(predicate)
     }
 
     fn key(&self) -> (&'static str, String, &[Input], &[Expr]) {
@@ -112,9 +134,9 @@ impl UserDefinedLogicalNodeCore for SweepNode {
         mut filter: Vec<Expr>,
         mut plans: Vec<LogicalPlan>,
     ) -> Result<Self> {
-        filter.extend(self.take_back_volatile(&mut plans)?);
+        filter.extend(self.take_back_filter(&mut plans));
         let inputs = self.inputs.iter().zip(plans);
-        let inputs = inputs.map(|(old, plan)| Input { label: old.label.clone(), plan }).collect();
+        let inputs = inputs.map(|(old, plan)| Input { plan, ..old.clone() }).collect();
         Ok(Self { filter, ..Self::new(self.operator.clone(), inputs)? })
     }
 
@@ -123,7 +145,7 @@ impl UserDefinedLogicalNodeCore for SweepNode {
         let needs = self.inputs.iter().map(|input| {
             let count = input.attribute_count();
             let attributes = (0..count).filter(|index| wanted.contains(&(start + index)));
-            let needed = attributes.chain([count]).collect();
+            let needed = attributes.chain(count..input.fields().len()).collect();
             start += count;
             needed
         });

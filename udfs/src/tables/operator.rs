@@ -1,7 +1,15 @@
 //! What a table function's algorithm looks like to the engine.
+//!
+//! A result has the attributes of its *sides*, and then the operator's own columns. A side is an
+//! input whose rows show in the result; an input that is paired with itself is two sides.
 
-use planesweep::{Error, Layer, Workers, Workspace};
+use crate::geometry::Fault;
+use datafusion::arrow::array::ArrayRef;
+use datafusion::arrow::datatypes::Field;
+use datafusion::arrow::error::ArrowError;
+use planesweep::{Error, Layer, Workers};
 use std::fmt::{Debug, Display};
+use std::sync::Arc;
 
 /// An algorithm with its options. It shows as those options, and operators that show alike are
 /// taken to be equal.
@@ -9,18 +17,55 @@ pub(super) trait Operator: Debug + Display + Send + Sync {
     /// The name of the SQL function.
     fn name(&self) -> &'static str;
 
-    /// Whether what the other inputs leave of this one's features gets rows too.
-    fn keeps_rest_of(&self, input: usize) -> bool;
+    /// Its own columns.
+    fn columns(&self) -> Vec<Column>;
 
-    /// Does the work that needs all input. An input is a list of chunks, and its features are
-    /// numbered through them. This may block, and should use the `workers`.
-    fn start(&self, inputs: Vec<Vec<Layer>>, workers: &Workers) -> Result<Box<dyn Source>, Error>;
+    /// Whether what the other inputs leave of this one's features gets rows too. The engine then
+    /// adds a row for each NULL and empty geometry.
+    fn keeps_rest_of(&self, _input: usize) -> bool {
+        false
+    }
+
+    /// Does the work that needs all input. `wanted` says which of its own columns are selected.
+    /// This may block, and should use the `workers`.
+    fn start(
+        &self,
+        inputs: Vec<Loaded>,
+        wanted: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Source>, Failure>;
+}
+
+/// A column that an operator computes.
+#[derive(Debug, Clone)]
+pub(super) enum Column {
+    /// The column `geometry`, in the CRS of the inputs.
+    Geometry,
+    Plain(Field),
+}
+
+impl Column {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Geometry => "geometry",
+            Self::Plain(field) => field.name(),
+        }
+    }
+}
+
+/// All rows of an input. They are numbered from 0.
+#[derive(Debug)]
+pub(super) struct Loaded {
+    /// A feature for each row, in chunks. That of a NULL is empty. A plain table has no chunks.
+    pub chunks: Vec<Layer>,
+    /// The columns that the function has asked for, in that order.
+    pub keys: Vec<ArrayRef>,
 }
 
 /// Hands out a result in portions, to any number of threads.
 pub(super) trait Source: Send + Sync {
-    /// Works for milliseconds and never waits. All rows are out once every caller has got `None`.
-    fn next(&self, workspace: &mut Workspace) -> Option<Rows>;
+    /// One thread's way to the rows, with the scratch memory that it needs.
+    fn reader(self: Arc<Self>) -> Reader;
 
     /// Named counts for `EXPLAIN ANALYZE`.
     fn statistics(&self) -> Vec<(&'static str, usize)>;
@@ -29,17 +74,57 @@ pub(super) trait Source: Send + Sync {
     fn memory_size(&self) -> usize;
 }
 
-/// Rows of a result.
+/// Works for milliseconds and never waits. All rows are out once every reader has given `None`.
+pub(super) type Reader = Box<dyn FnMut() -> Result<Option<Rows>, Failure> + Send>;
+
+/// Any number of rows of a result.
 #[derive(Debug, Default)]
 pub(super) struct Rows {
-    /// For each input and each row, the feature that the row comes from.
+    pub len: usize,
+    /// For each side and each row, the row of the input that it comes from.
     pub origins: Vec<Vec<Option<u32>>>,
-    /// A feature for each row, or `None` if the geometry of all is NULL.
-    pub geometry: Option<Layer>,
+    /// For each of the operator's own columns. One that is not wanted may be [`Values::Null`].
+    pub columns: Vec<Values>,
 }
 
-impl Rows {
-    pub fn len(&self) -> usize {
-        self.origins.first().map_or(0, Vec::len)
+#[derive(Debug)]
+pub(super) enum Values {
+    /// A feature for each row.
+    Geometry(Layer),
+    /// For a plain column only.
+    Array(ArrayRef),
+    /// NULL in every row.
+    Null,
+}
+
+/// Why an operator cannot go on.
+#[derive(Debug)]
+pub(super) struct Failure {
+    pub fault: Fault,
+    /// The input and its row, if one is to blame.
+    pub place: Option<(usize, usize)>,
+}
+
+impl Failure {
+    pub fn at(input: usize, row: usize, cause: impl Display) -> Self {
+        Self { fault: Fault::new(cause), place: Some((input, row)) }
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self { fault, place: None }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Fault::from(error).into()
+    }
+}
+
+impl From<ArrowError> for Failure {
+    fn from(error: ArrowError) -> Self {
+        Fault::new(error).into()
     }
 }

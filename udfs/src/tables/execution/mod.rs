@@ -8,8 +8,6 @@
 //! [`plan`] is the face to DataFusion, [`run`] the part that all partitions share, and [`output`]
 //! one partition.
 
-mod attributes;
-mod load;
 mod output;
 mod plan;
 mod run;

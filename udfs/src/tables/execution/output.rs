@@ -1,30 +1,56 @@
 //! One output partition: it takes portions of rows from the shared run, and streams them as batches.
 
-use super::attributes::Place;
-use super::run::{Job, PendingRun, Run};
-use crate::geometry::{Builder, wkb};
-use crate::tables::node::GEOMETRY;
-use crate::tables::operator::Rows;
-use datafusion::arrow::array::{RecordBatch, RecordBatchOptions};
-use datafusion::arrow::datatypes::SchemaRef;
+use super::run::{Job, Run};
+use crate::geometry::{Builder, Fault, wkb};
+use crate::input::{Attributes, BATCH_BYTES, Pending, Place};
+use crate::tables::operator::{Column, Reader, Rows, Values};
+use datafusion::arrow::array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, new_null_array};
+use datafusion::arrow::compute::concat;
+use datafusion::arrow::datatypes::{DataType, SchemaRef};
 use datafusion::common::{DataFusionError, Result};
 use datafusion::execution::SendableRecordBatchStream;
 use datafusion::physical_plan::coop::cooperative;
 use datafusion::physical_plan::metrics::{BaselineMetrics, RecordOutput, Time};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
-use futures::{StreamExt, stream};
-use planesweep::Workspace;
+use futures::{StreamExt, TryStreamExt, stream};
+use std::ops::Range;
 use std::sync::Arc;
 
-/// A batch ends with the row that brings it to this size. A few thousand detailed polygons, or
-/// copies of one long attribute, would otherwise overflow 32-bit offsets.
-const BATCH_BYTES: usize = 8 << 20;
-
-pub(super) struct Output {
-    function: &'static str,
+pub(super) fn stream(
+    job: Job,
+    run: Pending<Run>,
+    partition: usize,
     schema: SchemaRef,
     batch_size: usize,
-    workspace: Workspace,
+) -> SendableRecordBatchStream {
+    let declared = schema.clone();
+    let baseline = BaselineMetrics::new(&job.metrics, partition);
+    let batches = stream::once(async move {
+        let run = run.ready().await?;
+        let output = Output {
+            reader: run.clone().reader(),
+            portion: Some((Rows::default(), 0)),
+            trace_time: job.time("trace_time", partition),
+            encode_time: job.time("encode_time", partition),
+            baseline,
+            job,
+            run,
+            schema,
+            batch_size,
+        };
+        Ok::<_, DataFusionError>(stream::try_unfold(output, |mut output| async move {
+            Ok(output.next_batch().await?.map(|batch| (batch, output)))
+        }))
+    });
+    Box::pin(cooperative(RecordBatchStreamAdapter::new(declared, batches.try_flatten().boxed())))
+}
+
+struct Output {
+    job: Job,
+    run: Arc<Run>,
+    schema: SchemaRef,
+    batch_size: usize,
+    reader: Reader,
     /// The portion at hand, and how many of its rows are out. `None` once the run has no more.
     portion: Option<(Rows, usize)>,
     baseline: BaselineMetrics,
@@ -32,104 +58,110 @@ pub(super) struct Output {
     encode_time: Time,
 }
 
-/// A batch in the making.
-struct Draft {
-    /// For each input and each row.
-    places: Vec<Vec<Place>>,
-    /// `None` if nobody has selected it.
-    geometry: Option<Builder>,
-    rows: usize,
-    bytes: usize,
-}
-
-impl Draft {
-    fn has_room(&self, batch_size: usize) -> bool {
-        self.rows < batch_size && self.bytes < BATCH_BYTES
-    }
-}
-
 impl Output {
-    pub fn new(job: &Job, partition: usize, schema: SchemaRef, batch_size: usize) -> Self {
-        Self {
-            function: job.operator.name(),
-            schema,
-            batch_size,
-            workspace: Workspace::default(),
-            portion: Some((Rows::default(), 0)),
-            baseline: BaselineMetrics::new(&job.metrics, partition),
-            trace_time: job.time("trace_time", partition),
-            encode_time: job.time("encode_time", partition),
-        }
-    }
-
-    pub fn stream(self, run: PendingRun) -> SendableRecordBatchStream {
-        let schema = self.schema.clone();
-        let batches = stream::try_unfold((self, run), |(mut output, run)| async move {
-            let ready = run.clone().await.map_err(DataFusionError::Shared)?;
-            Ok(output.next_batch(&ready).await?.map(|batch| (batch, (output, run))))
-        });
-        Box::pin(cooperative(RecordBatchStreamAdapter::new(schema, batches.boxed())))
-    }
-
-    async fn next_batch(&mut self, run: &Run) -> Result<Option<RecordBatch>> {
-        let mut draft = Draft {
-            places: vec![Vec::new(); run.attributes.len()],
-            geometry: self.schema.index_of(GEOMETRY).ok().map(|_| Builder::new(0)),
-            rows: 0,
-            bytes: 0,
-        };
-        while draft.has_room(self.batch_size)
-            && let Some((rows, done)) = &self.portion
+    async fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
+        let mut draft = Draft::new(&self.job, &self.run, self.batch_size);
+        while draft.has_room()
+            && let Some((rows, done)) = &mut self.portion
         {
-            if *done < rows.len() {
-                self.encode(run, &mut draft)?;
+            if *done < rows.len {
+                let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
+                *done = draft.take(rows, *done).map_err(|fault| self.job.error(fault))?;
             } else {
                 // Portions may be empty for a long time, and the query must stay cancellable.
                 tokio::task::yield_now().await;
                 let _timers = (self.trace_time.timer(), self.baseline.elapsed_compute().timer());
-                self.portion = run.next(&mut self.workspace).map(|rows| (rows, 0));
+                let rows = (self.reader)().map_err(|failure| self.job.error(failure))?;
+                self.portion = rows.map(|rows| (rows, 0));
             }
         }
-        (draft.rows > 0).then(|| self.finish(run, draft)).transpose()
+        let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
+        let batch = (draft.rows > 0).then(|| draft.finish(self.schema.clone())).transpose()?;
+        Ok(batch.map(|batch| batch.record_output(&self.baseline)))
+    }
+}
+
+/// A batch in the making.
+struct Draft<'a> {
+    /// Each side's input, its columns there, and the place of each row.
+    sides: Vec<(&'a Attributes, Range<usize>, Vec<Place>)>,
+    /// The operator's selected columns, with their positions among all of its own.
+    columns: Vec<(usize, Gathered)>,
+    rows: usize,
+    bytes: usize,
+    batch_size: usize,
+}
+
+enum Gathered {
+    Geometry(Builder),
+    Slices(DataType, Vec<ArrayRef>),
+}
+
+impl<'a> Draft<'a> {
+    fn new(job: &Job, run: &'a Run, batch_size: usize) -> Self {
+        let sides = job.sides.iter().zip(&run.attributes).flat_map(|(sides, attributes)| {
+            sides.iter().map(move |columns| (attributes, columns.clone(), Vec::new()))
+        });
+        let columns = job.operator.columns().into_iter().map(|column| match column {
+            Column::Geometry => Gathered::Geometry(Builder::new(0)),
+            Column::Plain(field) => Gathered::Slices(field.data_type().clone(), Vec::new()),
+        });
+        let columns = columns.enumerate().filter(|(index, _)| job.wanted[*index]).collect();
+        Self { sides: sides.collect(), columns, rows: 0, bytes: 0, batch_size }
     }
 
-    /// Moves rows from the portion into the draft, while there is room.
-    fn encode(&mut self, run: &Run, draft: &mut Draft) -> Result<()> {
-        let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
-        let Some((rows, row)) = &mut self.portion else { return Ok(()) };
-        while *row < rows.len() && draft.has_room(self.batch_size) {
-            for (input, attributes) in run.attributes.iter().enumerate() {
-                let (place, weight) = attributes.find(rows.origins[input][*row]);
-                draft.places[input].push(place);
-                draft.bytes += weight;
+    fn has_room(&self) -> bool {
+        self.rows < self.batch_size && self.bytes < BATCH_BYTES
+    }
+
+    /// Takes in rows from `start` on while there is room, and returns where it stopped.
+    fn take(&mut self, rows: &Rows, start: usize) -> Result<usize, Fault> {
+        let mut row = start;
+        while row < rows.len && self.has_room() {
+            for ((attributes, _, places), origins) in self.sides.iter_mut().zip(&rows.origins) {
+                let (place, weight) = attributes.find(origins[row]);
+                places.push(place);
+                self.bytes += weight;
             }
-            match (&mut draft.geometry, rows.geometry.as_ref().map(|layer| layer.feature(*row))) {
-                (Some(column), Some(piece)) => {
-                    column
-                        .push(|out| wkb::feature(out, piece))
-                        .map_err(|it| it.of(self.function))?;
-                    draft.bytes += 16 * piece.vertex_count();
+            for (index, gathered) in &mut self.columns {
+                match (gathered, &rows.columns[*index]) {
+                    (Gathered::Geometry(column), Values::Geometry(layer)) => {
+                        let feature = layer.feature(row);
+                        column.push(|out| wkb::feature(out, feature))?;
+                        self.bytes += 16 * feature.vertex_count();
+                    }
+                    (Gathered::Geometry(column), _) => column.push_null(),
+                    (Gathered::Slices(..), _) => {}
                 }
-                (Some(column), None) => column.push_null(),
-                (None, _) => {}
             }
-            draft.rows += 1;
-            *row += 1;
+            self.rows += 1;
+            row += 1;
         }
-        Ok(())
+        for (index, gathered) in &mut self.columns {
+            if let Gathered::Slices(data_type, slices) = gathered {
+                slices.push(match &rows.columns[*index] {
+                    Values::Array(array) => array.slice(start, row - start),
+                    _ => new_null_array(data_type, row - start),
+                });
+            }
+        }
+        Ok(row)
     }
 
-    fn finish(&self, run: &Run, draft: Draft) -> Result<RecordBatch> {
-        let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
+    fn finish(self, schema: SchemaRef) -> Result<RecordBatch> {
         let mut columns = Vec::new();
-        for (attributes, places) in run.attributes.iter().zip(&draft.places) {
-            columns.extend(attributes.gather(places)?);
+        for (attributes, own, places) in self.sides {
+            columns.extend(attributes.gather(own, &places)?);
         }
-        if let Some(geometry) = draft.geometry {
-            columns.push(Arc::new(geometry.finish()));
+        for (_, gathered) in self.columns {
+            columns.push(match gathered {
+                Gathered::Geometry(column) => Arc::new(column.finish()),
+                Gathered::Slices(_, slices) => {
+                    concat(&slices.iter().map(AsRef::as_ref).collect::<Vec<&dyn Array>>())?
+                }
+            });
         }
-        let options = RecordBatchOptions::new().with_row_count(Some(draft.rows));
-        let batch = RecordBatch::try_new_with_options(self.schema.clone(), columns, &options)?;
-        Ok(batch.record_output(&self.baseline))
+        let options = RecordBatchOptions::new().with_row_count(Some(self.rows));
+        Ok(RecordBatch::try_new_with_options(schema, columns, &options)?)
     }
 }

@@ -1,15 +1,14 @@
 //! The execution plan of a table function.
 
-use super::load::Input;
-use super::output::Output;
-use super::run::{Job, PendingRun};
-use crate::tables::node::{GEOMETRY, SweepNode};
+use super::output;
+use super::run::{Job, Run};
+use crate::input::{Input, Shares, columns_of, renumber};
+use crate::tables::node::SweepNode;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::common::{Result, internal_err};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::logical_expr::UserDefinedLogicalNodeCore;
-use datafusion::physical_expr::utils::collect_columns;
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
 use datafusion::physical_plan::execution_plan::{
     Boundedness, EmissionType, EvaluationType, SchedulingType,
@@ -21,26 +20,28 @@ use datafusion::physical_plan::{
     PlanProperties,
 };
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 /// Its partitions share one computation, and which of them gets a row is left to chance.
+#[derive(Debug)]
 pub(super) struct SweepExec {
     job: Job,
     properties: Arc<PlanProperties>,
-    /// For each partition that has not been executed yet, its share in the current run. The plan
-    /// holds nothing else of a run, so that one ends with its last stream.
-    shares: Mutex<Vec<Option<PendingRun>>>,
+    shares: Shares<Run>,
 }
 
 impl SweepExec {
     pub fn of(node: &SweepNode, plans: &[Arc<dyn ExecutionPlan>], partitions: usize) -> Self {
         let inputs = node.inputs.iter().zip(plans).map(|(input, plan)| Input {
             label: input.label.clone(),
-            geometry: input.plan.schema().fields()[input.attribute_count()].clone(),
+            keys: input.attribute_count()..input.attribute_count() + input.keys,
+            geometry: input.geometry().cloned(),
             plan: plan.clone(),
         });
         let (operator, metrics) = (node.operator.clone(), ExecutionPlanMetricsSet::new());
-        let job = Job { operator, inputs: inputs.collect(), threads: partitions.max(1), metrics };
+        let (wanted, threads) = (vec![true; operator.columns().len()], partitions.max(1));
+        let sides = node.inputs.iter().map(|input| input.side_columns()).collect();
+        let job = Job { operator, inputs: inputs.collect(), sides, wanted, threads, metrics };
         Self::new(job, node.schema().inner().clone())
     }
 
@@ -55,14 +56,9 @@ impl SweepExec {
             PlanProperties::new(equivalences, partitioning, EmissionType::Final, boundedness)
                 .with_evaluation_type(EvaluationType::Eager)
                 .with_scheduling_type(SchedulingType::Cooperative);
-        let shares = Mutex::new(vec![None; job.threads]);
+        let shares = Shares::new(job.threads);
         let job = Job { metrics: ExecutionPlanMetricsSet::new(), ..job };
         Self { job, properties: Arc::new(properties), shares }
-    }
-
-    /// The position of the geometry column, which is the last, unless nobody has selected it.
-    fn geometry_column(&self) -> Option<usize> {
-        self.schema().index_of(GEOMETRY).ok()
     }
 }
 
@@ -104,19 +100,26 @@ impl ExecutionPlan for SweepExec {
         Ok(Arc::new(Self::new(job, self.schema())))
     }
 
-    /// Attributes were pruned from the logical plan. Only here can the geometry be.
+    /// Attributes were pruned from the logical plan. Only here can the operator's columns be.
     fn try_swapping_with_projection(
         &self,
         projection: &ProjectionExec,
     ) -> Result<Option<Arc<dyn ExecutionPlan>>> {
-        let mut used = projection.expr().iter().flat_map(|output| collect_columns(&output.expr));
-        let Some(last) = self.geometry_column().filter(|&at| !used.any(|it| it.index() == at))
-        else {
+        let used: Vec<_> = projection.expr().iter().flat_map(|it| columns_of(&it.expr)).collect();
+        let mut job = self.job.clone();
+        let mut kept = Vec::from_iter(0..job.inputs.iter().map(|input| input.keys.start).sum());
+        for (index, wanted) in (kept.len()..).zip(job.wanted.iter_mut().filter(|it| **it)) {
+            *wanted = used.contains(&index);
+            kept.extend(wanted.then_some(index));
+        }
+        if job.wanted == self.job.wanted {
             return Ok(None);
-        };
-        let schema = self.schema().project(&Vec::from_iter(0..last))?;
-        let input = Arc::new(Self::new(self.job.clone(), Arc::new(schema)));
-        let (outputs, schema) = (projection.expr().to_vec(), projection.schema());
+        }
+        let (mut outputs, schema) = (projection.expr().to_vec(), projection.schema());
+        for output in &mut outputs {
+            output.expr = renumber(&output.expr, |old| kept.partition_point(|&at| at < old))?;
+        }
+        let input = Arc::new(Self::new(job, Arc::new(self.schema().project(&kept)?)));
         Ok(Some(Arc::new(ProjectionExec::try_new_with_schema_metadata(outputs, input, &schema)?)))
     }
 
@@ -125,19 +128,9 @@ impl ExecutionPlan for SweepExec {
         partition: usize,
         context: Arc<TaskContext>,
     ) -> Result<SendableRecordBatchStream> {
-        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
-        let Some(share) = shares.get_mut(partition) else {
-            return internal_err!("{} has no partition {partition}", self.job.operator.name());
-        };
-        // A partition without a share is the first of the plan's first execution, or of its next.
-        let run = share.take().unwrap_or_else(|| {
-            let run = self.job.clone().run(context.clone());
-            shares.fill(Some(run.clone()));
-            shares[partition] = None;
-            run
-        });
+        let run = self.shares.take(partition, self.job.clone().run(context.clone()))?;
         let batch_size = context.session_config().batch_size();
-        Ok(Output::new(&self.job, partition, self.schema(), batch_size).stream(run))
+        Ok(output::stream(self.job.clone(), run, partition, self.schema(), batch_size))
     }
 
     fn metrics(&self) -> Option<MetricsSet> {
@@ -154,11 +147,5 @@ impl DisplayAs for SweepExec {
             DisplayFormatType::TreeRender => f.write_str(&details.replace(", ", "\n")),
             _ => write!(f, "{}: {details}, columns=[{}]", self.name(), columns.join(", ")),
         }
-    }
-}
-
-impl fmt::Debug for SweepExec {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct(self.name()).field("job", &self.job).finish_non_exhaustive()
     }
 }

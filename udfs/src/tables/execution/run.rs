@@ -1,10 +1,11 @@
 //! The part of an execution that all output partitions share: loading the inputs and starting the
-//! operator. It begins when the first partition is polled, and stops when the last is dropped.
+//! operator.
 
-use super::attributes::Attributes;
-use super::load::{Chunk, Input, Loader, join};
-use crate::geometry::Fault;
-use crate::tables::operator::{Operator, Rows, Source};
+use crate::geometry::SridCheck;
+use crate::input::{Attributes, Chunk, Input, Loader, join};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use datafusion::arrow::array::{Array, new_empty_array};
+use datafusion::arrow::compute::concat;
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, Result};
 use datafusion::execution::TaskContext;
@@ -12,9 +13,8 @@ use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::physical_plan::metrics::{
     ExecutionPlanMetricsSet, MetricBuilder, MetricType, Time,
 };
-use futures::future::{BoxFuture, Shared};
-use futures::{FutureExt, TryFutureExt};
-use planesweep::{Error, Layer, Workers, Workspace};
+use planesweep::{Error, Layer, Workers};
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// What is to be run.
@@ -22,18 +22,19 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub(super) struct Job {
     pub operator: Arc<dyn Operator>,
     pub inputs: Vec<Input>,
+    /// For each input, the attributes of each of its sides.
+    pub sides: Vec<Vec<Range<usize>>>,
+    /// Which of the operator's own columns are selected.
+    pub wanted: Vec<bool>,
     pub threads: usize,
     pub metrics: ExecutionPlanMetricsSet,
 }
-
-/// Whichever partition polls this drives it, so none waits for another to be started.
-pub(super) type PendingRun = Shared<BoxFuture<'static, Result<Arc<Run>, Arc<DataFusionError>>>>;
 
 /// An operator that is ready to hand out its rows.
 pub(super) struct Run {
     /// For each input.
     pub attributes: Vec<Attributes>,
-    source: Box<dyn Source>,
+    source: Arc<dyn Source>,
     /// The rows for NULL and empty geometry, of which the operator knows nothing.
     blanks: Mutex<Vec<Rows>>,
     _reservation: Arc<MemoryReservation>,
@@ -41,48 +42,57 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub fn next(&self, workspace: &mut Workspace) -> Option<Rows> {
-        let blank = self.blanks.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        blank.or_else(|| self.source.next(workspace))
+    pub fn reader(self: Arc<Self>) -> Reader {
+        let mut source = self.source.clone().reader();
+        Box::new(move || {
+            let blank = self.blanks.lock().unwrap_or_else(PoisonError::into_inner).pop();
+            blank.map_or_else(&mut source, |rows| Ok(Some(rows)))
+        })
     }
 }
 
 impl Job {
-    pub fn run(self, context: Arc<TaskContext>) -> PendingRun {
-        self.prepare(context).map_ok(Arc::new).map_err(Arc::new).boxed().shared()
-    }
-
     /// A time that `EXPLAIN ANALYZE` shows at every level of detail.
     pub fn time(&self, name: &'static str, partition: usize) -> Time {
         self.metric().subset_time(name, partition)
+    }
+
+    pub fn error(&self, failure: impl Into<Failure>) -> DataFusionError {
+        let (Failure { fault, place }, function) = (failure.into(), self.operator.name());
+        match place {
+            Some((input, row)) => fault.at(function, &self.inputs[input].label, row),
+            None => fault.of(function),
+        }
     }
 
     fn metric(&self) -> MetricBuilder<'_> {
         MetricBuilder::new(&self.metrics).with_type(MetricType::Summary)
     }
 
-    async fn prepare(self, context: Arc<TaskContext>) -> Result<Run> {
+    pub async fn run(self, context: Arc<TaskContext>) -> Result<Run> {
         let function = self.operator.name();
-        let failure = |error: Error| Fault::from(error).of(function);
         let reservation = Arc::new(MemoryConsumer::new(function).register(context.memory_pool()));
         let (decode_time, node_time) = (self.time("decode_time", 0), self.time("node_time", 0));
         let loader = Loader { function, context, threads: self.threads, reservation, decode_time };
 
-        let (mut layers, mut attributes, mut blanks) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, chunks) in loader.load(&self.inputs).await?.into_iter().enumerate() {
+        let mut srids = SridCheck::new(self.inputs.iter().filter_map(|it| it.geometry.clone()));
+        let (mut loaded, mut attributes, mut blanks) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, chunks) in loader.load(&self.inputs, &mut srids).await?.into_iter().enumerate()
+        {
             if self.operator.keeps_rest_of(index) {
-                blanks.extend(self.blank_rows(index, &chunks).map_err(failure)?);
+                blanks.extend(self.blank_rows(index, &chunks).map_err(|it| self.error(it))?);
             }
-            let (geometry, others) = chunks.into_iter().map(|it| (it.layer, it.attributes)).unzip();
-            layers.push(geometry);
-            attributes.push(Attributes::new(&self.inputs[index].plan.schema(), others));
+            let (own, others) = unpack(&self.inputs[index], chunks)?;
+            loaded.push(own);
+            attributes.push(others);
         }
 
         let workers = CancelOnDrop(Workers::new(self.threads));
-        let (operator, shared) = (self.operator.clone(), workers.0.clone());
+        let (operator, wanted, shared) =
+            (self.operator.clone(), self.wanted.clone(), workers.0.clone());
         let timer = node_time.timer();
-        let task = SpawnedTask::spawn_blocking(move || operator.start(layers, &shared));
-        let source = join(task).await?.map_err(failure)?;
+        let task = SpawnedTask::spawn_blocking(move || operator.start(loaded, &wanted, &shared));
+        let source = join(task).await?.map_err(|failure| self.error(failure))?;
         timer.done();
 
         let elapsed = self.metric().elapsed_compute(0);
@@ -118,12 +128,30 @@ impl Job {
                 geometry.push_feature(feature)?;
             }
         }
-        Ok([(nulls, None), (empties, Some(geometry))].map(|(numbers, geometry)| {
-            let mut origins = vec![vec![None; numbers.len()]; self.inputs.len()];
+        Ok([(nulls, None), (empties, Some(geometry))].map(|(numbers, mut geometry)| {
+            let len = numbers.len();
+            let mut origins = vec![vec![None; len]; self.inputs.len()];
             origins[input] = numbers;
-            Rows { origins, geometry }
+            let columns = self.operator.columns().into_iter().map(|column| {
+                let own = geometry.take_if(|_| matches!(column, Column::Geometry));
+                own.map_or(Values::Null, Values::Geometry)
+            });
+            Rows { len, origins, columns: columns.collect() }
         }))
     }
+}
+
+/// Parts an input into what the operator gets, and what is only copied into the result.
+fn unpack(input: &Input, chunks: Vec<Chunk>) -> Result<(Loaded, Attributes)> {
+    let schema = input.plan.schema();
+    let keys = input.keys.clone().enumerate().map(|(key, column)| {
+        let empty = new_empty_array(schema.field(column).data_type());
+        let parts = chunks.iter().map(|chunk| &chunk.keys[key]).chain([&empty]);
+        concat(&parts.map(AsRef::as_ref).collect::<Vec<&dyn Array>>())
+    });
+    let keys = keys.collect::<Result<_, _>>()?;
+    let (chunks, attributes) = input.unpack(chunks);
+    Ok((Loaded { chunks, keys }, attributes))
 }
 
 /// A blocking task cannot be aborted, so it is asked to stop.

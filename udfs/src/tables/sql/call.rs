@@ -1,14 +1,14 @@
 //! The arguments of a table function, by the names of its parameters.
 
 use super::lookup;
-use super::table::Table;
+use super::table::{Shown, Table};
 use crate::definition::Definition;
 use crate::keep_type::keep_geometry_type;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::{DFSchema, DataFusionError, Result, ScalarValue, plan_datafusion_err};
-use datafusion::logical_expr::LogicalPlan;
 use datafusion::logical_expr::planner::RelationPlannerContext;
 use datafusion::logical_expr::simplify::SimplifyContext;
+use datafusion::logical_expr::{LogicalPlan, LogicalPlanBuilder};
 use datafusion::optimizer::simplify_expressions::ExprSimplifier;
 use datafusion::sql::sqlparser::ast::{
     Expr as Sql, FunctionArg, FunctionArgExpr, FunctionArguments, Ident, ObjectName, TableFactor,
@@ -60,17 +60,46 @@ impl<'a> Call<'a> {
         plan_datafusion_err!("{}: {cause}.", self.definition.name)
     }
 
-    /// A table argument, whose geometry column may be named by the argument `geometry`.
-    pub fn table(&mut self, name: &str, geometry: &str) -> Result<Table> {
-        let Some(&argument) = self.arguments.get(name) else {
-            let syntax = &self.definition.documentation.syntax_example;
-            return Err(self.error(format_args!("the table '{name}' is missing. Write {syntax}")));
-        };
-        let (label, plan) = self.relation(name, argument)?;
+    pub fn has(&self, name: &str) -> bool {
+        self.arguments.contains_key(name)
+    }
+
+    /// A table argument with no geometry.
+    pub fn table(&mut self, name: &str, shown: Shown) -> Result<Table> {
+        let (label, plan) = self.relation(name, self.required(name)?)?;
         // A `CASE` over geometry has to show its type now, before the analyzer runs.
-        let plan = keep_geometry_type(plan)?;
-        let column = self.text(geometry)?;
-        Table::new(label, plan, column.as_deref(), geometry).map_err(|fault| self.error(fault))
+        Ok(Table::new(label, keep_geometry_type(plan)?, shown))
+    }
+
+    /// A table argument, whose geometry column may be named by the argument `option`.
+    pub fn layer(&mut self, name: &str, option: &str, shown: Shown) -> Result<Table> {
+        let (mut table, chosen) = (self.table(name, shown)?, self.text(option)?);
+        table.choose_geometry(chosen.as_deref(), option).map_err(|fault| self.error(fault))?;
+        Ok(table)
+    }
+
+    /// A geometry argument, as a layer of one row.
+    pub fn geometry(&mut self, name: &str) -> Result<Table> {
+        let value = self.context.sql_to_expr(self.required(name)?.clone(), &DFSchema::empty())?;
+        let plan = LogicalPlanBuilder::empty(true).project([value.alias("geometry")])?.build()?;
+        let label = format!("argument '{name}'");
+        let mut table = Table::new(label, keep_geometry_type(plan)?, Shown::Not);
+        table.choose_geometry(None, name).map_err(|fault| self.error(fault))?;
+        Ok(table)
+    }
+
+    /// Makes the column that the argument `option` names the table's next key, and gives its type.
+    /// Without that argument it is the column called `option`, if there is one.
+    pub fn key(&mut self, table: &mut Table, option: &str) -> Result<Option<DataType>> {
+        let chosen = self.text(option)?;
+        table.choose_key(chosen.as_deref(), option).map_err(|fault| self.error(fault))
+    }
+
+    fn required(&self, name: &str) -> Result<&'a Sql> {
+        self.arguments.get(name).copied().ok_or_else(|| {
+            let syntax = &self.definition.documentation.syntax_example;
+            self.error(format_args!("argument '{name}' is missing. Write {syntax}"))
+        })
     }
 
     /// The plan of a table argument, and how errors name it.
@@ -145,6 +174,13 @@ impl<'a> Call<'a> {
         self.constant(name, "a number", |value| {
             let number = value.cast_to(&DataType::Float64).ok()?;
             f64::try_from(number).ok().filter(|_| value.data_type().is_numeric())
+        })
+    }
+
+    pub fn integer(&mut self, name: &str) -> Result<Option<i64>> {
+        self.constant(name, "an integer", |value| {
+            let integer = value.cast_to(&DataType::Int64).ok()?;
+            i64::try_from(integer).ok().filter(|_| value.data_type().is_integer())
         })
     }
 

@@ -21,7 +21,7 @@ use datafusion::sql::sqlparser::ast::{ObjectName, TableFactor};
 use std::sync::Arc;
 
 pub(super) use call::Call;
-pub(super) use table::with_pair_columns;
+pub(super) use table::{Shown, Table, node};
 
 #[derive(Debug)]
 pub(super) struct TableFunction {

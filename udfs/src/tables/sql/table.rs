@@ -1,90 +1,180 @@
-//! The columns of a table argument: which is its geometry, and what the others are called in the
-//! result.
+//! The columns of a table argument: which are its geometry and its keys, and what the others are
+//! called in the result.
 
 use crate::geometry::{Fault, is_binary, is_geometry};
-use crate::tables::node::{GEOMETRY, Input};
-use datafusion::arrow::datatypes::Field;
-use datafusion::common::{Column, Result};
+use crate::tables::node::{Input, SweepNode};
+use crate::tables::operator::Operator;
+use datafusion::arrow::datatypes::{DataType, Field};
+use datafusion::common::Result;
 use datafusion::logical_expr::{Expr, LogicalPlan, Projection};
 use std::collections::HashSet;
 use std::sync::Arc;
 
+/// How a table's rows show in the result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::tables) enum Shown {
+    /// It is no side.
+    Not,
+    /// It is a side with no columns.
+    Bare,
+    /// It is a side with all columns but its geometry.
+    Attributes,
+    /// It is a side with all columns.
+    Whole,
+    /// It is two sides, each with all columns but its geometry.
+    Paired,
+}
+
 pub(in crate::tables) struct Table {
     label: String,
     plan: LogicalPlan,
-    geometry: Column,
-    attributes: Vec<Column>,
+    shown: Shown,
+    keys: Vec<usize>,
+    geometry: Option<usize>,
 }
 
 impl Table {
-    /// `chosen` is the geometry column that the user has named with `option`, if any.
-    pub(super) fn new(
-        label: String,
-        plan: LogicalPlan,
-        chosen: Option<&str>,
-        option: &str,
-    ) -> Result<Self, Fault> {
-        let mut attributes = plan.schema().columns();
-        let fields = plan.schema().fields();
-        let all = |test: &dyn Fn(&Field) -> bool| -> Vec<usize> {
-            (0..fields.len()).filter(|&index| test(&fields[index])).collect()
-        };
-        let named = |name: &str| {
-            [all(&|field| field.name() == name), all(&|it| it.name().eq_ignore_ascii_case(name))]
-        };
-        let declared = all(&is_geometry);
-        let mut candidates = match chosen {
-            Some(name) => named(name).to_vec(),
-            None => [&[declared.clone()][..], &named("geometry"), &named("geom")].concat(),
-        };
-        if chosen.is_none() && declared.is_empty() {
-            candidates.push(all(&|field| is_binary(field.data_type())));
-        }
-        if let Some(only) = candidates.iter().find(|indexes| indexes.len() == 1) {
-            let geometry = attributes.remove(only[0]);
-            return Ok(Self { label, plan, geometry, attributes });
-        }
-        let problem = match (chosen, candidates.iter().all(Vec::is_empty)) {
-            (Some(name), true) => format!("no column '{name}'"),
-            (Some(name), false) => format!("several columns '{name}'"),
-            (None, true) => "no geometry column".to_owned(),
-            (None, false) => "several columns that may be its geometry".to_owned(),
-        };
-        let names: Vec<_> = attributes.iter().map(Column::name).collect();
-        Err(Fault::new(format_args!(
-            "{label} has {problem}. Name one of its columns ({}) with {option} => 'name'",
-            names.join(", ")
-        )))
+    pub(super) fn new(label: String, plan: LogicalPlan, shown: Shown) -> Self {
+        Self { label, plan, shown, keys: Vec::new(), geometry: None }
     }
 
-    pub fn drop_attributes(&mut self) {
-        self.attributes.clear();
+    /// How an error names it.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// `chosen` is the column that the user has named with `option`, if any.
+    pub(super) fn choose_geometry(
+        &mut self,
+        chosen: Option<&str>,
+        option: &str,
+    ) -> Result<(), Fault> {
+        if let Some(name) = chosen {
+            self.geometry = Some(self.column(name, option)?);
+            return Ok(());
+        }
+        let declared = self.all(is_geometry);
+        let binary = self.all(|field| declared.is_empty() && is_binary(field.data_type()));
+        let candidates = [declared, self.named("geometry"), self.named("geom"), binary];
+        let problem = match candidates.iter().all(Vec::is_empty) {
+            true => "no geometry column",
+            false => "several columns that may be its geometry",
+        };
+        let only = candidates.iter().find(|indexes| indexes.len() == 1);
+        self.geometry = Some(only.ok_or_else(|| self.lacks(problem, option))?[0]);
+        Ok(())
+    }
+
+    pub(super) fn choose_key(
+        &mut self,
+        chosen: Option<&str>,
+        option: &str,
+    ) -> Result<Option<DataType>, Fault> {
+        if chosen.is_none() && self.named(option).is_empty() {
+            return Ok(None);
+        }
+        let index = self.column(chosen.unwrap_or(option), option)?;
+        self.keys.push(index);
+        Ok(Some(self.plan.schema().field(index).data_type().clone()))
+    }
+
+    fn all(&self, test: impl Fn(&Field) -> bool) -> Vec<usize> {
+        let fields = self.plan.schema().fields();
+        (0..fields.len()).filter(|&index| test(&fields[index])).collect()
+    }
+
+    /// The columns with this name, or else with this name in any case.
+    fn named(&self, name: &str) -> Vec<usize> {
+        let exact = Some(self.all(|field| field.name() == name)).filter(|all| !all.is_empty());
+        exact.unwrap_or_else(|| self.all(|field| field.name().eq_ignore_ascii_case(name)))
+    }
+
+    fn column(&self, name: &str, option: &str) -> Result<usize, Fault> {
+        match self.named(name)[..] {
+            [only] => Ok(only),
+            [] => Err(self.lacks(&format!("no column '{name}'"), option)),
+            _ => Err(self.lacks(&format!("several columns '{name}'"), option)),
+        }
+    }
+
+    fn lacks(&self, problem: &str, option: &str) -> Fault {
+        let names: Vec<_> =
+            self.plan.schema().fields().iter().map(|it| it.name().as_str()).collect();
+        Fault::new(format_args!(
+            "{} has {problem}. Name one of its columns ({}) with {option} => 'name'",
+            self.label,
+            names.join(", ")
+        ))
+    }
+
+    /// The columns of each side.
+    fn sides(&self) -> Vec<Vec<usize>> {
+        let all = 0..self.plan.schema().fields().len();
+        let attributes = all.clone().filter(|&index| Some(index) != self.geometry).collect();
+        match self.shown {
+            Shown::Not => Vec::new(),
+            Shown::Bare => vec![Vec::new()],
+            Shown::Attributes => vec![attributes],
+            Shown::Whole => vec![all.collect()],
+            Shown::Paired => vec![attributes; 2],
+        }
+    }
+
+    fn name(&self, column: usize) -> &String {
+        self.plan.schema().field(column).name()
     }
 }
 
-/// Gives the attributes of two tables the names that they have side by side.
+/// The node that runs `operator` on `tables`.
 ///
-/// A name that occurs more than once, or is that of the result's geometry, gets `_1` or `_2` after
-/// its table, as many times as it takes to be new. Every other name stays.
-pub(in crate::tables) fn with_pair_columns(tables: [Table; 2]) -> Result<Vec<Input>> {
-    let names = tables.iter().flat_map(|table| &table.attributes).map(Column::name);
-    let mut taken = HashSet::from([GEOMETRY.to_owned()]);
-    let repeated: HashSet<_> =
-        names.filter(|&name| !taken.insert(name.to_owned())).map(str::to_owned).collect();
-
-    let inputs = tables.into_iter().zip(["_1", "_2"]).map(|(table, suffix)| {
-        let attributes = table.attributes.into_iter().map(|column| {
-            let mut name = column.name.clone();
-            if repeated.contains(&name) {
-                while !taken.insert(name.clone()) {
-                    name.push_str(suffix);
-                }
-            }
-            Expr::Column(column).alias(name)
-        });
-        let columns = attributes.chain([Expr::Column(table.geometry).alias(GEOMETRY)]).collect();
-        let plan = LogicalPlan::Projection(Projection::try_new(columns, Arc::new(table.plan))?);
-        Ok(Input { label: table.label, plan })
+/// An attribute whose name occurs more than once in the result gets `_1` or `_2` after its side,
+/// as many times as it takes to be new. Every other name stays.
+pub(in crate::tables) fn node(
+    operator: impl Operator + 'static,
+    tables: impl IntoIterator<Item = Table>,
+) -> Result<SweepNode> {
+    let tables: Vec<_> = tables.into_iter().collect();
+    let mut taken: HashSet<_> = operator.columns().iter().map(|it| it.name().to_owned()).collect();
+    let names = tables.iter().flat_map(|table| {
+        table.sides().into_iter().flatten().map(|column| table.name(column).clone())
     });
-    inputs.collect()
+    let repeated: HashSet<_> = names.filter(|name| !taken.insert(name.clone())).collect();
+    let mut fresh = |mut name: String, suffix: &str| {
+        while !taken.insert(name.clone()) {
+            name.push_str(suffix);
+        }
+        name
+    };
+
+    let (mut inputs, mut side_number) = (Vec::new(), 0);
+    for table in tables {
+        let (mut columns, mut sides) = (Vec::new(), Vec::new());
+        for side in table.sides() {
+            side_number += 1;
+            let names = side.iter().map(|&column| match table.name(column).clone() {
+                name if repeated.contains(&name) => fresh(name, &format!("_{side_number}")),
+                name => name,
+            });
+            let names: Vec<_> = names.collect();
+            columns.extend(side.into_iter().zip(names.clone()));
+            sides.push(names);
+        }
+        let hidden = table.keys.iter().chain(&table.geometry);
+        columns
+            .extend(hidden.map(|&column| (column, fresh(format!("#{}", table.name(column)), "'"))));
+
+        let Table { label, plan, keys, geometry, .. } = table;
+        let sources = plan.schema().columns();
+        let columns =
+            columns.into_iter().map(|(at, name)| Expr::Column(sources[at].clone()).alias(name));
+        let plan = LogicalPlan::Projection(Projection::try_new(columns.collect(), Arc::new(plan))?);
+        inputs.push(Input {
+            label,
+            plan,
+            sides,
+            keys: keys.len(),
+            has_geometry: geometry.is_some(),
+        });
+    }
+    SweepNode::new(Arc::new(operator), inputs)
 }

@@ -2,13 +2,17 @@
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, new_null_array};
 use datafusion::arrow::compute::interleave;
-use datafusion::arrow::datatypes::{ArrowNativeType, DataType, Schema};
+use datafusion::arrow::datatypes::{ArrowNativeType, DataType, FieldRef};
 use datafusion::common::Result;
 use datafusion::common::utils::memory::get_record_batch_memory_size;
 use std::ops::Range;
 
+/// A batch ends with the row that brings it to this size. A few thousand detailed polygons, or
+/// copies of one long attribute, would otherwise overflow 32-bit offsets.
+pub(crate) const BATCH_BYTES: usize = 8 << 20;
+
 /// The attributes of one batch.
-pub(super) struct AttributeChunk {
+pub(crate) struct AttributeChunk {
     batch: RecordBatch,
     /// For each row, about how many bytes a copy of it takes.
     weights: Vec<u32>,
@@ -66,10 +70,10 @@ fn weight(array: &dyn Array, rows: Range<usize>) -> usize {
 }
 
 /// A chunk, and a row in it.
-pub(super) type Place = (usize, usize);
+pub(crate) type Place = (usize, usize);
 
 /// The attributes of a whole input. Chunks stay apart, since together they may overflow offsets.
-pub(super) struct Attributes {
+pub(crate) struct Attributes {
     chunks: Vec<AttributeChunk>,
     /// The number of each chunk's first feature.
     starts: Vec<usize>,
@@ -78,14 +82,12 @@ pub(super) struct Attributes {
 }
 
 impl Attributes {
-    /// `schema` is that of the input, which ends with its geometry.
-    pub fn new(schema: &Schema, chunks: Vec<AttributeChunk>) -> Self {
+    pub fn new(fields: &[FieldRef], chunks: Vec<AttributeChunk>) -> Self {
         let mut next = 0;
         let starts = chunks.iter().map(|chunk| {
             next += chunk.weights.len();
             next - chunk.weights.len()
         });
-        let fields = &schema.fields()[..schema.fields().len() - 1];
         let nulls = fields.iter().map(|field| new_null_array(field.data_type(), 1)).collect();
         Self { starts: starts.collect(), chunks, nulls }
     }
@@ -100,9 +102,10 @@ impl Attributes {
         ((chunk, row), self.chunks[chunk].weights[row] as usize)
     }
 
-    /// Copies of all columns, with a row for each place.
-    pub fn gather(&self, places: &[Place]) -> Result<Vec<ArrayRef>> {
-        let columns = self.nulls.iter().enumerate().map(|(index, null)| {
+    /// Copies of some columns, with a row for each place.
+    pub fn gather(&self, columns: Range<usize>, places: &[Place]) -> Result<Vec<ArrayRef>> {
+        let columns = columns.map(|index| {
+            let null = &self.nulls[index];
             let arrays = self.chunks.iter().map(|chunk| chunk.batch.column(index)).chain([null]);
             Ok(interleave(&arrays.map(AsRef::as_ref).collect::<Vec<_>>(), places)?)
         });

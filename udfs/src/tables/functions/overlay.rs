@@ -1,11 +1,11 @@
 //! `ST_Overlay`: the pieces into which two layers cut each other.
 
-use super::node::SweepNode;
-use super::operator::{Operator, Rows, Source};
-use super::sql::{Call, TableFunction, with_pair_columns};
 use crate::definition::{Definition, Parameter, Type};
+use crate::tables::node::SweepNode;
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use crate::tables::sql::{Call, Shown, TableFunction, node};
 use datafusion::common::Result;
-use planesweep::{Error, Grid, How, Layer, Overlay, OverlayOptions, Workers, Workspace};
+use planesweep::{Grid, How, Overlay, OverlayOptions, Workers, Workspace};
 use std::fmt;
 use std::sync::Arc;
 
@@ -20,13 +20,10 @@ const HOWS: [(&str, How); 5] = [
 ];
 
 pub(super) fn function() -> TableFunction {
-    let table = |name| {
-        Parameter::new(name, Type::Table, "A table, view, CTE, path in quotes, or subquery.")
-    };
     let option = |name, takes, about| Parameter::new(name, takes, about).optional();
     let parameters = [
-        table("a"),
-        table("b"),
+        Parameter::table("a"),
+        Parameter::table("b"),
         option(
             "how",
             Type::Text,
@@ -35,8 +32,8 @@ pub(super) fn function() -> TableFunction {
         ),
         option("keep_geom_type", Type::Boolean, "If false, features that only touch get a row."),
         Parameter::GRID_SIZE,
-        option("left_geom", Type::Text, "The geometry column of a."),
-        option("right_geom", Type::Text, "The geometry column of b."),
+        Parameter::LEFT_GEOM,
+        Parameter::RIGHT_GEOM,
     ];
     let about = "A table function, for use in FROM. Overlays two layers: a row for each pair of \
                  features that share something, with the other columns of both and the piece as \
@@ -51,11 +48,9 @@ fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
     let grid_size = call.number("grid_size")?.unwrap_or(0.0);
     options.grid = Grid::new(grid_size).map_err(|error| call.error(error))?;
 
-    let (a, mut b) = (call.table("a", "left_geom")?, call.table("b", "right_geom")?);
-    if options.how == How::Difference {
-        b.drop_attributes();
-    }
-    SweepNode::new(Arc::new(OverlayOperator { options, grid_size }), with_pair_columns([a, b])?)
+    let right = if options.how == How::Difference { Shown::Bare } else { Shown::Attributes };
+    let a = call.layer("a", "left_geom", Shown::Attributes)?;
+    node(OverlayOperator { options, grid_size }, [a, call.layer("b", "right_geom", right)?])
 }
 
 #[derive(Debug)]
@@ -77,6 +72,10 @@ impl Operator for OverlayOperator {
         NAME
     }
 
+    fn columns(&self) -> Vec<Column> {
+        vec![Column::Geometry]
+    }
+
     fn keeps_rest_of(&self, input: usize) -> bool {
         match self.options.how {
             How::Intersection => false,
@@ -85,16 +84,27 @@ impl Operator for OverlayOperator {
         }
     }
 
-    fn start(&self, inputs: Vec<Vec<Layer>>, workers: &Workers) -> Result<Box<dyn Source>, Error> {
+    fn start(
+        &self,
+        inputs: Vec<Loaded>,
+        _: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Source>, Failure> {
         let [left, right] = inputs.try_into().expect("an overlay is planned with two inputs");
-        Ok(Box::new(Overlay::new(left, right, self.options, workers)?))
+        Ok(Arc::new(Overlay::new(left.chunks, right.chunks, self.options, workers)?))
     }
 }
 
 impl Source for Overlay {
-    fn next(&self, workspace: &mut Workspace) -> Option<Rows> {
-        let pieces = Overlay::next(self, workspace)?;
-        Some(Rows { origins: vec![pieces.left, pieces.right], geometry: Some(pieces.geometry) })
+    fn reader(self: Arc<Self>) -> Reader {
+        let mut workspace = Workspace::default();
+        Box::new(move || {
+            Ok(self.next(&mut workspace).map(|pieces| Rows {
+                len: pieces.geometry.len(),
+                origins: vec![pieces.left, pieces.right],
+                columns: vec![Values::Geometry(pieces.geometry)],
+            }))
+        })
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {

@@ -1,8 +1,8 @@
 //! Reads a table argument into memory: its geometry as layers, its other columns as they come.
 
-use super::attributes::AttributeChunk;
+use super::attributes::{AttributeChunk, Attributes};
 use crate::geometry::{Column, Encoding, Fault, SridCheck};
-use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::arrow::datatypes::FieldRef;
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, Result};
@@ -11,25 +11,39 @@ use datafusion::execution::memory_pool::MemoryReservation;
 use datafusion::physical_plan::metrics::Time;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
 use futures::{StreamExt, TryStreamExt};
-use planesweep::Layer;
+use planesweep::{Error, Layer};
+use std::ops::Range;
 use std::sync::Arc;
 
-/// A table argument. The last column of its plan is its geometry.
+/// A table argument. The columns of its plan are its attributes, its keys and its geometry.
 #[derive(Debug, Clone)]
-pub(super) struct Input {
+pub(crate) struct Input {
     pub label: String,
+    pub keys: Range<usize>,
     /// As the logical plan has it. Physical expressions do not always keep a field's metadata.
-    pub geometry: FieldRef,
+    pub geometry: Option<FieldRef>,
     pub plan: Arc<dyn ExecutionPlan>,
 }
 
+impl Input {
+    /// Parts chunks into their geometry, and the columns that are only copied into a result.
+    pub fn unpack(&self, chunks: Vec<Chunk>) -> (Vec<Layer>, Attributes) {
+        let (mut layers, attributes): (Vec<_>, _) =
+            chunks.into_iter().map(|chunk| (chunk.layer, chunk.attributes)).unzip();
+        layers.retain(|layer| !layer.is_empty());
+        (layers, Attributes::new(&self.plan.schema().fields()[..self.keys.start], attributes))
+    }
+}
+
 /// One batch of an input.
-pub(super) struct Chunk {
-    /// A feature for each row. That of a NULL is empty.
+pub(crate) struct Chunk {
+    rows: usize,
+    /// A feature for each row, if the input has geometry. That of a NULL is empty.
     pub layer: Layer,
     /// The rows that are NULL, in order.
     pub nulls: Vec<usize>,
-    pub attributes: AttributeChunk,
+    attributes: AttributeChunk,
+    pub keys: Vec<ArrayRef>,
     /// The SRID of the values, and the first row that has it.
     srid: Option<(usize, i32)>,
 }
@@ -38,7 +52,7 @@ pub(super) struct Chunk {
 type Decoded = Result<Chunk, (usize, Fault)>;
 
 #[derive(Clone)]
-pub(super) struct Loader {
+pub(crate) struct Loader {
     pub function: &'static str,
     pub context: Arc<TaskContext>,
     pub threads: usize,
@@ -48,8 +62,7 @@ pub(super) struct Loader {
 
 impl Loader {
     /// The chunks of each input. All partitions of all inputs are read at the same time.
-    pub async fn load(&self, inputs: &[Input]) -> Result<Vec<Vec<Chunk>>> {
-        let mut srids = SridCheck::new(inputs.iter().map(|input| input.geometry.clone()));
+    pub async fn load(&self, inputs: &[Input], srids: &mut SridCheck) -> Result<Vec<Vec<Chunk>>> {
         let start = |input: &Input| -> Vec<_> {
             let read = |index| self.clone().read(input.clone(), index, srids.clone());
             let partitions = 0..input.plan.output_partitioning().partition_count();
@@ -63,10 +76,13 @@ impl Loader {
             let (mut chunks, mut rows) = (Vec::new(), 0);
             for partition in partitions {
                 for decoded in join(partition).await?? {
-                    let chunk = (decoded.and_then(|chunk| chunk.admit(&mut srids))).map_err(
+                    let chunk = (decoded.and_then(|chunk| chunk.admit(srids))).map_err(
                         |(row, fault)| fault.at(self.function, &input.label, rows + row),
                     )?;
-                    rows += chunk.layer.len();
+                    rows += chunk.rows;
+                    if rows > Layer::LIMIT {
+                        return Err(Fault::from(Error::TooLarge).of(self.function));
+                    }
                     chunks.push(chunk);
                 }
             }
@@ -78,14 +94,16 @@ impl Loader {
     /// The batches of a partition, up to the first with a fault. Each is decoded in a task of its
     /// own, so that a single partition can keep all threads busy.
     async fn read(self, input: Input, partition: usize, srids: SridCheck) -> Result<Vec<Decoded>> {
-        let encoding = Encoding::of(&input.geometry).map_err(|fault| fault.of(self.function))?;
+        let encoding = input.geometry.as_deref().map(Encoding::of).transpose();
+        let encoding = encoding.map_err(|fault| fault.of(self.function))?;
         let decode = |batch: Result<RecordBatch>| {
             let (encoding, srids, time) =
                 (encoding.clone(), srids.clone(), self.decode_time.clone());
+            let keys = input.keys.clone();
             let task = batch.map(|batch| {
                 SpawnedTask::spawn(async move {
                     let _timer = time.timer();
-                    Chunk::decode(batch, &encoding, srids)
+                    Chunk::decode(&batch, keys, encoding.as_ref(), srids)
                 })
             });
             async move { join(task?).await }
@@ -104,21 +122,45 @@ impl Loader {
 }
 
 /// Waits for a task, and passes its panic on.
-pub(super) async fn join<T: 'static>(task: SpawnedTask<T>) -> Result<T> {
+pub(crate) async fn join<T: 'static>(task: SpawnedTask<T>) -> Result<T> {
     task.join_unwind().await.map_err(|error| DataFusionError::ExecutionJoin(Box::new(error)))
 }
 
 impl Chunk {
-    fn decode(mut batch: RecordBatch, encoding: &Encoding, mut srids: SridCheck) -> Decoded {
-        let array = batch.remove_column(batch.num_columns() - 1);
-        let column = Column::new(&array, encoding).map_err(|fault| (0, fault))?;
-        let (mut layer, mut nulls, mut srid) = (Layer::new(), Vec::new(), None);
+    pub fn decode(
+        batch: &RecordBatch,
+        keys: Range<usize>,
+        encoding: Option<&Encoding>,
+        srids: SridCheck,
+    ) -> Decoded {
+        let attributes = batch.project(&Vec::from_iter(0..keys.start));
+        let mut chunk = Self {
+            rows: batch.num_rows(),
+            layer: Layer::new(),
+            nulls: Vec::new(),
+            attributes: AttributeChunk::new(attributes.map_err(|error| (0, Fault::new(error)))?),
+            keys: batch.columns()[keys.clone()].to_vec(),
+            srid: None,
+        };
+        if let Some(encoding) = encoding {
+            let column = Column::new(batch.column(keys.end), encoding).map_err(|it| (0, it))?;
+            chunk.read_geometry(&column, srids)?;
+        }
+        Ok(chunk)
+    }
+
+    fn read_geometry(
+        &mut self,
+        column: &Column,
+        mut srids: SridCheck,
+    ) -> Result<(), (usize, Fault)> {
+        let Self { layer, nulls, srid, .. } = self;
         layer.reserve(column.vertex_bound());
         for row in 0..column.len() {
-            let pushed = srids.read(&column, row).and_then(|geometry| match geometry {
+            let pushed = srids.read(column, row).and_then(|geometry| match geometry {
                 Some(geometry) => {
-                    srid = srid.or(geometry.srid.map(|srid| (row, srid)));
-                    geometry.push_to(&mut layer)
+                    *srid = srid.or(geometry.srid.map(|srid| (row, srid)));
+                    geometry.push_to(layer)
                 }
                 None => {
                     nulls.push(row);
@@ -127,11 +169,11 @@ impl Chunk {
             });
             pushed.map_err(|fault| (row, fault))?;
         }
-        Ok(Self { layer, nulls, attributes: AttributeChunk::new(batch), srid })
+        Ok(())
     }
 
     /// Holds the chunk's SRID against those of earlier chunks.
-    fn admit(self, srids: &mut SridCheck) -> Decoded {
+    pub fn admit(self, srids: &mut SridCheck) -> Decoded {
         if let Some((row, srid)) = self.srid {
             srids.admit(Some(srid)).map_err(|fault| (row, fault))?;
         }
@@ -139,6 +181,10 @@ impl Chunk {
     }
 
     fn memory_size(&self) -> usize {
-        self.layer.memory_size() + size_of_val(&self.nulls[..]) + self.attributes.memory_size()
+        let keys: usize = self.keys.iter().map(|key| key.get_array_memory_size()).sum();
+        self.layer.memory_size()
+            + size_of_val(&self.nulls[..])
+            + self.attributes.memory_size()
+            + keys
     }
 }

@@ -1,0 +1,38 @@
+//! What the operators on whole layers share: reading an input into memory, copying its columns into
+//! a result, and one computation for all partitions.
+
+mod attributes;
+mod load;
+mod shares;
+
+pub(crate) use attributes::{Attributes, BATCH_BYTES, Place};
+pub(crate) use load::{Chunk, Input, Loader, join};
+pub(crate) use shares::{Pending, Shares};
+
+use datafusion::common::Result;
+use datafusion::common::tree_node::{Transformed, TreeNode};
+use datafusion::physical_expr::PhysicalExprRef;
+use datafusion::physical_expr::expressions::Column;
+use datafusion::physical_expr::utils::collect_columns;
+use std::sync::Arc;
+
+/// The positions of the columns that `expr` reads, in any order.
+pub(crate) fn columns_of(expr: &PhysicalExprRef) -> impl Iterator<Item = usize> + use<> {
+    collect_columns(expr).into_iter().map(|column| column.index())
+}
+
+/// `expr` for a schema in which each column has the position that `place` gives.
+pub(crate) fn renumber(
+    expr: &PhysicalExprRef,
+    place: impl Fn(usize) -> usize,
+) -> Result<PhysicalExprRef> {
+    let moved = expr.clone().transform_up(|expr| {
+        Ok(match expr.downcast_ref::<Column>() {
+            Some(old) => {
+                Transformed::yes(Arc::new(Column::new(old.name(), place(old.index()))) as _)
+            }
+            None => Transformed::no(expr),
+        })
+    });
+    Ok(moved?.data)
+}
