@@ -2,6 +2,7 @@
 
 mod documents;
 mod geoparquet;
+mod plans;
 mod shell;
 mod slt;
 mod support;
