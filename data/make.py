@@ -10,9 +10,9 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-import geopandas  # type: ignore[import-untyped]
-import pandas as pd  # type: ignore[import-untyped]
-import shapely  # type: ignore[import-untyped]
+import geopandas
+import pandas as pd
+import shapely
 
 EQUAL_AREA = "EPSG:5070"
 NOT_CONTIGUOUS = ["Alaska", "Hawaii"]
