@@ -42,6 +42,8 @@ mod overlay;
 
 mod relate;
 
+mod subdivision;
+
 mod join;
 
 #[cfg(test)]
@@ -57,4 +59,7 @@ pub use overlay::{
 };
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
 pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
+pub use subdivision::{
+    Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
+};
 pub use support::Workers;

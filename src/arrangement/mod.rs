@@ -52,8 +52,8 @@ handle!(
 );
 
 impl Vertex {
-    const WEST: Self = Self(0);
-    const EAST: Self = Self(1);
+    pub const WEST: Self = Self(0);
+    pub const EAST: Self = Self(1);
     const FIRST_FINITE: u32 = 2;
 }
 

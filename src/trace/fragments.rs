@@ -61,7 +61,7 @@ impl Fragments {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, row: Row, dimension: Dimension, points: &[Point], forward: bool) {
+    pub fn push(&mut self, row: Row, dimension: Dimension, points: &[Point], forward: bool) {
         let start = self.points.len() as u32;
         if forward {
             self.points.extend_from_slice(points);

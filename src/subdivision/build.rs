@@ -1,0 +1,59 @@
+//! From features to their arrangement: node, link and wind each tile, stitch.
+
+use super::Arrangement;
+use super::sheet::{Press, Sheet};
+use super::stitch::stitch;
+use crate::noding::{Noded, Noder, Scratch, Tuning};
+use crate::plane::{Point, PointExt, Role};
+use crate::{Error, Feature, Grid, Layer, Workers};
+use std::sync::LazyLock;
+
+impl Arrangement {
+    /// The arrangement of `features`, which are numbered from 0.
+    ///
+    /// It takes O((n + k) log n) time for n segments with k crossing points, and the time to list
+    /// the polygons that cover each face.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooLarge`] and [`Error::Cancelled`].
+    pub fn new<'a>(
+        features: impl IntoIterator<Item = Feature<'a>>,
+        workers: &Workers,
+    ) -> Result<Self, Error> {
+        Self::tuned(features, Tuning::default(), workers)
+    }
+
+    pub(super) fn tuned<'a>(
+        features: impl IntoIterator<Item = Feature<'a>>,
+        tuning: Tuning,
+        workers: &Workers,
+    ) -> Result<Self, Error> {
+        let inputs: Vec<(u32, Feature<'a>)> = (0..).zip(features).collect();
+        let vertices: usize = inputs.iter().map(|(_, feature)| feature.vertex_count()).sum();
+        if vertices.max(inputs.len()) > Layer::LIMIT {
+            return Err(Error::TooLarge);
+        }
+        let mut noded = Noded::default();
+        Noder { grid: Grid::default(), tuning, workers, scratch: &mut Scratch::default() }
+            .node(&inputs[..], &mut noded)?;
+
+        // Only a line that ends on itself or on another part of its feature needs this list.
+        let ends = LazyLock::new(|| line_ends(&inputs));
+        let is_end = |point: Point| ends.binary_search_by(|end| end.order(point)).is_ok();
+        let mut sheets: Vec<Sheet> = noded.tiles.into_iter().map(Sheet::blank).collect();
+        workers.each(sheets.iter_mut(), &mut Press::default(), |sheet, press| {
+            press.print(sheet, &tuning, is_end);
+        })?;
+        Ok(Self { feature_count: inputs.len(), ..stitch(sheets, workers)? })
+    }
+}
+
+fn line_ends(inputs: &[(u32, Feature<'_>)]) -> Vec<Point> {
+    let paths = inputs.iter().flat_map(|(_, feature)| feature.paths());
+    let lines = paths.filter(|(role, _)| *role == Role::Line);
+    let mut ends: Vec<Point> =
+        lines.flat_map(|(_, line)| [line[0], line[line.len() - 1]]).collect();
+    ends.sort_unstable_by(|a, b| a.order(*b));
+    ends
+}
