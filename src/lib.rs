@@ -44,6 +44,8 @@ mod relate;
 
 mod subdivision;
 
+mod validity;
+
 mod join;
 
 #[cfg(test)]
@@ -63,3 +65,4 @@ pub use subdivision::{
     Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
 };
 pub use support::Workers;
+pub use validity::{Flaw, FlawKind, Validator};

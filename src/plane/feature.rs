@@ -136,7 +136,7 @@ impl<'a> Feature<'a> {
         self.paths.len()
     }
 
-    pub(crate) fn paths(&self) -> impl Iterator<Item = (Role, &'a [Point])> + use<'a> {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = (Role, &'a [Point])> + Clone + use<'a> {
         let points = self.points;
         self.paths.iter().map(move |path| (path.role, path.of(points)))
     }

@@ -31,11 +31,12 @@ mod windings;
 pub use matrix::{Location, Matrix};
 pub use pattern::{Pattern, Predicate};
 pub use prepared::{Operand, Prepared};
+pub(crate) use runs::{Source, sources};
+pub(crate) use star::{Heading, Linework, Spoke, Star, rays};
 
 use inquiry::{Inquiry, true_dimension};
 use probes::Prober;
 use shape::Shape;
-use star::Star;
 use std::ops::ControlFlow;
 use swept::pursue_by_sweep;
 use windings::Windings;
