@@ -15,6 +15,8 @@ pub enum Error {
     },
     /// The input is past [`Layer::LIMIT`](crate::Layer::LIMIT).
     TooLarge,
+    /// An arrangement is past [`Trapezoids::LIMIT`](crate::Trapezoids::LIMIT).
+    TooManyTrapezoids,
     /// A grid size is negative or not finite.
     GridSize(f64),
     /// A text is no [`Pattern`](crate::Pattern).
@@ -33,6 +35,11 @@ impl fmt::Display for Error {
                 f,
                 "a layer can hold at most {} vertices and as many features. Split it",
                 crate::Layer::LIMIT
+            ),
+            Self::TooManyTrapezoids => write!(
+                f,
+                "a trapezoidal map can hold at most {} segments and as many vertices. Split the input",
+                crate::Trapezoids::LIMIT
             ),
             Self::GridSize(size) => {
                 write!(f, "the grid size is {size:?}. Give a positive number, or 0 for no grid")

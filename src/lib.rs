@@ -46,6 +46,8 @@ mod subdivision;
 
 mod validity;
 
+mod locate;
+
 mod join;
 
 #[cfg(test)]
@@ -55,6 +57,7 @@ pub use error::Error;
 pub use exact::Grid;
 pub use join::IndexedLayer;
 pub use levels::{Level, LevelSide, Stretch};
+pub use locate::{Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator};
 pub use overlay::{
     How, Operation, Overlay, OverlayOptions, Pieces, Statistics, Workspace, difference,
     intersection, sym_difference, unary_union, union,

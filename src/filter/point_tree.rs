@@ -1,4 +1,4 @@
-//! The points near a segment, from a tree of boxes that halves the points at each level.
+//! The points near a segment or a point, from a tree of boxes that halves the points at each level.
 //!
 //! A short segment takes O(log n) steps, and one across n evenly spread points O(√n).
 
@@ -37,6 +37,39 @@ impl PointTree {
         mut visit: impl FnMut(Point),
     ) {
         self.descend(&self.points, 0, &Search { segment, window, reach }, &mut visit);
+    }
+
+    /// The point that is nearest to `target` as far as doubles can tell, after its squared distance.
+    pub fn nearest(&self, target: Point) -> Option<(f64, Point)> {
+        let mut best = (f64::INFINITY, *self.points.first()?);
+        self.approach(&self.points, 0, target, &mut best);
+        Some(best)
+    }
+
+    fn approach(&self, points: &[Point], node: usize, target: Point, best: &mut (f64, Point)) {
+        let distance = |to: Point| (to.x - target.x).powi(2) + (to.y - target.y).powi(2);
+        if points.len() <= LEAF {
+            for &point in points {
+                if distance(point) < best.0 {
+                    *best = (distance(point), point);
+                }
+            }
+            return;
+        }
+        let (lower, upper) = points.split_at(points.len() / 2);
+        let mut children = [(lower, 2 * node + 1), (upper, 2 * node + 2)].map(|(points, child)| {
+            let Bounds { min, max } = self.boxes[child];
+            let (x, y) = (target.x.clamp(min.x, max.x), target.y.clamp(min.y, max.y));
+            (distance(Point { x, y }), points, child)
+        });
+        if children[1].0 < children[0].0 {
+            children.reverse();
+        }
+        for (gap, points, child) in children {
+            if gap < best.0 {
+                self.approach(points, child, target, best);
+            }
+        }
     }
 
     fn descend(

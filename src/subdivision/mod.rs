@@ -19,12 +19,13 @@ mod overlay;
 mod sheet;
 mod stitch;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod zone;
 
 pub use cell::{Cell, Edge, Face, HalfEdge, Vertex};
 pub use observer::{Locator, Observer, Split};
 pub use zone::Zone;
+pub(crate) use zone::checked;
 
 use crate::plane::Point;
 use crate::support::NONE;

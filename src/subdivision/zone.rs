@@ -153,7 +153,7 @@ impl Zone {
 }
 
 /// A caller's point, in the form that a layer gives its vertices.
-pub(super) fn checked(point: Coord) -> Result<Point, Error> {
+pub(crate) fn checked(point: Coord) -> Result<Point, Error> {
     let is_finite = point.x.is_finite() && point.y.is_finite();
     is_finite.then(|| point + Point::zero()).ok_or(Error::NonFinite { x: point.x, y: point.y })
 }

@@ -10,7 +10,7 @@ use crate::{Layer, Workers};
 use dashu_ratio::RBig;
 use fastrand::Rng;
 
-fn arrange(layer: &Layer) -> Arrangement {
+pub(crate) fn arrange(layer: &Layer) -> Arrangement {
     let map = Arrangement::new(layer.features(), &Workers::default()).unwrap();
     map.check_invariants();
     map
@@ -28,7 +28,7 @@ fn cells_of(texts: &[&str]) -> Vec<String> {
 }
 
 /// The cell that holds a spot, straight from the definitions.
-fn cell_at(map: &Arrangement, spot: &Spot) -> Cell {
+pub(crate) fn cell_at(map: &Arrangement, spot: &Spot) -> Cell {
     let holds = |cell: &Cell| match *cell {
         Cell::Vertex(vertex) => Spot::from(map.point(vertex)) == *spot,
         Cell::Edge(edge) => segments(map.points(edge)).any(|segment| lies_on(&segment, spot)),
@@ -62,7 +62,7 @@ fn octilinear(random: &mut Rng, steps: usize) -> Vec<Point> {
 }
 
 /// Points, lines, and boxes with and without a hole, whose crossings are exact doubles.
-fn exact_layer(random: &mut Rng, count: usize) -> Layer {
+pub(crate) fn exact_layer(random: &mut Rng, count: usize) -> Layer {
     let mut layer = Layer::new();
     for _ in 0..count {
         let (kind, steps) = (random.u8(..5), random.usize(..4));
