@@ -32,6 +32,8 @@ mod sweep;
 
 mod levels;
 
+mod crossings;
+
 mod noding;
 
 mod arrangement;
@@ -53,6 +55,9 @@ mod join;
 #[cfg(test)]
 mod testing;
 
+pub use crossings::{
+    CrossingKind, CrossingMethod, CrossingRows, Crossings, IntervalOverlaps, count_crossings,
+};
 pub use error::Error;
 pub use exact::Grid;
 pub use join::IndexedLayer;

@@ -35,6 +35,12 @@ pub(crate) fn orientation(a: Point, b: Point, c: Point) -> Ordering {
     turn(a, b, a, c)
 }
 
+/// `Greater` if `a` is the steeper. A vertical segment is the steepest.
+#[inline]
+pub(crate) fn slope_order(a: &Segment, b: &Segment) -> Ordering {
+    turn(b.start, b.end, a.start, a.end)
+}
+
 /// Whether `a` and `b` lie on one ray from `apex`, and neither is the apex.
 #[inline]
 pub(crate) fn same_direction(apex: Point, a: Point, b: Point) -> bool {

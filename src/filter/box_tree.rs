@@ -50,10 +50,21 @@ impl BoxTree {
     pub fn search<B>(
         &self,
         window: &Bounds,
+        visit: impl FnMut(u32) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.search_counting(window, &mut 0, visit)
+    }
+
+    /// The same, adding the nodes that it opens to `steps`: they can be many with no answer at all.
+    #[inline]
+    pub fn search_counting<B>(
+        &self,
+        window: &Bounds,
+        steps: &mut u64,
         mut visit: impl FnMut(u32) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         match self.levels.len().checked_sub(1).filter(|_| !window.is_empty()) {
-            Some(top) => self.descend(top, 0, self.narrow(window), &mut visit),
+            Some(top) => self.descend(top, 0, self.narrow(window), steps, &mut visit),
             None => ControlFlow::Continue(()),
         }
     }
@@ -67,13 +78,17 @@ impl BoxTree {
         level: usize,
         node: usize,
         window: Box32,
+        steps: &mut u64,
         visit: &mut impl FnMut(u32) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
+        *steps += 1;
         let lanes = self.nodes[self.levels[level] + node].meeting(window);
         let mut children = ones(lanes.into()).map(|lane| LANES * node + lane);
         match level {
             0 => children.try_for_each(|child| visit(self.items[child])),
-            _ => children.try_for_each(|child| self.descend(level - 1, child, window, visit)),
+            _ => {
+                children.try_for_each(|child| self.descend(level - 1, child, window, steps, visit))
+            }
         }
     }
 

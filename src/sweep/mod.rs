@@ -9,6 +9,7 @@
 //! crossing points take O((n + k) log n) time and O(n) memory; curves that overlap count once for
 //! each event on them.
 
+mod bundles;
 mod queue;
 mod segment;
 mod status;
@@ -16,6 +17,7 @@ mod stops;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use bundles::BundleSweep;
 use queue::Queue;
 pub(crate) use segment::Site;
 use status::{Slot, Status};

@@ -1,7 +1,7 @@
 //! Segments as the sweep's curves.
 
 use super::Curve;
-use crate::exact::{Crossing, orientation, turn};
+use crate::exact::{Crossing, orientation, slope_order};
 use crate::plane::{Point, PointExt, Segment};
 use std::cmp::Ordering;
 
@@ -57,7 +57,7 @@ impl Curve for Segment {
     }
 
     fn order_after(&self, other: &Self, _: &Site) -> Ordering {
-        turn(other.start, other.end, self.start, self.end)
+        slope_order(self, other)
     }
 
     /// Two segments cross ahead exactly if each ends beyond the other's line.
