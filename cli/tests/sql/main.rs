@@ -6,3 +6,5 @@ mod plans;
 mod shell;
 mod slt;
 mod support;
+#[path = "../../src/wkt.rs"]
+mod wkt;

@@ -5,11 +5,11 @@ use std::process::{Child, Command, Stdio};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
-use datafusion::common::Column;
 use datafusion::error::Result;
-use datafusion::execution::FunctionRegistry;
-use datafusion::prelude::{Expr, SessionConfig, SessionContext};
+use datafusion::prelude::{SessionConfig, SessionContext};
 use tempfile::TempDir;
+
+use crate::wkt::geometry_as_wkt;
 
 /// The root of the repository.
 pub fn root() -> &'static Path {
@@ -37,23 +37,9 @@ pub fn session(partitions: usize) -> SessionContext {
 /// Runs a statement, and returns its rows as text: geometry as WKT, `NULL`, and `(empty)` for an
 /// empty string.
 pub async fn rows(ctx: &SessionContext, sql: &str) -> Result<Vec<Vec<String>>> {
-    let mut frame = ctx.sql(sql).await?;
-    let is_geometry = |name: Option<&str>| name.is_some_and(|name| name.starts_with("geoarrow."));
-    if frame.schema().fields().iter().any(|field| is_geometry(field.extension_type_name())) {
-        let as_text = ctx.udf("st_astext")?;
-        let columns = frame.schema().iter().map(|(table, field)| {
-            let column = Expr::Column(Column::from((table, field)));
-            match is_geometry(field.extension_type_name()) {
-                true => as_text.call(vec![column]),
-                false => column,
-            }
-        });
-        let columns: Vec<_> = columns.collect();
-        frame = frame.select(columns)?;
-    }
     let mut rows = Vec::new();
-    for batch in frame.collect().await? {
-        rows.extend(cells(&batch)?);
+    for batch in ctx.sql(sql).await?.collect().await? {
+        rows.extend(cells(&geometry_as_wkt(ctx, &batch)?)?);
     }
     Ok(rows)
 }

@@ -122,7 +122,7 @@ async fn geometry_is_stored_plainly_unless_a_codec_is_chosen() {
 }
 
 /// 30 MB of rows, and then a division by zero.
-const FAILS_LATE: &str = "SELECT value % 3 AS part, repeat('x', 1000) || 1 / (30000 - value) AS c
+const FAILS_LATE: &str = "SELECT value % 3 AS part, repeat('x', 1000) || (1 / (30000 - value)) AS c
                           FROM range(30001)";
 const AS_IT_IS: &str = "OPTIONS (compression 'uncompressed', dictionary_enabled false)";
 
@@ -146,7 +146,8 @@ async fn a_failed_partitioned_copy_adds_no_file() {
 
 #[test]
 fn a_copy_works_within_a_small_memory_limit() {
-    let sql = format!("COPY ({POINTS}) TO 'out.parquet'; SELECT count(*) AS n FROM 'out.parquet'");
-    let printed = Shell::new().succeeds(&["--memory-limit", "100k", "--format", "csv", "-c", &sql]);
+    let sql = "COPY (SELECT ST_Point(value, 0) AS geometry FROM range(30000)) TO 'out.parquet';
+               SELECT count(*) AS n FROM 'out.parquet'";
+    let printed = Shell::new().succeeds(&["--memory-limit", "100k", "--format", "csv", "-c", sql]);
     assert_eq!(printed, "n\n30000\n");
 }
