@@ -146,8 +146,9 @@ async fn a_failed_partitioned_copy_adds_no_file() {
 
 #[test]
 fn a_copy_works_within_a_small_memory_limit() {
-    let sql = "COPY (SELECT ST_Point(value, 0) AS geometry FROM range(30000)) TO 'out.parquet';
-               SELECT count(*) AS n FROM 'out.parquet'";
-    let printed = Shell::new().succeeds(&["--memory-limit", "100k", "--format", "csv", "-c", sql]);
+    let sql = format!("COPY ({POINTS}) TO 'out.parquet'; SELECT count(*) AS n FROM 'out.parquet'");
+    // On more threads DataFusion merges their batches in order, and that alone needs more.
+    let options = ["--memory-limit", "100k", "--threads", "1", "--format", "csv", "-c", &sql];
+    let printed = Shell::new().succeeds(&options);
     assert_eq!(printed, "n\n30000\n");
 }
