@@ -21,6 +21,10 @@ pub enum Error {
     GridSize(f64),
     /// A text is no [`Pattern`](crate::Pattern).
     Pattern,
+    /// A buffer's distance is not finite, or the buffer would leave the range of the doubles.
+    BufferDistance(f64),
+    /// An option of a buffer is wrong. The text says which, and what is allowed.
+    BufferStyle(String),
     /// The caller asked for the work to stop.
     Cancelled,
 }
@@ -48,6 +52,14 @@ impl fmt::Display for Error {
                 f,
                 "a DE-9IM pattern has nine characters, each one of T, F, *, 0, 1 and 2, as in T*F**F***"
             ),
+            Self::BufferDistance(distance) if distance.is_finite() => write!(
+                f,
+                "a buffer of {distance:?} around this geometry overflows. Scale both down"
+            ),
+            Self::BufferDistance(distance) => {
+                write!(f, "the distance is {distance:?}. Give a finite number")
+            }
+            Self::BufferStyle(fault) => f.write_str(fault),
             Self::Cancelled => write!(f, "the computation was cancelled"),
         }
     }

@@ -50,6 +50,8 @@ mod validity;
 
 mod locate;
 
+mod shapes;
+
 mod join;
 
 #[cfg(test)]
@@ -69,6 +71,7 @@ pub use overlay::{
 };
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
 pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
+pub use shapes::{BufferSide, BufferStyle, Cap, Collapsed, Join};
 pub use subdivision::{
     Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
 };

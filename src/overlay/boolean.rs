@@ -21,7 +21,7 @@ pub enum Operation {
 }
 
 impl Operation {
-    pub(super) fn regions(self) -> Regions {
+    pub(crate) fn regions(self) -> Regions {
         Regions {
             shared: matches!(self, Self::Intersection | Self::Union),
             left_only: self != Self::Intersection,
@@ -54,7 +54,7 @@ impl Workspace {
         b: Feature<'_>,
         grid: Grid,
     ) -> Feature<'_> {
-        let Self { kernel, cropped, result, alone } = self;
+        let Self { kernel, cropped, result, alone, .. } = self;
         let regions = operation.regions();
         let dimension = match operation {
             Operation::Intersection => a.dimension().min(b.dimension()),

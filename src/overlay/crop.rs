@@ -10,7 +10,7 @@ pub(super) fn sticks_out(feature: Feature<'_>, window: &Bounds) -> bool {
 }
 
 /// Appends a feature that equals `feature` inside `window`, and returns its index.
-pub(super) fn crop(feature: Feature<'_>, window: &Bounds, out: &mut Layer) -> usize {
+pub(crate) fn crop(feature: Feature<'_>, window: &Bounds, out: &mut Layer) -> usize {
     let beyond = |point: &Point| {
         u8::from(point.x < window.min.x)
             | u8::from(point.x > window.max.x) << 1

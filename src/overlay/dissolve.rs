@@ -31,13 +31,8 @@ impl Workspace {
         grid: Grid,
         workers: &Workers,
     ) -> Result<Feature<'_>, Error> {
-        let flat = self.kernel.flatten(layer.features(), workers)?;
-        let layers = flat.as_deref().unwrap_or(std::slice::from_ref(layer));
-        let inputs: Vec<_> = layers.iter().flat_map(Layer::features).map(|it| (0, it)).collect();
-        let dimension = layer.features().map(|feature| feature.dimension()).max().flatten();
-        let request = Request { regions: Operation::Union.regions(), grid, dimension };
         self.result.clear();
-        self.kernel.combine(&inputs[..], request, workers, &mut self.result)?;
+        self.kernel.unite(layer, grid, workers, &mut self.result)?;
         Ok(self.result.feature(0))
     }
 }
@@ -58,6 +53,22 @@ fn is_polygon(part: &Feature<'_>) -> bool {
 }
 
 impl Kernel {
+    /// Appends the union of all features of `layer` to `out`.
+    pub fn unite(
+        &mut self,
+        layer: &Layer,
+        grid: Grid,
+        workers: &Workers,
+        out: &mut Layer,
+    ) -> Result<(), Error> {
+        let flat = self.flatten(layer.features(), workers)?;
+        let layers = flat.as_deref().unwrap_or(std::slice::from_ref(layer));
+        let inputs: Vec<_> = layers.iter().flat_map(Layer::features).map(|it| (0, it)).collect();
+        let dimension = layer.features().map(|feature| feature.dimension()).max().flatten();
+        let request = Request { regions: Operation::Union.regions(), grid, dimension };
+        self.combine(&inputs[..], request, workers, out)
+    }
+
     /// Features with the same union as `features` but no deep pile; none if they have no such
     /// pile. Lines and points stay as they are, so that they are rounded only once.
     pub(super) fn flatten<'a>(

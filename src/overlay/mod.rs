@@ -12,6 +12,8 @@ mod tests;
 mod workspace;
 
 pub use boolean::{Operation, difference, intersection, sym_difference, union};
+pub(crate) use crop::crop;
 pub use dissolve::unary_union;
 pub use layers::{How, Overlay, OverlayOptions, Pieces, Statistics};
 pub use workspace::Workspace;
+pub(crate) use workspace::{Kernel, Request};

@@ -10,14 +10,16 @@ use crate::{Error, Grid, Workers};
 /// Keep one for each thread. It holds on to as much as its largest operation needed.
 #[derive(Debug, Default)]
 pub struct Workspace {
-    pub(super) kernel: Kernel,
-    pub(super) cropped: Layer,
-    pub(super) result: Layer,
+    pub(crate) kernel: Kernel,
+    pub(crate) cropped: Layer,
+    /// For what an operation of several steps computes on the way.
+    pub(crate) spare: Layer,
+    pub(crate) result: Layer,
     pub(super) alone: Workers,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Kernel {
+pub(crate) struct Kernel {
     pub tuning: Tuning,
     pub noding: noding::Scratch,
     pub noded: Noded,
@@ -28,7 +30,7 @@ pub(super) struct Kernel {
 
 /// What to make of the features of owner 0, on the left, and owner 1, on the right.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Request {
+pub(crate) struct Request {
     pub regions: Regions,
     pub grid: Grid,
     /// The dimension of the result if it is empty.

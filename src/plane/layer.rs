@@ -151,6 +151,15 @@ impl Layer {
         Ok(all)
     }
 
+    /// Appends a feature of paths that already have the form in which a layer stores them.
+    pub(crate) fn push_paths<'a>(&mut self, paths: impl IntoIterator<Item = (Role, &'a [Point])>) {
+        let mut feature = self.builder();
+        for (role, path) in paths {
+            feature.computed(role, |written| written.extend_from_slice(path));
+        }
+        feature.finish();
+    }
+
     /// Starts a feature, which [`FeatureBuilder::finish`] must end.
     pub(crate) fn builder(&mut self) -> FeatureBuilder<'_> {
         FeatureBuilder {

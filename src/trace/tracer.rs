@@ -11,8 +11,8 @@ use std::cmp::Ordering;
 
 #[derive(Debug, Default)]
 pub(crate) struct Tracer {
-    arrangement: Arrangement,
-    cover: Cover,
+    pub arrangement: Arrangement,
+    pub cover: Cover,
     lists: Lists,
 }
 
