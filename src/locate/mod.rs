@@ -7,6 +7,7 @@
 mod batch;
 mod direct;
 mod landmarks;
+mod queries;
 #[cfg(test)]
 mod tests;
 mod trapezoids;
@@ -17,10 +18,11 @@ pub use trapezoids::{Trapezoid, Trapezoids};
 
 use crate::plane::{Point, PointExt};
 use crate::subdivision::checked;
-use crate::{Arrangement, Cell, Edge, Error, Face, HalfEdge, Layer, Locator, Workers, Zone};
+use crate::{Arrangement, Cell, Edge, Error, HalfEdge, Locator, Workers, Zone};
 use geo_types::Coord;
+use queries::Queries;
 
-/// The points that a thread locates, or walks past, between two looks at its [`Workers`].
+/// The points that a thread locates, or the segments that it walks, between two looks at its [`Workers`].
 const PORTION: usize = 64;
 
 /// How to locate m points in an arrangement of n segments. All give the same cells.
@@ -67,24 +69,21 @@ impl Arrangement {
         strategy: Strategy,
         workers: &Workers,
     ) -> Result<Vec<Cell>, Error> {
-        if points.len() > Layer::LIMIT {
-            return Err(Error::TooLarge);
-        }
-        let points: &[Point] =
-            &points.iter().copied().map(checked).collect::<Result<Vec<_>, _>>()?;
+        let mut queries = Queries::new(points)?;
         match strategy {
-            Strategy::Naive => each(points, workers, |at, _| NaiveLocator.locate(self, at)),
-            Strategy::Walk => each(points, workers, |at, _| WalkLocator.locate(self, at)),
+            Strategy::Naive => queries.each(workers, |at, _| NaiveLocator.locate(self, at)),
+            Strategy::Walk => queries.each(workers, |at, _| WalkLocator.locate(self, at)),
             Strategy::Landmarks => {
                 let landmarks = Landmarks::new(self);
-                each(points, workers, |at, zone| landmarks.walk_to(self, at, zone))
+                queries.each(workers, |at, zone| landmarks.walk_to(self, at, zone))
             }
             Strategy::Trapezoids => {
                 let trapezoids = Trapezoids::new(self, workers)?;
-                each(points, workers, |at, _| trapezoids.locate(self, at))
+                queries.each(workers, |at, _| trapezoids.locate(self, at))
             }
-            Strategy::Sweep => batch::locate(self, points, workers),
-        }
+            Strategy::Sweep => queries.in_slabs(workers, |slab| batch::locate(self, slab, workers)),
+        }?;
+        Ok(queries.cells())
     }
 
     /// The cells that `line` passes, as [`Zone::walk`] lists them. A line of one point has one.
@@ -103,20 +102,6 @@ impl Arrangement {
         }
         Ok(cells)
     }
-}
-
-/// Locates the points one by one, on all threads.
-fn each(
-    points: &[Point],
-    workers: &Workers,
-    locate: impl Fn(Point, &mut Zone) -> Cell + Sync,
-) -> Result<Vec<Cell>, Error> {
-    let mut cells = vec![Cell::Face(Face::UNBOUNDED); points.len()];
-    let jobs = points.chunks(PORTION).zip(cells.chunks_mut(PORTION));
-    workers.each(jobs, &mut Zone::default(), |(points, cells), zone| {
-        points.iter().zip(cells).for_each(|(&point, cell)| *cell = locate(point, zone));
-    })?;
-    Ok(cells)
 }
 
 /// The half-edge that has its face above the step of `edge` from one of its points to the next.

@@ -3,7 +3,7 @@ use crate::plane::Segment;
 use crate::subdivision::tests::{arrange, cell_at, exact_layer};
 use crate::testing::rational::{Spot, area, exact, segments};
 use crate::testing::{Lattice, assert_valid, each_seed, layer, text};
-use crate::{Dimension, Observer};
+use crate::{Dimension, Face, Layer, Observer};
 use dashu_ratio::RBig;
 use fastrand::Rng;
 

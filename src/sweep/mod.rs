@@ -118,11 +118,32 @@ impl<C: Curve, L: Deref<Target = [C]>> Sweep<C, L> {
 
     /// Goes on to the end, or until the visitor breaks. The next call starts with the next event.
     pub fn run(&mut self, mut visitor: impl Visitor<C::Point>) -> ControlFlow<()> {
-        while let Some(end) = self.stops.peek() {
+        self.run_while(|_| true, &mut visitor)
+    }
+
+    /// Goes on over all ends up to `end`, which must not lie behind the sweep line. Gives a curve
+    /// that then holds it, or else the nearest one below.
+    pub fn probe(
+        &mut self,
+        end: C::End,
+        mut visitor: impl Visitor<C::Point>,
+    ) -> ControlFlow<(), Result<u32, Option<u32>>> {
+        self.run_while(|next| C::order_ends(next, end).is_le(), &mut visitor)?;
+        let point = C::Point::from(end);
+        self.pass_crossings_before(&point, &mut visitor)?;
+        let found = self.status.search(|curve| self.curves[curve as usize].side(&point));
+        let curve = |slot: Slot| self.status.curve(slot);
+        ControlFlow::Continue(found.map(curve).map_err(|below| below.map(curve)))
+    }
+
+    fn run_while(
+        &mut self,
+        is_due: impl Fn(C::End) -> bool,
+        visitor: &mut impl Visitor<C::Point>,
+    ) -> ControlFlow<()> {
+        while let Some(end) = self.stops.peek().filter(|&end| is_due(end)) {
             let point = C::Point::from(end);
-            while let Some((crossing, slot)) = self.queue.first_before(&point) {
-                self.pass(crossing, Some(slot), &mut visitor)?;
-            }
+            self.pass_crossings_before(&point, visitor)?;
             let mut known = None;
             for &(_, curve, stop) in self.stops.take() {
                 self.ends.push(curve);
@@ -132,7 +153,19 @@ impl<C: Curve, L: Deref<Target = [C]>> Sweep<C, L> {
                     Stop::Alone => {}
                 }
             }
-            self.pass(point, known, &mut visitor)?;
+            self.pass(point, known, visitor)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline]
+    fn pass_crossings_before(
+        &mut self,
+        limit: &C::Point,
+        visitor: &mut impl Visitor<C::Point>,
+    ) -> ControlFlow<()> {
+        while let Some((crossing, slot)) = self.queue.first_before(limit) {
+            self.pass(crossing, Some(slot), visitor)?;
         }
         ControlFlow::Continue(())
     }

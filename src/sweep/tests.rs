@@ -150,3 +150,27 @@ fn a_visitor_can_end_the_sweep() {
     });
     assert_eq!(events, 1);
 }
+
+#[test]
+fn a_probe_finds_the_segment_through_a_point_or_below_it() {
+    each_seed(200, |random| {
+        let lattice = Lattice::any(random);
+        let mut any = || Segment::between(lattice.point(random), lattice.point(random));
+        let (segments, probes): (Vec<_>, _) = ((0..10).map(|_| any()).collect(), any());
+        let mut sweep = Sweep::new(&segments[..], &[]);
+        for point in [probes.start, probes.end] {
+            let spot = Spot::from(point);
+            let holds = |segment: &Segment| segment.end != point && lies_on(segment, &spot);
+            let height = |segment: &Segment| height_below(segment, &spot);
+            let found = sweep.probe(point, |_: Event<'_, Site>| ControlFlow::Continue(()));
+            match found.continue_value().unwrap() {
+                Ok(curve) => assert!(holds(&segments[curve as usize])),
+                Err(below) => {
+                    assert!(!segments.iter().any(holds));
+                    let below = below.map(|curve| height(&segments[curve as usize]).unwrap());
+                    assert_eq!(below, segments.iter().filter_map(height).max());
+                }
+            }
+        }
+    });
+}
