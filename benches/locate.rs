@@ -1,15 +1,21 @@
 //! The strategies of point location: `cargo bench -p planesweep --bench locate [-- THREADS]`.
 //!
-//! A time includes building the strategy's own structure, but not the arrangement. A strategy gets
-//! ten times the points as long as that is likely to take at most a few seconds.
+//! A time includes building the strategy's own structure, but not the arrangement. The strategies
+//! whose cost for a point grows with the map get only as many points as they can take.
 
 use fastrand::Rng;
 use geo_types::Coord;
 use planesweep::{Arrangement, Error, Layer, Strategy, Workers};
 use std::time::Instant;
 
-const STRATEGIES: [Strategy; 5] =
-    [Strategy::Naive, Strategy::Walk, Strategy::Landmarks, Strategy::Trapezoids, Strategy::Sweep];
+/// Each with the most points that it gets.
+const STRATEGIES: [(Strategy, usize); 5] = [
+    (Strategy::Naive, 100),
+    (Strategy::Walk, 10_000),
+    (Strategy::Landmarks, 1_000_000),
+    (Strategy::Trapezoids, 1_000_000),
+    (Strategy::Sweep, 1_000_000),
+];
 
 /// A grid in the unit square, whose lines waver through `steps` points between two crossings.
 fn districts(lines: u32, steps: u32, random: &mut Rng) -> Result<Layer, Error> {
@@ -37,22 +43,13 @@ fn main() -> Result<(), Error> {
         let segments: usize = map.edges().map(|edge| map.points(edge).len() - 1).sum();
         println!("{segments} segments, {} faces, {threads} threads", map.faces().len());
         let expected = map.locate_all(&points, Strategy::default(), &workers)?;
-        for strategy in STRATEGIES {
+        for (strategy, most) in STRATEGIES {
             print!("  {:<11}", format!("{strategy:?}"));
-            let mut before = 0.0;
-            for count in (2..=6).map(|power| 10usize.pow(power)) {
+            for count in [100, 10_000, 1_000_000].into_iter().filter(|&count| count <= most) {
                 let start = Instant::now();
                 let cells = map.locate_all(&points[..count], strategy, &workers)?;
-                let seconds = start.elapsed().as_secs_f64();
+                print!(" {count} points {:7.1} ms ", start.elapsed().as_secs_f64() * 1e3);
                 assert!(cells == expected[..count]);
-                print!(" {count}: {:7.1} ms ", seconds * 1e3);
-                if seconds > 0.25
-                    && seconds > 5.0 * before
-                    && (count > 100 || strategy == Strategy::Naive)
-                {
-                    break;
-                }
-                before = seconds;
             }
             println!();
         }

@@ -94,10 +94,28 @@ impl Level {
 
     /// The stretches, from left to right.
     pub fn stretches(&self) -> impl ExactSizeIterator<Item = Stretch<'_>> + Clone {
-        self.geometry.features().enumerate().map(|(index, geometry)| {
-            let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
-            let (bounds, features) = (geometry.bounds(), &self.features[start..self.ends[index]]);
-            Stretch { x_from: bounds.min.x, x_to: bounds.max.x, features, geometry }
-        })
+        (0..self.ends.len()).map(|index| self.stretch(index))
+    }
+
+    /// The stretch at `index`.
+    ///
+    /// # Panics
+    ///
+    /// If there are not that many.
+    pub fn stretch(&self, index: usize) -> Stretch<'_> {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let (geometry, features) =
+            (self.geometry.feature(index), &self.features[start..self.ends[index]]);
+        Stretch {
+            x_from: geometry.bounds().min.x,
+            x_to: geometry.bounds().max.x,
+            features,
+            geometry,
+        }
+    }
+
+    /// The bytes in use.
+    pub fn memory_size(&self) -> usize {
+        self.geometry.memory_size() + size_of_val(&self.features[..]) + size_of_val(&self.ends[..])
     }
 }

@@ -127,10 +127,8 @@ fn trapezoids_lie_in_their_faces_and_add_up_to_them() {
         let parts = Trapezoids::new(&map, &Workers::default()).unwrap().list(&map);
         let (shapes, mut areas) = (drawn(&parts), vec![RBig::ZERO; map.faces().len()]);
         for (part, shape) in parts.iter().zip(shapes.features()) {
-            assert_eq!(shape.is_empty(), part.top.is_none() || part.bottom.is_none());
-            let (Some(from), Some(to), Some(_), Some(_)) =
-                (part.x_from, part.x_to, part.top, part.bottom)
-            else {
+            assert_eq!(shape.is_empty(), !part.is_bounded());
+            let Some((from, to)) = part.x_from.zip(part.x_to).filter(|_| part.is_bounded()) else {
                 assert_eq!(part.face, Face::UNBOUNDED);
                 continue;
             };

@@ -27,6 +27,11 @@ pub struct Trapezoid {
 }
 
 impl Trapezoid {
+    /// Whether it has a top and a bottom, and so two walls as well.
+    pub fn is_bounded(&self) -> bool {
+        self.top.is_some() && self.bottom.is_some()
+    }
+
     /// Adds its polygon to a feature, and nothing if it is unbounded.
     ///
     /// A corner is the nearest double to where a wall meets an edge. If that leaves no area, the
