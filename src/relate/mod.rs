@@ -107,11 +107,8 @@ impl Relator {
     fn decide<'a>(&mut self, predicate: Predicate, a: &Operand<'a>, b: &Operand<'a>) -> bool {
         let is_about_meeting = matches!(predicate, Predicate::Intersects | Predicate::Disjoint);
         let given = |meet: bool| meet == (predicate == Predicate::Intersects);
-        let lone_point = match (a.feature.vertices(), b.feature.vertices()) {
-            (_, &[point]) => Some((a, predicate, point)),
-            (&[point], _) => Some((b, predicate.converse(), point)),
-            _ => None,
-        };
+        let lone_point = (b.lone_point().map(|point| (a, predicate, point)))
+            .or_else(|| a.lone_point().map(|point| (b, predicate.converse(), point)));
         if let Some((other, predicate, point)) = lone_point {
             match other.covers(point, &mut self.windings[0]) {
                 Some(is_inside) => return predicate.holds_with_point(is_inside),

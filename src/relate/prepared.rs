@@ -3,7 +3,7 @@
 use super::raster::Raster;
 use super::runs::{Run, each_run};
 use crate::filter::BoxTree;
-use crate::plane::{Bounds, Feature};
+use crate::plane::{Bounds, Feature, Point};
 use std::convert::Infallible;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
@@ -17,26 +17,27 @@ pub(super) const FEW_VERTICES: usize = 40;
 /// can share it. Making it takes O(n log n) time, and none for a feature of a few dozen vertices.
 #[derive(Debug)]
 pub struct Prepared {
-    vertices: usize,
+    bounds: Bounds,
     index: Option<Box<Index>>,
 }
 
 impl Prepared {
     /// Indexes a feature.
     pub fn new(feature: Feature<'_>) -> Self {
-        let vertices = feature.vertex_count();
-        Self { vertices, index: (vertices > FEW_VERTICES).then(|| Index::new(feature)) }
+        let index = (feature.vertex_count() > FEW_VERTICES).then(|| Index::new(feature));
+        Self { bounds: feature.bounds(), index }
     }
 
     /// The operand of this index and `feature`, which must be the one that it was made from, or a
-    /// copy. With another, answers are wrong.
+    /// copy.
     ///
     /// # Panics
     ///
-    /// If `feature` has another number of vertices.
+    /// If `feature` has another bounding box. With any other wrong feature, a test may panic or
+    /// give a wrong answer.
     #[inline]
     pub fn with<'a>(&'a self, feature: Feature<'a>) -> Operand<'a> {
-        assert_eq!(feature.vertex_count(), self.vertices, "prepared from another feature");
+        assert!(feature.bounds() == self.bounds, "prepared from another feature");
         Operand { feature, index: self.index.as_deref() }
     }
 
@@ -46,7 +47,7 @@ impl Prepared {
             size_of::<Index>()
                 + index.runs.capacity() * size_of::<Run>()
                 + index.tree.memory_size()
-                + Raster::memory_size(self.vertices)
+                + Raster::memory_size(index.vertices)
         })
     }
 }
@@ -59,6 +60,17 @@ pub struct Operand<'a> {
     pub(super) index: Option<&'a Index>,
 }
 
+impl Operand<'_> {
+    /// Its vertex, if it has just one. What has an index has more, and looking would miss the cache.
+    #[inline]
+    pub(super) fn lone_point(&self) -> Option<Point> {
+        match self.index.map_or_else(|| self.feature.vertices(), |_| &[]) {
+            &[point] => Some(point),
+            _ => None,
+        }
+    }
+}
+
 impl<'a> From<Feature<'a>> for Operand<'a> {
     #[inline]
     fn from(feature: Feature<'a>) -> Self {
@@ -68,6 +80,7 @@ impl<'a> From<Feature<'a>> for Operand<'a> {
 
 #[derive(Debug)]
 pub(super) struct Index {
+    vertices: usize,
     runs: Vec<Run>,
     tree: BoxTree,
     raster: OnceLock<Raster>,
@@ -81,7 +94,7 @@ impl Index {
             ControlFlow::Continue(())
         });
         let tree = BoxTree::new(runs.iter().map(|run| run.bounds(feature.vertices())));
-        Box::new(Self { runs, tree, raster: OnceLock::new() })
+        Box::new(Self { vertices: feature.vertex_count(), runs, tree, raster: OnceLock::new() })
     }
 
     /// Visits at least the runs whose boxes meet `window`.

@@ -1,8 +1,8 @@
 //! Answers most point queries on an area in constant time, from a coarse raster.
 //!
-//! A cell that the box of no segment meets is wholly inside or wholly outside, and so are its like
-//! neighbours in the row. The first query that falls there finds out which, for all of them. The
-//! map from points to cells is monotone, and that is all that this needs: rounding does no harm.
+//! A connected region of cells that the box of no segment meets is wholly inside or wholly outside.
+//! The first query that falls there finds out which, for all of them. The map from points to cells
+//! is monotone in each coordinate, and that is all that this needs: rounding does no harm.
 
 use super::runs::each_run;
 use crate::plane::{Bounds, Feature, Point};
@@ -64,22 +64,46 @@ impl Raster {
     /// Whether the area covers `point`. Where the raster cannot tell, it asks `exactly`.
     #[inline]
     pub fn covers(&self, point: Point, exactly: impl FnOnce() -> Option<bool>) -> Option<bool> {
-        let (column, row) = self.cell(point);
-        let row = &self.cells[row * self.across..][..self.across];
-        let state = row[column].load(Relaxed);
+        let cell = self.cell(point);
+        let state = self.row(cell.1)[cell.0].load(Relaxed);
         if let OUTSIDE | INSIDE = state {
             return Some(state == INSIDE);
         }
         let is_inside = exactly()?;
         if state == UNKNOWN {
-            // Threads that race here store the same value.
-            let is_clear = |cell: &&AtomicU8| cell.load(Relaxed) != MIXED;
-            let (left, right) = row.split_at(column);
-            let alike =
-                left.iter().rev().take_while(is_clear).chain(right.iter().take_while(is_clear));
-            alike.for_each(|cell| cell.store(if is_inside { INSIDE } else { OUTSIDE }, Relaxed));
+            self.flood(cell, if is_inside { INSIDE } else { OUTSIDE });
         }
         Some(is_inside)
+    }
+
+    /// Fills the unknown region around a cell, row by row. Threads that race store the same value.
+    #[cold]
+    fn flood(&self, seed: (usize, usize), state: u8) {
+        let is_unknown = |cell: &AtomicU8| cell.load(Relaxed) == UNKNOWN;
+        let mut seeds = vec![seed];
+        while let Some((column, row)) = seeds.pop() {
+            let cells = self.row(row);
+            if !is_unknown(&cells[column]) {
+                continue;
+            }
+            let start =
+                cells[..column].iter().rposition(|it| !is_unknown(it)).map_or(0, |at| at + 1);
+            let end = column + cells[column..].iter().take_while(|it| is_unknown(it)).count();
+            cells[start..end].iter().for_each(|cell| cell.store(state, Relaxed));
+            for next in [row.wrapping_sub(1), row + 1].into_iter().filter(|&it| it < self.across) {
+                let mut is_in_stretch = false;
+                for (column, cell) in (start..).zip(&self.row(next)[start..end]) {
+                    if !std::mem::replace(&mut is_in_stretch, is_unknown(cell)) && is_in_stretch {
+                        seeds.push((column, next));
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn row(&self, row: usize) -> &[AtomicU8] {
+        &self.cells[row * self.across..][..self.across]
     }
 
     /// Monotone in the feature's box, even if `scale` overflowed: a cast saturates, and takes NaN to 0.

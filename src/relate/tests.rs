@@ -207,18 +207,46 @@ fn a_large_operand_gives_the_same_answers_through_its_index() {
     });
 }
 
+/// A ring of short steps along the axes through the given coordinates, which leaves cells clear.
+fn staircase(values: &[f64], random: &mut Rng) -> Vec<Point> {
+    let corners: Vec<[usize; 2]> =
+        (0..5).map(|_| [(); 2].map(|()| random.usize(..values.len()))).collect();
+    let (mut at, mut ring) = (corners[4], Vec::new());
+    for corner in corners {
+        while at != corner {
+            let axis = if at[0] == corner[0] {
+                1
+            } else if at[1] == corner[1] {
+                0
+            } else {
+                random.usize(..2)
+            };
+            at[axis] = if at[axis] < corner[axis] { at[axis] + 1 } else { at[axis] - 1 };
+            ring.push(Point { x: values[at[0]], y: values[at[1]] });
+        }
+    }
+    ring
+}
+
 #[test]
 fn the_raster_places_points_as_a_scan_does() {
     let mut relator = Relator::default();
-    each_seed(20, |random| {
-        let (lattice, mut layer) = (Lattice::any(random), Layer::new());
-        let is_scattered = random.bool();
-        let pool = if is_scattered { scattered(random, 30) } else { lattice.polygons(random, 12) };
-        push_some_of(&pool, &mut layer, random);
-        for _ in 0..500 {
-            let mut half = || f64::from(random.u8(..66)) / 2.0;
-            let point = if is_scattered { (half(), half()).into() } else { lattice.point(random) };
-            layer.push(&geo_types::Point(point)).unwrap();
+    each_seed(40, |random| {
+        // Also with more cells than doubles, and with a width or a scale that overflows.
+        let steps = [(0.0, 0.1), (1.0, f64::EPSILON), (0.0, 1.5e307), (0.0, 5e-324)];
+        let (centre, step) = random.choice(steps).unwrap();
+        let values: Vec<f64> = (0..20).map(|at| centre + f64::from(at - 10) * step).collect();
+        let mut layer = Layer::new();
+        let rings = [(); 2].map(|()| staircase(&values, random));
+        let build = |it: &mut crate::FeatureBuilder<'_>| {
+            it.shell(rings[0].iter().copied())?;
+            it.hole(rings[1].iter().copied())
+        };
+        layer.push_with(build).unwrap();
+        for _ in 0..300 {
+            let mut value =
+                || values[random.usize(..20)] + step * random.choice([0.0, 0.5]).unwrap();
+            layer.push(&geo_types::Point::new(value(), value())).unwrap();
         }
         let (area, prepared) = (layer.feature(0), Prepared::new(layer.feature(0)));
         for point in layer.features().skip(1) {
