@@ -19,6 +19,6 @@ pub(crate) use builder::Builder;
 pub(crate) use column::{Column, Encoding, is_binary, is_geometry};
 pub(crate) use fault::Fault;
 pub(crate) use kind::{Axes, Kind};
-pub(crate) use print::Wkt;
+pub(crate) use print::{Number, Wkt};
 pub(crate) use reference::{SharedCrs, SridCheck};
 pub(crate) use view::{Geometry, Path};

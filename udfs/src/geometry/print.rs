@@ -11,6 +11,15 @@ pub(crate) struct Wkt<'a> {
     pub decimals: Option<usize>,
 }
 
+/// Shows a number as [`Wkt`] does.
+pub(crate) struct Number(pub f64);
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        number(f, self.0)
+    }
+}
+
 /// Numbers of other sizes get an exponent.
 const PLAIN: Range<f64> = 1e-8..1e15;
 

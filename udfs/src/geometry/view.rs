@@ -122,12 +122,14 @@ impl<'a> Geometry<'a> {
         self.parts().all(|part| part.paths().next().is_none_or(Path::is_empty))
     }
 
-    pub fn check_finite(self) -> Result<(), Fault> {
+    pub fn first_non_finite(self) -> Option<Coord> {
         let mut vertices = self.all_paths().flat_map(Path::xy);
-        match vertices.find(|vertex| !(vertex.x.is_finite() && vertex.y.is_finite())) {
-            Some(Coord { x, y }) => Err(Error::NonFinite { x, y }.into()),
-            None => Ok(()),
-        }
+        vertices.find(|vertex| !(vertex.x.is_finite() && vertex.y.is_finite()))
+    }
+
+    pub fn check_finite(self) -> Result<(), Fault> {
+        self.first_non_finite()
+            .map_or(Ok(()), |Coord { x, y }| Err(Error::NonFinite { x, y }.into()))
     }
 
     /// Appends the geometry to a layer, as one feature.

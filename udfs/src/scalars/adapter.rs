@@ -7,9 +7,9 @@
 use super::arguments::{Arguments, Row};
 use crate::crs::Crs;
 use crate::geometry::{Axes, Builder, Column, Encoding, Fault, Geometry, Kind, wkb};
-use datafusion::arrow::array::{Array, ArrayRef, BinaryArray};
+use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::FieldRef;
-use datafusion::common::{Result, ScalarValue};
+use datafusion::common::Result;
 use datafusion::logical_expr::{ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -26,47 +26,26 @@ pub(super) fn call(
     arguments: &Arguments<'_>,
     geometries: usize,
 ) -> Result<Answers> {
-    // A constant first argument is repeated for every row, because geodatafusion's predicates
-    // would swap it with the second. A constant second one lets them prepare it once.
     let mut columns: Vec<Builder> = (0..geometries).map(|_| Builder::new(0)).collect();
-    let is_repeated = |index| index == 0 || !arguments.is_constant(index);
     arguments.for_each_row(|row| {
         let row = row.filter(|row| (0..geometries).all(|index| !row.geometry(index).is_empty()));
-        for (index, column) in columns.iter_mut().enumerate() {
-            match row {
-                Some(row) if is_repeated(index) || column.len() == 0 => column
-                    .try_push(|out| fit(row.geometry(index), out))
-                    .map_err(|fault| fault.in_argument(index))?,
-                None if is_repeated(index) => column.push_null(),
-                _ => {}
-            }
-        }
-        Ok(())
+        columns.iter_mut().enumerate().try_for_each(|(index, column)| {
+            column
+                .try_push(|out| row.map_or(Ok(()), |row| fit(row.geometry(index), out)))
+                .map_err(|fault| fault.in_argument(index))
+        })
     })?;
-    let mut values = Vec::new();
-    for (index, column) in columns.into_iter().enumerate() {
-        values.push(match column.finish() {
-            column if is_repeated(index) => ColumnarValue::Array(Arc::new(column)),
-            column if column.is_empty() => {
-                ColumnarValue::Array(Arc::new(BinaryArray::new_null(arguments.len())))
-            }
-            column => ScalarValue::try_from_array(&column, 0)?.into(),
-        });
-    }
-    invoke(function, arguments, values).map_err(|fault| fault.of(arguments.function()))
+    let values = columns.into_iter().map(|column| ColumnarValue::Array(Arc::new(column.finish())));
+    invoke(function, arguments, values.collect()).map_err(|fault| fault.of(arguments.function()))
 }
 
 /// Calls `function` on geometries that are fit, followed by the remaining `arguments`.
-pub(super) fn invoke(
+fn invoke(
     function: &ScalarUDF,
     arguments: &Arguments<'_>,
     mut args: Vec<ColumnarValue>,
 ) -> Result<Answers, Fault> {
-    let raw = arguments.raw;
-    let number_rows = match &args[0] {
-        ColumnarValue::Array(array) => array.len(),
-        ColumnarValue::Scalar(_) => 1,
-    };
+    let (raw, number_rows) = (arguments.raw, arguments.len());
     let geometry = Arc::new(Crs::default().wkb_field(""));
     let mut arg_fields = vec![geometry; args.len()];
     arg_fields.extend_from_slice(&raw.arg_fields[args.len()..]);
@@ -109,7 +88,7 @@ impl Answers {
 }
 
 /// Appends a geometry that is not empty, in the form that `geo` can take.
-pub(super) fn fit(geometry: Geometry<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
+fn fit(geometry: Geometry<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     geometry.check_finite()?;
     geometry.parts().filter(|part| !part.is_empty()).try_for_each(check_paths)?;
     without_empty_members(geometry, out);

@@ -2,7 +2,7 @@
 
 use crate::definition::{Definition, Type};
 use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
-use datafusion::arrow::array::{Array, AsArray, Float64Array, Int64Array};
+use datafusion::arrow::array::{Array, AsArray, Float64Array, Int64Array, StringViewArray};
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::{DataFusionError, Result};
@@ -22,6 +22,7 @@ enum Values {
     Geometry(Column),
     Number(Float64Array),
     Integer(Int64Array),
+    Text(StringViewArray),
 }
 
 impl Values {
@@ -35,6 +36,7 @@ impl Values {
         Ok(match takes {
             _ if takes.is_geometry() => Self::Geometry(Column::new(&array, &Encoding::of(field)?)?),
             Type::Number => Self::Number(cast(DataType::Float64)?.as_primitive().clone()),
+            Type::Text => Self::Text(cast(DataType::Utf8View)?.as_string_view().clone()),
             _ => Self::Integer(cast(DataType::Int64)?.as_primitive().clone()),
         })
     }
@@ -44,6 +46,7 @@ impl Values {
             Self::Geometry(column) => column.is_null(row),
             Self::Number(array) => array.is_null(row),
             Self::Integer(array) => array.is_null(row),
+            Self::Text(array) => array.is_null(row),
         }
     }
 
@@ -52,6 +55,7 @@ impl Values {
             Self::Geometry(column) => column.get(row)?.map(Cell::Geometry),
             Self::Number(array) => Some(Cell::Number(array.value(row))),
             Self::Integer(array) => Some(Cell::Integer(array.value(row))),
+            Self::Text(array) => Some(Cell::Text(array.value(row))),
         })
     }
 }
@@ -152,6 +156,7 @@ enum Cell<'a> {
     Geometry(Geometry<'a>),
     Number(f64),
     Integer(i64),
+    Text(&'a str),
 }
 
 /// The arguments of one row, by position. Asking for another type than the parameter's is a bug.
@@ -188,6 +193,11 @@ impl<'a> Row<'a> {
     pub fn integer(&self, index: usize) -> i64 {
         let Some(Cell::Integer(integer)) = self.cells[index] else { mismatch(index) };
         integer
+    }
+
+    pub fn text(&self, index: usize) -> &'a str {
+        let Some(Cell::Text(text)) = self.cells[index] else { mismatch(index) };
+        text
     }
 }
 

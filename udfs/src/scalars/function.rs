@@ -12,6 +12,7 @@ use datafusion::common::{Result, ScalarValue, plan_err};
 use datafusion::logical_expr::{
     ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl,
 };
+use std::borrow::Cow;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -28,6 +29,8 @@ pub(super) struct Scalar {
 /// The type of a result.
 pub(super) enum Returns {
     Plain(DataType),
+    /// A plain type that depends on the number of arguments.
+    ByCount(fn(usize) -> DataType),
     /// Geometry in the arguments' CRS.
     Geometry,
     /// A type that has such geometry inside.
@@ -57,7 +60,7 @@ values!(
     i32 => Int32 in Int32Array,
     bool => Boolean in BooleanArray,
     &'static str => Utf8View in StringViewArray,
-    String => Utf8View in StringViewArray
+    Cow<'static, str> => Utf8View in StringViewArray
 );
 
 /// A body that appends one row's result to a buffer, or nothing for NULL.
@@ -138,6 +141,13 @@ fn write(arguments: &Arguments<'_>, body: &impl Writer) -> Result<Builder> {
     Ok(column)
 }
 
+fn is_text(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Dictionary(_, values) => values.is_string(),
+        plain => plain.is_string(),
+    }
+}
+
 type Body = dyn Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync;
 
 struct Function {
@@ -173,6 +183,9 @@ impl Function {
                 Type::Integer | Type::Srid if !given.is_integer() => {
                     return plan_err!("{name}: {label} is of type {given}, not an integer.");
                 }
+                Type::Text if !is_text(given) => {
+                    return plan_err!("{name}: {label} is of type {given}, not text.");
+                }
                 Type::Srid if is_listing => {}
                 Type::Srid => match literal.map(|srid| srid.cast_to(&DataType::Int32)) {
                     Some(Ok(ScalarValue::Int32(srid))) => {
@@ -203,6 +216,9 @@ impl ScalarUDFImpl for Function {
         let crs = self.crs(&args)?;
         Ok(Arc::new(match &self.returns {
             Returns::Plain(data_type) => Field::new(self.name(), data_type.clone(), true),
+            Returns::ByCount(data_type) => {
+                Field::new(self.name(), data_type(args.arg_fields.len()), true)
+            }
             Returns::Geometry => crs.wkb_field(self.name()),
             Returns::Nested(data_type) => Field::new(self.name(), data_type(&crs), true),
         }))

@@ -5,12 +5,15 @@ mod adapter;
 mod arguments;
 mod booleans;
 mod borrowed;
+mod constants;
 mod constructors;
 mod conversions;
 mod function;
 mod measures;
 mod members;
+mod predicates;
 mod properties;
+mod validity;
 
 use datafusion::logical_expr::ScalarUDF;
 
@@ -22,7 +25,9 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         conversions::functions,
         measures::functions,
         members::functions,
+        predicates::functions,
         properties::functions,
+        validity::functions,
     ];
     groups.into_iter().flat_map(|group| group())
 }

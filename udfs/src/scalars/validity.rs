@@ -1,0 +1,106 @@
+//! `ST_IsSimple`, `ST_IsValid` and `ST_IsValidReason`.
+//!
+//! A layer closes rings and flattens collections. So what it would hide is checked here, on the
+//! value as it is written, and the members of a collection go to the algorithms one by one.
+
+use super::arguments::Arguments;
+use super::function::{Returns, Scalar, Value};
+use crate::geometry::{Fault, Geometry, Kind, Number};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::logical_expr::ScalarUDF;
+use geo_types::Coord;
+use planesweep::{Feature, FlawKind, Layer, Validator};
+use std::borrow::Cow;
+use std::fmt::Display;
+
+const COST: &str = "Exact. It takes O(n log n) time for n vertices, and stops at the first fault.";
+
+pub(super) fn functions() -> Vec<ScalarUDF> {
+    let is_simple = format!(
+        "Whether no point comes twice, lines meet only at the ends of open lines, and no ring meets \
+         itself. The members of a collection are judged one by one. {COST}"
+    );
+    let is_valid = format!(
+        "Whether a value is valid by the OGC's rules. It never fails on a value: one that cannot be \
+         read is not valid. {COST}"
+    );
+    let reason = format!(
+        "'Valid Geometry', or the cause and place of a fault, as in 'Self-intersection[1 1]'. It \
+         never fails on a value. {COST}"
+    );
+    vec![
+        Scalar::unary("ST_IsSimple", &is_simple).batch(
+            Returns::Plain(DataType::Boolean),
+            |arguments| {
+                let (mut checker, mut answers) = (Checker::default(), Vec::new());
+                arguments.for_each_row(|row| {
+                    answers.push(row.map(|row| checker.is_simple(row.geometry(0))).transpose()?);
+                    Ok(())
+                })?;
+                Ok(bool::array(answers))
+            },
+        ),
+        validity(Scalar::unary("ST_IsValid", &is_valid), |verdict| verdict.is_ok()),
+        validity(Scalar::unary("ST_IsValidReason", &reason), |verdict| match verdict {
+            Ok(()) => Cow::Borrowed("Valid Geometry"),
+            Err(fault) => Cow::Owned(fault.to_string()),
+        }),
+    ]
+}
+
+/// A function of what is wrong with a value, even one that cannot be read.
+fn validity<T: Value + 'static>(function: Scalar, answer: fn(Result<(), Fault>) -> T) -> ScalarUDF {
+    function.batch(Returns::Plain(T::TYPE), move |arguments: &Arguments<'_>| {
+        let (column, mut checker) = (arguments.column(0), Checker::default());
+        let answers = (0..column.len()).map(|row| {
+            let value = column.get(row).transpose()?;
+            Some(answer(value.and_then(|geometry| checker.validate(geometry))))
+        });
+        Ok(T::array(answers.collect()))
+    })
+}
+
+#[derive(Default)]
+struct Checker {
+    layer: Layer,
+    validator: Validator,
+}
+
+impl Checker {
+    fn is_simple(&mut self, geometry: Geometry<'_>) -> Result<bool, Fault> {
+        if geometry.kind == Kind::GeometryCollection {
+            return geometry.members().try_fold(true, |all, it| Ok(self.is_simple(it)? && all));
+        }
+        Ok(self.validator.is_simple(load(geometry, &mut self.layer)?))
+    }
+
+    fn validate(&mut self, geometry: Geometry<'_>) -> Result<(), Fault> {
+        if geometry.kind == Kind::GeometryCollection {
+            return geometry.members().try_for_each(|member| self.validate(member));
+        }
+        let feature = load(geometry, &mut self.layer).map_err(|fault| {
+            geometry.first_non_finite().map_or(fault, |place| flaw("Invalid Coordinate", place))
+        })?;
+        geometry.parts().filter(|part| part.kind == Kind::Polygon).try_for_each(check_rings)?;
+        self.validator.flaw(feature).map_or(Ok(()), |found| Err(flaw(found.kind, found.place)))
+    }
+}
+
+fn load<'a>(geometry: Geometry<'_>, layer: &'a mut Layer) -> Result<Feature<'a>, Fault> {
+    layer.clear();
+    geometry.push_to(layer)?;
+    Ok(layer.feature(0))
+}
+
+fn check_rings(polygon: Geometry<'_>) -> Result<(), Fault> {
+    polygon.paths().try_for_each(|ring| match ring.xy().next() {
+        Some(first) if !ring.is_closed() => Err(flaw("Ring is not closed", first)),
+        Some(first) if polygon.is_empty() => Err(flaw(FlawKind::HoleOutsideShell, first)),
+        _ => Ok(()),
+    })
+}
+
+/// A reason as PostGIS writes it.
+fn flaw(cause: impl Display, Coord { x, y }: Coord) -> Fault {
+    Fault::new(format_args!("{cause}[{} {}]", Number(x), Number(y)))
+}
