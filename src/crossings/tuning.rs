@@ -4,7 +4,7 @@
 pub(super) mod cost {
     pub const TREE_NODE: u64 = 10;
     pub const BOX: u64 = 2;
-    pub const SEGMENT_PAIR: u64 = 15;
+    pub const SEGMENT_PAIR: u64 = 30;
     pub const CONTACT: u64 = 100;
     /// An event of the sweep of Bentley and Ottmann.
     pub const EVENT: u64 = 300;
@@ -28,7 +28,7 @@ pub(super) struct Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         Self {
-            credit_per_vertex: 2 * cost::EVENT,
+            credit_per_vertex: 3 * cost::EVENT / 2,
             credit_per_result: 4 * cost::EVENT,
             spare_contacts: 1 << 18,
             portion: 1 << 13,

@@ -1,6 +1,6 @@
 use super::*;
+use crate::exact::{orientation, slope_order};
 use crate::plane::Segment;
-use crate::testing::rational::{Spot, meeting};
 use crate::testing::{Lattice, each_seed, layer};
 use CrossingKind::{Cross, Overlap, Touch};
 use CrossingMethod::{Automatic, Bundles, Filter, Sweep};
@@ -45,17 +45,17 @@ fn methods_agree_on_crowded_layers() {
 }
 
 /// Features of segments that may touch, and lie on those of other features, but do not cross.
-fn plain_layer(lattice: &Lattice, random: &mut Rng, tries: usize) -> Layer {
+fn plain_layer(lattice: &Lattice, random: &mut Rng) -> Layer {
     let mut features = vec![Vec::<Segment>::new(); random.usize(1..8)];
-    for _ in 0..tries {
+    for _ in 0..random.choice([10, 30, 300]).unwrap() {
         let new = Segment::between(lattice.point(random), lattice.point(random));
         let owner = random.usize(..features.len());
-        let crosses = |old: &Segment| {
-            let ends = [old.start, old.end, new.start, new.end].map(Spot::from);
-            meeting(old, &new).is_some_and(|spot| !ends.contains(&spot))
+        let parts = |a: &Segment, b: &Segment| {
+            let [from, to] = [b.start, b.end].map(|end| orientation(a.start, a.end, end));
+            from.is_ne() && from == to.reverse()
         };
-        let is_parallel =
-            |old: &Segment| old.start != old.end && crate::exact::slope_order(old, &new).is_eq();
+        let crosses = |old: &Segment| parts(old, &new) && parts(&new, old);
+        let is_parallel = |old: &Segment| old.start != old.end && slope_order(old, &new).is_eq();
         if !features.iter().flatten().any(crosses) && !features[owner].iter().any(is_parallel) {
             features[owner].push(new);
         }
@@ -70,8 +70,9 @@ fn plain_layer(lattice: &Lattice, random: &mut Rng, tries: usize) -> Layer {
 #[test]
 fn the_bundle_sweep_finds_the_rows_of_layers_that_do_not_cross_themselves() {
     each_seed(400, |random| {
-        let lattice = if random.bool() { Lattice::any(random) } else { Lattice::integers(12) };
-        let layers = [30, 30].map(|tries| plain_layer(&lattice, random, tries));
+        let lattice =
+            if random.bool() { Lattice::any(random) } else { Lattice::integers(random.u8(8..40)) };
+        let layers = [(); 2].map(|()| plain_layer(&lattice, random));
         let expected = drain(&start(&layers, Filter, Tuning::default(), 1));
         let bundles = start(&layers, Bundles, any_tuning(random), 1);
         assert!(bundles.method() == Bundles || expected.is_empty());

@@ -5,7 +5,7 @@ use crate::crs::Crs;
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
 use crate::geometry::{Builder, Fault, SharedCrs};
 use datafusion::arrow::array::{
-    ArrayRef, BooleanArray, Float64Array, Int32Array, StringArray, StringViewArray,
+    ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray, StringViewArray,
 };
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, ScalarValue, plan_err};
@@ -58,6 +58,7 @@ macro_rules! values {
 values!(
     f64 => Float64 in Float64Array,
     i32 => Int32 in Int32Array,
+    i64 => Int64 in Int64Array,
     bool => Boolean in BooleanArray,
     &'static str => Utf8View in StringViewArray,
     Cow<'static, str> => Utf8View in StringViewArray

@@ -8,6 +8,7 @@ mod borrowed;
 mod constants;
 mod constructors;
 mod conversions;
+mod crossings;
 mod function;
 mod measures;
 mod members;
@@ -23,6 +24,7 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         borrowed::functions,
         constructors::functions,
         conversions::functions,
+        crossings::functions,
         measures::functions,
         members::functions,
         predicates::functions,
