@@ -3,7 +3,7 @@
 use super::ball::Ball;
 use super::dyadic::Dyadic;
 use super::number::{Number, TINY, UNIT, sign, sure_rounding, times};
-use super::predicates::{cross, estimate_cross, side_of_box, turn};
+use super::predicates::{cross, estimate_cross, orientation, side_of_box, turn};
 use crate::plane::{Point, Segment};
 use std::cmp::Ordering;
 
@@ -35,9 +35,9 @@ impl Crossing {
             let error = axis(along).abs() * share_error * (1.0 + 16.0 * UNIT) + TINY;
             (crossing.given(axis))
                 .or_else(|| sure_rounding(axis(first.start), axis(along) * share, error))
-                .unwrap_or_else(|| crossing.round_finely(axis))
         };
-        crossing.rounded = Point { x: round(X), y: round(Y) } + Point::zero();
+        let rounded = round(X).zip(round(Y)).map_or_else(|| crossing.round_finely(), Point::from);
+        crossing.rounded = rounded + Point::zero();
         crossing
     }
 
@@ -49,6 +49,9 @@ impl Crossing {
 
     /// The sweep's order of two crossings.
     pub fn order(&self, other: &Self) -> Ordering {
+        if self.rounded == other.rounded && self.is_double() && other.is_double() {
+            return Ordering::Equal;
+        }
         self.order_by(other.rounded, |axis| self.compare_crossing(axis, other))
     }
 
@@ -75,11 +78,20 @@ impl Crossing {
         let error = |value: f64| value.abs() * UNIT + TINY;
         let reach = Point { x: error(self.rounded.x), y: error(self.rounded.y) };
         side_of_box(segment, self.rounded, reach).unwrap_or_else(|| {
+            if self.is_double() {
+                return orientation(segment.start, segment.end, self.rounded);
+            }
             let (Segment { start: a, end: b }, Segment { start, end }) = (self.first, *segment);
             let scaled = sign!(|N| cross::<N>(start, end, start, a) * self.denominator::<N>()
                 + cross::<N>(start, end, a, b) * self.share::<N>());
             times(scaled, self.denominator_sign())
         })
+    }
+
+    /// Whether rounding has not moved it. That has degree two, where a comparison has five.
+    pub fn is_double(&self) -> bool {
+        let holds = |of: &Segment| orientation(of.start, of.end, self.rounded).is_eq();
+        holds(&self.first) && holds(&self.second)
     }
 
     /// Rounding is monotone, so only equal roundings need the `exact` comparison.
@@ -119,14 +131,25 @@ impl Crossing {
     }
 
     #[inline(never)]
-    fn round_finely(&self, axis: Axis) -> f64 {
-        (self.numerator::<Ball>(axis).quotient(self.denominator()))
-            .unwrap_or_else(|| self.numerator::<Dyadic>(axis).quotient(self.denominator()))
+    fn round_finely(&self) -> Point {
+        let (share, denominator) = (self.share::<Ball>(), self.denominator::<Ball>());
+        let round = |axis: Axis| {
+            (self.given(axis))
+                .or_else(|| self.scaled(axis, share, denominator).quotient(denominator))
+                .unwrap_or_else(|| self.numerator::<Dyadic>(axis).quotient(self.denominator()))
+        };
+        Point { x: round(X), y: round(Y) }
     }
 
     fn numerator<N: Number>(&self, axis: Axis) -> N {
+        self.scaled(axis, self.share(), self.denominator())
+    }
+
+    /// A coordinate times the denominator.
+    #[inline]
+    fn scaled<N: Number>(&self, axis: Axis, share: N, denominator: N) -> N {
         let (start, end) = (axis(self.first.start), axis(self.first.end));
-        N::from(start) * self.denominator() + N::difference(end, start) * self.share()
+        N::from(start) * denominator + N::difference(end, start) * share
     }
 
     /// The share of the first segment that lies before the crossing, times the denominator.

@@ -83,7 +83,16 @@ pub(crate) fn height_order(a: &Segment, b: &Segment, x: f64) -> Ordering {
     } else if b.start.y.max(b.end.y) < a.start.y.min(a.end.y) {
         Ordering::Greater
     } else {
-        sign!(|N| height::<N>(a, b, x) - height::<N>(b, a, x))
+        // Six roundings lie on each term's way, and the last factor magnifies an underflow.
+        let estimate = |&Segment { start, end }: &Segment, other: &Segment| {
+            let (left, right) = (start.y * (end.x - x), end.y * (x - start.x));
+            let width = other.end.x - other.start.x;
+            let error = (8.0 * UNIT * (left.abs() + right.abs()) + TINY) * width + TINY;
+            ((left + right) * width, error)
+        };
+        let ((first, first_error), (second, second_error)) = (estimate(a, b), estimate(b, a));
+        sure_sign(first - second, first_error + second_error)
+            .unwrap_or_else(|| sign!(|N| height::<N>(a, b, x) - height::<N>(b, a, x)))
     }
 }
 

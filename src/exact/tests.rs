@@ -61,6 +61,24 @@ fn crossings_compare_as_fractions_do() {
     });
 }
 
+#[test]
+fn heights_compare_as_fractions_do() {
+    each_seed(600, |random| {
+        let lattice = Lattice::any(random);
+        for (crossing, _) in crossings(&lattice, random) {
+            let x = crossing.rounded().x;
+            let mut reaching = (0..6).map(|_| segment(&lattice, random));
+            let mut next = || reaching.find(|of| of.start.x < x && x <= of.end.x);
+            let Some((a, b)) = next().zip(next()) else { continue };
+            let height = |of: Segment| {
+                let (start, end) = (Spot::from(of.start), Spot::from(of.end));
+                start.towards(&end, &((exact(x) - &start.0) / (&end.0 - &start.0))).1
+            };
+            assert_eq!(height_order(&a, &b, x), height(a).cmp(&height(b)));
+        }
+    });
+}
+
 fn grid(random: &mut Rng) -> Grid {
     let sizes = [0.0, 1.0, 2.0, 0.1, 0.3, 1e-15, 1e-170, 1e308, 1.5e-323];
     Grid::new(random.choice(sizes).unwrap()).unwrap()

@@ -4,31 +4,59 @@ use super::Tile;
 use super::split::Bending;
 use super::tile::Cut;
 use crate::plane::Segment;
+use std::ops::Range;
+
+/// Leaves a tile only the first and the last cut of each segment to export. If each cut is a
+/// corner, those between do not concern the other tiles.
+pub(super) fn keep_inner_cuts(tile: &mut Tile) {
+    let Tile { chains, cuts, exports, .. } = tile;
+    exports.sort_unstable_by_key(|cut| cut.segment);
+    let mut outer = Vec::new();
+    for same in exports.chunk_by_mut(|a, b| a.segment == b.segment) {
+        let segment = chains.segment(same[0].segment as usize);
+        same.sort_unstable_by(|a, b| segment.along(a.point, b.point));
+        if let [first, inner @ .., last] = same {
+            outer.extend([*first, *last]);
+            cuts.extend_from_slice(inner);
+        } else {
+            outer.extend_from_slice(same);
+        }
+    }
+    *exports = outer;
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Exchange {
     /// Sorted by segment, and from left to right on each.
     cuts: Vec<Cut<Segment>>,
+    /// The segments in that order, each with its range of `cuts`.
+    segments: Vec<(Segment, Range<usize>)>,
 }
 
 impl Exchange {
     pub fn gather(&mut self, tiles: &mut [Tile]) {
         for tile in tiles {
-            self.cuts.append(&mut std::mem::take(&mut tile.exports));
+            let shared = |Cut { segment, point, cause }: Cut<u32>| Cut {
+                segment: tile.chains.segment(segment as usize),
+                point,
+                cause,
+            };
+            self.cuts.extend(std::mem::take(&mut tile.exports).into_iter().map(shared));
         }
         self.cuts.sort_unstable_by(|a, b| {
             a.segment.order(&b.segment).then_with(|| a.segment.along(a.point, b.point))
         });
+        self.segments.clear();
+        let mut end = 0;
+        for same in self.cuts.chunk_by(|a, b| a.segment == b.segment) {
+            self.segments.push((same[0].segment, end..end + same.len()));
+            end += same.len();
+        }
     }
 
     pub fn cuts_in(&self, segment: &Segment) -> &[Cut<Segment>] {
-        let rest =
-            &self.cuts[self.cuts.partition_point(|cut| cut.segment.order(segment).is_lt())..];
-        let mut reach = 1;
-        while rest.get(reach - 1).is_some_and(|cut| cut.segment == *segment) {
-            reach *= 2;
-        }
-        &rest[..rest[..rest.len().min(reach)].partition_point(|cut| cut.segment == *segment)]
+        let found = self.segments.binary_search_by(|(known, _)| known.order(segment));
+        found.map_or(&[], |rank| &self.cuts[self.segments[rank].1.clone()])
     }
 
     /// Gives a tile the cuts that shape its part of each segment that it shares.

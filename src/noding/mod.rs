@@ -17,6 +17,7 @@ mod exchange;
 mod labels;
 mod meetings;
 mod route;
+mod sample;
 mod share;
 mod slabs;
 mod split;
@@ -135,6 +136,9 @@ impl Noder<'_> {
             round += 1;
             let mut exchange = Exchange::default();
             if round <= self.tuning.free_rounds || !noded.tiles.iter().any(Tile::has_crossings) {
+                if noded.tiles.iter().any(Tile::exports_many) {
+                    self.each(noded, |tile, _| exchange::keep_inner_cuts(tile))?;
+                }
                 self.split(noded, &mut exchange, Bending::Free)?;
                 continue;
             }

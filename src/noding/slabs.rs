@@ -3,8 +3,9 @@
 //! A slab is a stretch of the sweep. It holds every segment that reaches into it, whole, so it
 //! knows everything below each of its points, and can count windings without its neighbours.
 
+use super::sample::{forecast_nodes, sample};
 use super::{Inputs, Tuning};
-use crate::plane::{Bounds, Point, Role};
+use crate::plane::{Point, Role, Segment};
 use crate::support::Workers;
 use crate::{Error, Grid};
 use std::ops::Range;
@@ -82,7 +83,7 @@ impl Slabs {
         }
     }
 
-    /// Chooses borders from a sample of the segments, where they cut few. No cell of `grid` is
+    /// Chooses borders from a sample of the segments and their crossings, where they cut few. No cell of `grid` is
     /// cut, so a vertex stays in its slab when it is snapped.
     pub(super) fn plan(
         &mut self,
@@ -92,12 +93,19 @@ impl Slabs {
         tuning: &Tuning,
     ) {
         self.borders.clear();
-        if vertices < 2 * tuning.tile_vertices {
+        let stride = (tuning.tile_vertices / SAMPLES_PER_TILE) | 1;
+        let per_tile = tuning.tile_vertices.div_ceil(stride);
+        let nodes = forecast_nodes(inputs, vertices, stride, per_tile);
+        if vertices + nodes.len() * stride < 2 * tuning.tile_vertices {
             return;
         }
-        let stride = (tuning.tile_vertices / SAMPLES_PER_TILE) | 1;
-        let (starts, ends) = sample(inputs, stride);
-        let per_tile = tuning.tile_vertices.div_ceil(stride);
+        let segments = sample(inputs, stride);
+        let sorted = |x: fn(&Segment) -> f64| {
+            let mut all: Vec<f64> = segments.iter().map(x).chain(nodes.iter().copied()).collect();
+            all.sort_unstable_by(f64::total_cmp);
+            all
+        };
+        let (starts, ends) = (sorted(|segment| segment.start.x), sorted(|segment| segment.end.x));
         let mut dealt = 0;
         for (rank, &x) in starts.iter().enumerate() {
             let Some(border) = (rank >= dealt + per_tile).then(|| grid.cell_start(x)).flatten()
@@ -153,23 +161,6 @@ impl Slabs {
             (first, next) = (exit - 1, exit + 1);
         }
     }
-}
-
-/// The least and the greatest x of every `stride`-th segment, each sorted.
-fn sample(inputs: &(impl Inputs + ?Sized), stride: usize) -> (Vec<f64>, Vec<f64>) {
-    let (mut starts, mut ends, mut next) = (Vec::new(), Vec::new(), 0);
-    for Span { points, .. } in whole_paths(inputs, 0..inputs.len()) {
-        while next < points.len() {
-            let bounds = Bounds::of(&points[next..points.len().min(next + 2)]);
-            starts.push(bounds.min.x);
-            ends.push(bounds.max.x);
-            next += stride;
-        }
-        next -= points.len();
-    }
-    starts.sort_unstable_by(f64::total_cmp);
-    ends.sort_unstable_by(f64::total_cmp);
-    (starts, ends)
 }
 
 /// For each share of the input, the spans of each slab.

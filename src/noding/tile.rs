@@ -2,7 +2,7 @@
 
 use super::chains::{Chains, END, NODE};
 use super::{Chain, Labels, Slab};
-use crate::plane::{Point, Segment};
+use crate::plane::Point;
 
 /// What a point is to a segment.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,7 +33,8 @@ pub(crate) struct Tile {
     pub(super) chains: Chains,
     /// Cuts in segments that no other tile has.
     pub(super) cuts: Vec<Cut<u32>>,
-    pub(super) exports: Vec<Cut<Segment>>,
+    /// Cuts in the other segments, which lie in the slab.
+    pub(super) exports: Vec<Cut<u32>>,
     /// Whether some point is marked as a node.
     pub(super) has_nodes: bool,
 }
@@ -71,14 +72,18 @@ impl Tile {
         self.cuts.is_empty() && self.exports.is_empty() && !self.has_nodes
     }
 
+    /// Whether the cuts for other tiles outnumber its chains.
+    pub(super) fn exports_many(&self) -> bool {
+        self.exports.len() > self.chains.list.len()
+    }
+
     pub(super) fn has_crossings(&self) -> bool {
         self.crossings().next().is_some()
     }
 
     pub(super) fn crossings(&self) -> impl Iterator<Item = Point> {
-        let own = self.cuts.iter().map(|cut| (cut.cause, cut.point));
-        own.chain(self.exports.iter().map(|cut| (cut.cause, cut.point)))
-            .filter_map(|(cause, point)| (cause == Cause::Crossing).then_some(point))
+        let cuts = self.cuts.iter().chain(&self.exports);
+        cuts.filter_map(|cut| (cut.cause == Cause::Crossing).then_some(cut.point))
     }
 
     /// Whether other tiles have this segment too.
@@ -98,7 +103,7 @@ impl Tile {
         } else if !self.shares(segment) {
             self.cuts.push(Cut { segment: segment as u32, point, cause });
         } else if self.slab.contains(point) {
-            self.exports.push(Cut { segment: self.chains.segment(segment), point, cause });
+            self.exports.push(Cut { segment: segment as u32, point, cause });
         }
     }
 

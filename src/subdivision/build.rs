@@ -41,9 +41,10 @@ impl Arrangement {
         // Only a line that ends on itself or on another part of its feature needs this list.
         let ends = LazyLock::new(|| line_ends(&inputs));
         let is_end = |point: Point| ends.binary_search_by(|end| end.order(point)).is_ok();
-        let mut sheets: Vec<Sheet> = noded.tiles.into_iter().map(Sheet::blank).collect();
-        workers.each(sheets.iter_mut(), &mut Press::default(), |sheet, press| {
-            press.print(sheet, &tuning, is_end);
+        let mut sheets: Vec<Sheet> = noded.tiles.iter().map(|_| Sheet::default()).collect();
+        let jobs = noded.tiles.into_iter().zip(&mut sheets);
+        workers.each(jobs, &mut Press::default(), |(tile, sheet), press| {
+            *sheet = press.print(&tile, &tuning, is_end);
         })?;
         Ok(Self { feature_count: inputs.len(), ..stitch(sheets, workers)? })
     }

@@ -133,10 +133,9 @@ impl Insertion<'_> {
         };
         let points = self.map.points(edge);
         let is_near = |&end: &usize| Grid::default().passes(&self.segment, points[end]);
-        let is_exact = crossing.order_with(crossing.rounded()).is_eq();
         let ends = [index, index + 1].into_iter();
         let hit = ends.clone().find(|&end| points[end] == crossing.rounded());
-        match hit.or_else(|| ends.filter(|_| !is_exact).find(is_near)) {
+        match hit.or_else(|| ends.filter(|_| !crossing.is_double()).find(is_near)) {
             Some(end) => (self.map.place_at(edge, end), points[end]),
             None => (stop.place, crossing.rounded()),
         }

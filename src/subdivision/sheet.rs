@@ -4,10 +4,14 @@
 //! an end that is no vertex of the whole plane: two chains of the same features meet, and no more.
 //! A *dart* is a half-edge of the tile. Darts are sorted by where they start: at the vertices in
 //! the sweep's order, counter-clockwise at each; at the joints; in the west; in the east.
+//!
+//! Chains and faces are copied in the order of their first darts. That is done while the tile is in
+//! the cache, so that stitching, which has one thread, reads all of it from front to back.
 
+use super::EdgeRecord;
 use super::holders::{List, Lists};
-use crate::arrangement::{self, Cover, HalfEdge, Vertex};
-use crate::noding::{Chain, Label, Tile, Tuning};
+use crate::arrangement::{self, Cover, Face, HalfEdge, Vertex};
+use crate::noding::{Label, Tile, Tuning};
 use crate::plane::{Point, PointExt, Role};
 use crate::support::{NONE, refill};
 use std::ops::Range;
@@ -15,10 +19,10 @@ use std::ops::Range;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Dart {
     pub twin: u32,
-    /// The tile's face on its left.
+    /// The sheet's face on its left. Face 0 is the unbounded one.
     pub face: u32,
-    /// Twice the place of its chain in the tile, plus one if it runs against it.
-    way: u32,
+    /// Its chain, which runs the way of the earlier of the two twins.
+    chain: u32,
 }
 
 /// A vertex of the whole plane.
@@ -27,14 +31,13 @@ pub(super) struct Node {
     pub point: Point,
     /// Where its darts end, and those of the next node start.
     pub darts_end: u32,
-    /// The tile's face that holds it, if it has no dart.
+    /// The sheet's face that holds it, if it has no dart.
     pub face: u32,
-    pub label: Label,
+    pub own: List,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Sheet {
-    pub tile: Tile,
     pub nodes: Vec<Node>,
     pub darts: Vec<Dart>,
     /// The darts from joints, in pairs.
@@ -42,37 +45,41 @@ pub(super) struct Sheet {
     /// The darts from the west, from bottom to top, and those from the east, from top to bottom.
     pub west: Range<u32>,
     pub east: Range<u32>,
+    chains: Vec<EdgeRecord>,
+    pub points: Vec<Point>,
     /// The features that cover each face.
     pub covers: Vec<List>,
     pub lists: Lists,
 }
 
 impl Sheet {
-    pub fn blank(tile: Tile) -> Self {
-        let (nodes, darts, covers, lists) = Default::default();
-        Self { tile, nodes, darts, joints: 0..0, west: 0..0, east: 0..0, covers, lists }
-    }
-
+    /// The features along a dart.
     #[inline]
-    pub fn chain(&self, dart: u32) -> &Chain {
-        &self.tile.chains()[self.darts[dart as usize].way as usize / 2]
+    pub fn own(&self, dart: u32) -> &[u32] {
+        self.lists.get(self.chains[self.darts[dart as usize].chain as usize].own)
     }
 
     /// Appends the points of a dart but the first `skipped`.
     #[inline]
     pub fn write(&self, dart: u32, skipped: usize, out: &mut Vec<Point>) {
-        let points = self.tile.points(self.chain(dart));
-        if self.darts[dart as usize].way & 1 == 0 {
-            out.extend(points.iter().skip(skipped));
-        } else {
-            out.extend(points.iter().rev().skip(skipped));
-        }
+        let Dart { twin, chain, .. } = self.darts[dart as usize];
+        let EdgeRecord { start, end, .. } = self.chains[chain as usize];
+        append(&self.points[start as usize..end as usize], dart < twin, skipped, out);
+    }
+}
+
+#[inline]
+fn append(points: &[Point], is_forward: bool, skipped: usize, out: &mut Vec<Point>) {
+    if is_forward {
+        out.extend(points[skipped..].iter().copied());
+    } else {
+        out.extend(points[..points.len() - skipped].iter().rev());
     }
 }
 
 /// The features of the paths in a label, some perhaps more than once.
 #[inline]
-pub(super) fn owners(tile: &Tile, label: Label) -> impl Iterator<Item = u32> {
+fn owners(tile: &Tile, label: Label) -> impl Iterator<Item = u32> {
     tile.labels.passes(label).map(|(source, _)| tile.labels.sources()[source].owner)
 }
 
@@ -86,21 +93,25 @@ pub(super) struct Press {
     /// The half-edge of each dart, and the dart of each half-edge.
     halves: Vec<HalfEdge>,
     darts: Vec<u32>,
-    /// The place in the tile of each edge's chain.
-    chains: Vec<u32>,
+    /// The sheet's face for each of the tile's, or `NONE` until it is copied.
+    faces: Vec<u32>,
     lists: Lists,
 }
 
 impl Press {
-    /// Fills a blank sheet. `is_end` says whether some line ends at a point.
-    pub fn print(&mut self, sheet: &mut Sheet, tuning: &Tuning, is_end: impl Fn(Point) -> bool) {
-        self.map.link(&sheet.tile, tuning);
-        self.cover.wind(&self.map, &sheet.tile.labels);
-        self.find_vertices(&sheet.tile, is_end);
-        self.order_darts(sheet);
-        self.write_darts(sheet);
-        let covers = self.map.faces().map(|face| self.cover.of(face).iter().copied());
-        sheet.covers = covers.map(|cover| sheet.lists.add(cover)).collect();
+    /// The sheet of a settled tile. `is_end` says whether some line ends at a point.
+    pub fn print(&mut self, tile: &Tile, tuning: &Tuning, is_end: impl Fn(Point) -> bool) -> Sheet {
+        self.map.link(tile, tuning);
+        self.cover.wind(&self.map, &tile.labels);
+        self.find_vertices(tile, is_end);
+
+        let mut sheet = Sheet::default();
+        refill(&mut self.faces, self.map.faces().count(), NONE);
+        sheet.covers.reserve_exact(self.faces.len());
+        self.copy_face(Face::UNBOUNDED, &mut sheet);
+        self.order_darts(tile, &mut sheet);
+        self.copy_darts(tile, &mut sheet);
+        sheet
     }
 
     fn find_vertices(&mut self, tile: &Tile, is_end: impl Fn(Point) -> bool) {
@@ -132,39 +143,58 @@ impl Press {
         vertices.sort_unstable_by(|a, b| a.0.order(b.0));
     }
 
-    fn order_darts(&mut self, sheet: &mut Sheet) {
-        let Self { map, vertices, joints, halves, .. } = self;
-        halves.clear();
+    fn order_darts(&mut self, tile: &Tile, sheet: &mut Sheet) {
+        self.halves.clear();
+        sheet.nodes.reserve_exact(self.vertices.len());
+        for rank in 0..self.vertices.len() {
+            let (point, vertex, label) = self.vertices[rank];
+            let face = match self.map.leaving(vertex) {
+                [] => self.copy_face(self.map.face_at(vertex), sheet),
+                _ => NONE,
+            };
+            self.halves.extend(self.map.leaving(vertex));
+            let own = sheet.lists.add(owners(tile, label));
+            sheet.nodes.push(Node { point, darts_end: self.halves.len() as u32, face, own });
+        }
         let mut take = |vertices: &[Vertex]| {
-            let start = halves.len() as u32;
-            vertices.iter().for_each(|&vertex| halves.extend(map.leaving(vertex)));
-            start..halves.len() as u32
+            let start = self.halves.len() as u32;
+            vertices.iter().for_each(|&vertex| self.halves.extend(self.map.leaving(vertex)));
+            start..self.halves.len() as u32
         };
-        let node = |&(point, vertex, label): &(Point, Vertex, Label)| {
-            let darts = take(&[vertex]);
-            let face = if darts.is_empty() { map.face_at(vertex).index() as u32 } else { NONE };
-            Node { point, darts_end: darts.end, face, label }
-        };
-        sheet.nodes = vertices.iter().map(node).collect();
-        sheet.joints = take(joints);
+        sheet.joints = take(&self.joints);
         sheet.west = take(&[Vertex::WEST]);
         sheet.east = take(&[Vertex::EAST]);
     }
 
-    fn write_darts(&mut self, sheet: &mut Sheet) {
-        let Self { map, halves, darts, chains, .. } = self;
-        refill(darts, halves.len(), NONE);
-        (0..).zip(&*halves).for_each(|(dart, half)| darts[half.index()] = dart);
-        // The edges are the tile's chains in their order, less those that are points.
-        let mut edges = map.edges().map(|edge| map.chain(edge).first).peekable();
-        let is_edge = |(_, chain): &(u32, &Chain)| edges.next_if_eq(&chain.first).is_some();
-        chains.clear();
-        chains.extend((0..).zip(sheet.tile.chains()).filter(is_edge).map(|(place, _)| place));
-        let dart = |&half: &HalfEdge| Dart {
-            twin: darts[half.twin().index()],
-            face: map.face(half).index() as u32,
-            way: 2 * chains[half.index() / 2] + u32::from(!half.is_forward()),
-        };
-        sheet.darts = halves.iter().map(dart).collect();
+    fn copy_darts(&mut self, tile: &Tile, sheet: &mut Sheet) {
+        let count = self.halves.len();
+        refill(&mut self.darts, count, NONE);
+        (0..).zip(&self.halves).for_each(|(dart, half)| self.darts[half.index()] = dart);
+        sheet.darts.reserve_exact(count);
+        sheet.chains.reserve_exact(count / 2);
+        sheet.points.reserve_exact(tile.segment_count() + count / 2);
+        for dart in 0..count {
+            let half = self.halves[dart];
+            let twin = self.darts[half.twin().index()];
+            let chain = sheet.darts.get(twin as usize).map(|earlier| earlier.chain);
+            let chain = chain.unwrap_or_else(|| {
+                let (chain, start) = (self.map.chain(half), sheet.points.len() as u32);
+                append(tile.points(chain), half.is_forward(), 0, &mut sheet.points);
+                let own = sheet.lists.add(owners(tile, chain.label));
+                sheet.chains.push(EdgeRecord { start, end: sheet.points.len() as u32, own });
+                sheet.chains.len() as u32 - 1
+            });
+            let face = self.copy_face(self.map.face(half), sheet);
+            sheet.darts.push(Dart { twin, face, chain });
+        }
+    }
+
+    #[inline]
+    fn copy_face(&mut self, face: Face, sheet: &mut Sheet) -> u32 {
+        if self.faces[face.index()] == NONE {
+            self.faces[face.index()] = sheet.covers.len() as u32;
+            sheet.covers.push(sheet.lists.add(self.cover.of(face).iter().copied()));
+        }
+        self.faces[face.index()]
     }
 }

@@ -5,7 +5,7 @@
 //! look at a coordinate. Cells are made in an order that does not show where the borders were.
 
 use super::holders::List;
-use super::sheet::{Sheet, owners};
+use super::sheet::Sheet;
 use super::{
     Anchor, Arrangement, Edge, EdgeRecord, Face, FaceRecord, HalfEdge, HalfRecord, Vertex,
     VertexRecord,
@@ -24,8 +24,8 @@ struct Place {
 
 pub(super) fn stitch(sheets: Vec<Sheet>, workers: &Workers) -> Result<Arrangement, Error> {
     let total = |of: fn(&Sheet) -> usize| sheets.iter().map(of).sum::<usize>();
-    let (edges, segments) = (total(|of| of.darts.len() / 2), total(|of| of.tile.segment_count()));
-    if segments.max(total(|of| of.lists.len())) > Layer::LIMIT {
+    let (edges, points) = (total(|of| of.darts.len() / 2), total(|of| of.points.len()));
+    if points.max(total(|of| of.lists.len())) > Layer::LIMIT {
         return Err(Error::TooLarge);
     }
     let mut map = Arrangement::default();
@@ -33,7 +33,7 @@ pub(super) fn stitch(sheets: Vec<Sheet>, workers: &Workers) -> Result<Arrangemen
     map.edges.reserve(edges);
     map.halves.reserve(2 * edges);
     map.faces.reserve(total(|of| of.covers.len()));
-    map.points.reserve(segments + edges);
+    map.points.reserve(points);
 
     let sheets = Sheets(&sheets);
     let mut loops = sheets.loops().into_iter().peekable();
@@ -209,7 +209,7 @@ impl Tailor<'_> {
                 Anchor::Isolated(face)
             }
         };
-        let own = self.map.lists.add(owners(&own.tile, node.label));
+        let own = self.map.lists.add(own.lists.get(node.own).iter().copied());
         self.map.vertices.push(VertexRecord { point: node.point, anchor, own });
     }
 
@@ -239,7 +239,7 @@ impl Tailor<'_> {
             let face = self.face(along.sheet, sheet.darts[side.dart as usize].face);
             self.map.halves.push(HalfRecord { origin, next, face });
         }
-        let own = self.map.lists.add(owners(&sheet.tile, sheet.chain(along.dart).label));
+        let own = self.map.lists.add(sheet.own(along.dart).iter().copied());
         let (start, end) = (first as u32, self.map.points.len() as u32);
         self.map.edges.push(EdgeRecord { start, end, own });
         edge

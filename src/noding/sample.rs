@@ -1,0 +1,85 @@
+//! Samples of the input, from which the work is divided. They shape no result.
+
+use super::Inputs;
+use super::slabs::{Span, whole_paths};
+use crate::exact::{Crossing, orientation};
+use crate::plane::{Bounds, PointExt, Segment};
+
+/// The most segments whose pairs are tried.
+const MOST_PAIRED: usize = 512;
+
+/// The fewest crossings of the sample on whose word a tile is made. It bounds the harm where many
+/// segments cross in few points.
+const WITNESSES_PER_TILE: usize = 8;
+
+/// The points that a crossing adds to a tile's chains.
+const POINTS_PER_CROSSING: usize = 4;
+
+/// Every `stride`-th segment.
+pub(super) fn sample(inputs: &(impl Inputs + ?Sized), stride: usize) -> Vec<Segment> {
+    let (mut segments, mut next) = (Vec::new(), 0);
+    for Span { points, .. } in whole_paths(inputs, 0..inputs.len()) {
+        while next < points.len() {
+            segments.push(Segment::between(points[next], points[(next + 1).min(points.len() - 1)]));
+            next += stride;
+        }
+        next -= points.len();
+    }
+    segments
+}
+
+/// The x of about every `stride`-th point that crossings will add, if a tile has `per_tile` of such
+/// samples. It tries about one pair of segments for each vertex.
+pub(super) fn forecast_nodes(
+    inputs: &(impl Inputs + ?Sized),
+    vertices: usize,
+    stride: usize,
+    per_tile: usize,
+) -> Vec<f64> {
+    // Each crossing that is found stands for about half as many as there are vertices.
+    let gap = (vertices / (2 * vertices).isqrt().clamp(1, MOST_PAIRED)) | 1;
+    let weight =
+        (gap * gap * POINTS_PER_CROSSING / stride).min(per_tile.div_ceil(WITNESSES_PER_TILE));
+    if weight * WITNESSES_PER_TILE < per_tile / 2 {
+        return Vec::new();
+    }
+    let segments = sample(inputs, gap);
+    let boxes: Vec<Bounds> = segments.iter().map(|of| Bounds::of(&[of.start, of.end])).collect();
+    let parts = |a: &Segment, b: &Segment| {
+        let [first, last] = [b.start, b.end].map(|end| orientation(a.start, a.end, end));
+        first.is_ne() && first == last.reverse()
+    };
+    let mut crossings = Vec::new();
+    for (index, (a, bounds)) in segments.iter().zip(&boxes).enumerate() {
+        let earlier = segments[..index].iter().zip(&boxes);
+        let crossed =
+            earlier.filter(|(b, other)| bounds.meets(other) && parts(a, b) && parts(b, a));
+        crossings.extend(crossed.map(|(b, _)| Crossing::new(*a, *b).rounded()));
+    }
+    crossings.sort_unstable_by(|a, b| a.order(*b));
+    crossings.dedup();
+    crossings.iter().flat_map(|point| std::iter::repeat_n(point.x, weight)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::noding::{Slabs, Tuning};
+    use crate::{Grid, Layer};
+    use geo_types::Line;
+
+    fn slabs_of(line: impl FnMut(u16) -> Line) -> usize {
+        let (mut layer, mut slabs) = (Layer::new(), Slabs::default());
+        (0..2000).map(line).for_each(|line| layer.push(&line).unwrap());
+        let inputs: Vec<_> = (0..).zip(layer.features()).collect();
+        slabs.plan(&inputs[..], layer.vertex_count(), &Grid::default(), &Tuning::default());
+        slabs.len()
+    }
+
+    #[test]
+    fn few_segments_get_many_tiles_only_if_they_cross_in_many_points() {
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut point = || (random.f64(), random.f64());
+        assert!(slabs_of(|_| Line::new(point(), point())) > 8);
+        assert_eq!(slabs_of(|y| Line::new((-1.0, f64::from(y)), (1.0, -f64::from(y)))), 1);
+    }
+}
