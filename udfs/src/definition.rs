@@ -18,6 +18,8 @@ pub(crate) enum Type {
     Srid,
     Boolean,
     Text,
+    /// An integer is read as its digits.
+    TextOrInteger,
     Table,
 }
 
@@ -33,7 +35,7 @@ impl Type {
             Self::Number => DataType::Float64,
             Self::Integer | Self::Srid => DataType::Int64,
             Self::Boolean => DataType::Boolean,
-            Self::Text | Self::Table => DataType::Utf8,
+            Self::Text | Self::TextOrInteger | Self::Table => DataType::Utf8,
         }
     }
 }

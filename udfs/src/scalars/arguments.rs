@@ -36,7 +36,9 @@ impl Values {
         Ok(match takes {
             _ if takes.is_geometry() => Self::Geometry(Column::new(&array, &Encoding::of(field)?)?),
             Type::Number => Self::Number(cast(DataType::Float64)?.as_primitive().clone()),
-            Type::Text => Self::Text(cast(DataType::Utf8View)?.as_string_view().clone()),
+            Type::Text | Type::TextOrInteger => {
+                Self::Text(cast(DataType::Utf8View)?.as_string_view().clone())
+            }
             _ => Self::Integer(cast(DataType::Int64)?.as_primitive().clone()),
         })
     }

@@ -40,7 +40,7 @@ fn boolean(name: &'static str, about: &str, operation: Operation) -> ScalarUDF {
     })
 }
 
-fn grid(row: &Row<'_>, index: usize) -> Result<Grid, Fault> {
+pub(super) fn grid(row: &Row<'_>, index: usize) -> Result<Grid, Fault> {
     let size = if row.has(index) { row.number(index) } else { 0.0 };
     Grid::new(size).map_err(|error| Fault::from(error).in_argument(index))
 }

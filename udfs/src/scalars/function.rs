@@ -135,7 +135,11 @@ impl Scalar {
     }
 }
 
-fn write(arguments: &Arguments<'_>, body: &impl Writer) -> Result<Builder> {
+/// The column that `body` writes row by row.
+pub(super) fn write(
+    arguments: &Arguments<'_>,
+    mut body: impl FnMut(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault>,
+) -> Result<Builder> {
     let mut column = Builder::new(arguments.len());
     arguments
         .for_each_row(|row| column.try_push(|out| row.map_or(Ok(()), |row| body(row, out))))?;
@@ -186,6 +190,11 @@ impl Function {
                 }
                 Type::Text if !is_text(given) => {
                     return plan_err!("{name}: {label} is of type {given}, not text.");
+                }
+                Type::TextOrInteger if !(is_text(given) || given.is_integer()) => {
+                    return plan_err!(
+                        "{name}: {label} is of type {given}, not text or an integer."
+                    );
                 }
                 Type::Srid if is_listing => {}
                 Type::Srid => match literal.map(|srid| srid.cast_to(&DataType::Int32)) {

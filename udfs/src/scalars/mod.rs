@@ -14,6 +14,7 @@ mod measures;
 mod members;
 mod predicates;
 mod properties;
+mod shapes;
 mod validity;
 
 use datafusion::logical_expr::ScalarUDF;
@@ -29,6 +30,7 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         members::functions,
         predicates::functions,
         properties::functions,
+        shapes::functions,
         validity::functions,
     ];
     groups.into_iter().flat_map(|group| group())

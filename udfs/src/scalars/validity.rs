@@ -61,7 +61,7 @@ fn validity<T: Value + 'static>(function: Scalar, answer: fn(Result<(), Fault>) 
 }
 
 #[derive(Default)]
-struct Checker {
+pub(super) struct Checker {
     layer: Layer,
     validator: Validator,
 }
@@ -74,7 +74,7 @@ impl Checker {
         Ok(self.validator.is_simple(load(geometry, &mut self.layer)?))
     }
 
-    fn validate(&mut self, geometry: Geometry<'_>) -> Result<(), Fault> {
+    pub fn validate(&mut self, geometry: Geometry<'_>) -> Result<(), Fault> {
         if geometry.kind == Kind::GeometryCollection {
             return geometry.members().try_for_each(|member| self.validate(member));
         }
@@ -86,7 +86,8 @@ impl Checker {
     }
 }
 
-fn load<'a>(geometry: Geometry<'_>, layer: &'a mut Layer) -> Result<Feature<'a>, Fault> {
+/// Makes a geometry the only feature of `layer`.
+pub(super) fn load<'a>(geometry: Geometry<'_>, layer: &'a mut Layer) -> Result<Feature<'a>, Fault> {
     layer.clear();
     geometry.push_to(layer)?;
     Ok(layer.feature(0))

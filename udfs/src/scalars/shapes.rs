@@ -1,0 +1,222 @@
+//! New geometry from one geometry: noded lines, faces, pieces, repairs and buffers.
+
+use super::arguments::{Arguments, Row};
+use super::booleans::grid;
+use super::function::{Returns, Scalar, write};
+use super::validity::{Checker, load};
+use crate::definition::{Parameter, Type};
+use crate::geometry::{Axes, Fault, Geometry, Kind, wkb};
+use crate::workspace::with_workspace;
+use datafusion::arrow::array::ArrayRef;
+use datafusion::common::Result;
+use datafusion::logical_expr::ScalarUDF;
+use planesweep::{BufferStyle, Collapsed, Error, Feature, Layer, Workers, Workspace};
+use std::sync::{Arc, LazyLock};
+
+const COST: &str = "It takes O((n + k) log n) time for n segments with k crossing points.";
+
+static ALONE: LazyLock<Workers> = LazyLock::new(Workers::default);
+
+pub(super) fn functions() -> Vec<ScalarUDF> {
+    let function = |name, parameters: &[Parameter], about: &str| {
+        Scalar::new(name, parameters, &format!("{about} {COST}"))
+    };
+    let blade = Parameter::new("blade", Type::Feature, "The points, lines or borders that cut.");
+    let params = Parameter::new(
+        "params",
+        Type::Text,
+        "'keepcollapsed=true' keeps what has no area or length, as lines or points. \
+         'method=structure' is accepted, and is the only method.",
+    );
+    let grid_size = Parameter::new("grid_size", Type::Number, "The grid's step. 0 is no grid.");
+    vec![
+        function(
+            "ST_Node",
+            &[Parameter::FEATURE],
+            "The lines and rings as a MULTILINESTRING, cut wherever they meet. A shared stretch \
+             comes once, and points are left out.",
+        )
+        .geometry(|row, out| pieces(out, Kind::MultiLineString, row.feature(0), Workspace::node)),
+        function(
+            "ST_Polygonize",
+            &[Parameter::FEATURE],
+            "A collection of the polygons that the lines and rings of one geometry enclose. They \
+             need not be noded. Dangles and cut edges drop out.",
+        )
+        .geometry(|row, out| {
+            pieces(out, Kind::GeometryCollection, row.feature(0), Workspace::polygonize)
+        }),
+        function(
+            "ST_Split",
+            &[Parameter::FEATURE, blade],
+            "A collection of the pieces into which the blade cuts each part. Its lines and borders \
+             cut polygons and lines, and its points cut the lines that they lie on exactly.",
+        )
+        .geometry(|row, out| {
+            let (whole, blade) = (row.feature(0), row.feature(1));
+            with_workspace(whole.vertex_count() + blade.vertex_count(), |workspace| {
+                write_all(out, Kind::GeometryCollection, workspace.split(whole, blade, &ALONE)?);
+                Ok(())
+            })
+        }),
+        function(
+            "ST_MakeValid",
+            &[Parameter::GEOMETRY, params.optional()],
+            "A valid geometry, by PostGIS's method=structure: holes are taken from their shell, or \
+             become polygons if they miss it, and polygons are united. A valid geometry only loses \
+             Z and M. A collection is repaired member by member.",
+        )
+        .batch(Returns::Geometry, make_valid),
+        function(
+            "ST_ReducePrecision",
+            &[Parameter::GEOMETRY, grid_size],
+            "A valid geometry with all its vertices on a grid. Polygons are snap rounded, and what \
+             is left with no area or length drops out. A collection is rounded member by member.",
+        )
+        .batch(Returns::Geometry, reduce_precision),
+        buffer(),
+    ]
+}
+
+fn buffer() -> ScalarUDF {
+    let distance = Parameter::new(
+        "distance",
+        Type::Number,
+        "In the units of the CRS. A negative one shrinks polygons.",
+    );
+    let style = Parameter::new(
+        "style",
+        Type::TextOrInteger,
+        "The segments in a quarter circle (8, at most 4096), or any of 'quad_segs=8 \
+         endcap=round|flat|butt|square join=round|mitre|miter|bevel mitre_limit=5 \
+         side=both|left|right'.",
+    );
+    let about = "The points within a distance of a geometry, as a polygon or multipolygon that is \
+                 always valid. Arcs are drawn as chords, which by default lie within 1.1% of the \
+                 distance. The time is nearly linear in the vertices of the input and the result.";
+    Scalar::new("ST_Buffer", &[Parameter::FEATURE, distance, style.optional()], about).geometry(
+        |row, out| {
+            let blame = |error: Error| {
+                let argument = match error {
+                    Error::BufferStyle(_) => 2,
+                    Error::BufferDistance(_) => 1,
+                    _ => 0,
+                };
+                Fault::from(error).in_argument(argument)
+            };
+            let style: BufferStyle = text(row, 2).parse().map_err(blame)?;
+            let feature = row.feature(0);
+            with_workspace(feature.vertex_count() * style.quad_segs as usize, |workspace| {
+                let buffer = workspace.buffer(feature, row.number(1), &style, &ALONE);
+                wkb::feature(out, buffer.map_err(blame)?);
+                Ok(())
+            })
+        },
+    )
+}
+
+fn text<'a>(row: &Row<'a>, index: usize) -> &'a str {
+    if row.has(index) { row.text(index) } else { "" }
+}
+
+fn pieces(
+    out: &mut Vec<u8>,
+    kind: Kind,
+    feature: Feature<'_>,
+    cut: impl for<'a> FnOnce(&'a mut Workspace, Feature<'_>, &Workers) -> Result<&'a Layer, Error>,
+) -> Result<(), Fault> {
+    with_workspace(feature.vertex_count(), |workspace| {
+        write_all(out, kind, cut(workspace, feature, &ALONE)?);
+        Ok(())
+    })
+}
+
+fn write_all(out: &mut Vec<u8>, kind: Kind, layer: &Layer) {
+    wkb::header(out, kind, Axes::XY);
+    wkb::counted(out, layer.features().flat_map(|piece| piece.parts()), wkb::feature_part);
+}
+
+fn make_valid(arguments: &Arguments<'_>) -> Result<ArrayRef> {
+    let (mut checker, mut layer) = (Checker::default(), Layer::new());
+    let column = write(arguments, |row, out| {
+        let collapsed = parse_params(text(row, 1)).map_err(|fault| fault.in_argument(1))?;
+        each_member(row.geometry(0), out, &mut |member, out| {
+            if checker.validate(member).is_ok() {
+                wkb::geometry(out, member, Axes::XY);
+                return Ok(());
+            }
+            rebuild(member, &mut layer, out, |workspace, feature| {
+                workspace.make_valid(feature, collapsed, &ALONE)
+            })
+        })
+    });
+    Ok(Arc::new(column?.finish()))
+}
+
+fn parse_params(text: &str) -> Result<Collapsed, Fault> {
+    text.split_whitespace().try_fold(Collapsed::Drop, |collapsed, word| {
+        let known = [
+            ("method=structure", collapsed),
+            ("keepcollapsed=true", Collapsed::Keep),
+            ("keepcollapsed=false", Collapsed::Drop),
+        ];
+        let found = known.into_iter().find(|known| word.eq_ignore_ascii_case(known.0));
+        found.map(|found| found.1).ok_or_else(|| {
+            Fault::new(format_args!(
+                "'{word}' is not supported. Use method=structure or keepcollapsed=true|false"
+            ))
+        })
+    })
+}
+
+fn reduce_precision(arguments: &Arguments<'_>) -> Result<ArrayRef> {
+    let mut layer = Layer::new();
+    let column = write(arguments, |row, out| {
+        let grid = grid(row, 1)?;
+        each_member(row.geometry(0), out, &mut |member, out| {
+            rebuild(member, &mut layer, out, |workspace, feature| {
+                workspace.reduce_precision(feature, grid, &ALONE)
+            })
+        })
+    });
+    Ok(Arc::new(column?.finish()))
+}
+
+/// Writes the collections in a geometry as they are, and leaves all else to `body`.
+fn each_member(
+    geometry: Geometry<'_>,
+    out: &mut Vec<u8>,
+    body: &mut impl FnMut(Geometry<'_>, &mut Vec<u8>) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    if geometry.kind != Kind::GeometryCollection {
+        return body(geometry, out).map_err(|fault| fault.in_argument(0));
+    }
+    let mut outcome = Ok(());
+    wkb::header(out, geometry.kind, Axes::XY);
+    wkb::counted(out, geometry.members(), |out, member| {
+        if outcome.is_ok() {
+            outcome = each_member(member, out, body);
+        }
+    });
+    outcome
+}
+
+/// Writes what `make` makes of a geometry. A multi-geometry stays one, even of a single part.
+fn rebuild(
+    geometry: Geometry<'_>,
+    layer: &mut Layer,
+    out: &mut Vec<u8>,
+    make: impl for<'a> FnOnce(&'a mut Workspace, Feature<'_>) -> Result<Feature<'a>, Error>,
+) -> Result<(), Fault> {
+    let feature = load(geometry, layer)?;
+    with_workspace(feature.vertex_count(), |workspace| {
+        let made = make(workspace, feature)?;
+        if geometry.kind.has_members() && made.parts().nth(1).is_none() {
+            wkb::header(out, made.dimension().map_or(geometry.kind, Kind::of).multi(), Axes::XY);
+            wkb::counted(out, made.parts(), wkb::feature_part);
+        } else {
+            wkb::feature(out, made);
+        }
+        Ok(())
+    })
+}
