@@ -38,11 +38,14 @@ impl Footprint {
         }
         let Bounds { min, max } = feature.bounds();
         let size = max - min;
-        let side = 2.0 * f64::from_bits(size.x.max(size.y).to_bits() & EXPONENT);
-        let centre = feature.bounds().centre() / side;
-        let corner = Point { x: centre.x.floor(), y: centre.y.floor() } * side;
-        let area = ((size.x / side) * (size.y / side) * FULL_CELL as f64) as u64;
-        let cell = (corner + Point { x: side, y: side } / 2.0).hash();
+        // Cells are square, but for thin boxes, which would weigh nothing there.
+        let [width, height] = [size.x, size.y].map(|own| {
+            2.0 * f64::from_bits(size.x.max(size.y).min(4.0 * own).to_bits() & EXPONENT)
+        });
+        let centre = feature.bounds().centre();
+        let middle = |value: f64, side: f64| (value / side).floor() * side + side / 2.0;
+        let area = ((size.x / width) * (size.y / height) * FULL_CELL as f64) as u64;
+        let cell = Point { x: middle(centre.x, width), y: middle(centre.y, height) }.hash();
         if area == 0 || area > FULL_CELL { Self::default() } else { Self { cell, area } }
     }
 }

@@ -201,3 +201,15 @@ fn a_pile_dissolves_to_what_any_of_it_covers() {
         }
     });
 }
+
+#[test]
+fn thin_strips_along_one_line_are_a_pile() {
+    let mut layer = Layer::new();
+    for start in (0..1000).map(f64::from) {
+        layer.push(&geo_types::Rect::new((start, 0.0), (start + 1000.0, 1.0))).unwrap();
+    }
+    let mut workspace = Workspace::default();
+    assert!(workspace.kernel.flatten(layer.features(), &Workers::default()).unwrap().is_some());
+    let result = workspace.dissolve(&layer, Grid::default(), &Workers::default()).unwrap();
+    assert_eq!(area(result), RBig::from(1999));
+}
