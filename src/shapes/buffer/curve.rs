@@ -61,8 +61,11 @@ pub(super) struct Curve {
     /// Those of the side drawn last.
     pub links: Vec<Link>,
     link_count: usize,
-    /// Each corner inside which the curve makes a loop: its cell, and the loop's relative size.
+    /// The cell and the relative size of each loop inside a corner, and of each quarter turn
+    /// around corners: a path that curls has many of those, and they cross as loops do.
     loops: Vec<(u64, f64)>,
+    /// The turn around corners since the last that was noted.
+    turned: f64,
     cells: Vec<[f64; 2]>,
     /// The first point of each closed part.
     starts: Vec<Point>,
@@ -82,7 +85,7 @@ impl Curve {
     pub fn start_part(&mut self) {
         self.points.truncate(self.first);
         self.loops.clear();
-        self.link_count = 0;
+        (self.link_count, self.turned) = (0, 0.0);
     }
 
     pub fn close_part(&mut self) {
@@ -173,6 +176,11 @@ impl Curve {
             return;
         }
         if turn.is_ge() || (sine > 0.0 && cosine > 0.0) {
+            self.turned += if cosine > 0.0 { sine } else { 2.0 - sine };
+            if self.turned >= FRAC_PI_2 {
+                self.turned = 0.0;
+                self.note_loop(pen, at, 0.5);
+            }
             return match pen.join {
                 Join::Round => self.round(pen, at, from, to),
                 Join::Mitre if turn.is_ne() => self.mitre(pen, a, b),
@@ -187,8 +195,12 @@ impl Curve {
         for (reach, direction) in [(distance, from), (depth, from), (depth, to), (distance, to)] {
             self.offset(reach, at, direction);
         }
-        let cell = Point { x: (at.x / distance).floor(), y: (at.y / distance).floor() };
-        self.loops.push((cell.hash(), if cosine > 0.0 { -sine } else { 1.0 }));
+        self.note_loop(pen, at, if cosine > 0.0 { -sine } else { 1.0 });
+    }
+
+    fn note_loop(&mut self, pen: &Pen, at: Point, size: f64) {
+        let cell = Point { x: (at.x / pen.distance).floor(), y: (at.y / pen.distance).floor() };
+        self.loops.push((cell.hash(), size));
     }
 
     fn bevel(&mut self, pen: &Pen, at: Point, from: Point, to: Point) {

@@ -17,6 +17,9 @@ const CLEARANCE: f64 = 3.0;
 /// A stretch of this many vertices is not halved.
 const SHORTEST_STRETCH: usize = 8;
 
+/// Small holes that grow can pile up. Beyond this many, each is drawn like a stretch.
+const FEW_HOLES: usize = 8;
+
 /// How far a stretch's curve reaches into its polygon, in blurs, so that no crack opens between.
 const OVERLAP: f64 = 64.0;
 
@@ -100,25 +103,32 @@ impl Stroker<'_> {
             self.curve.points.extend(frame);
             self.curve.close_part();
         }
-        let mut crowded = Vec::new();
-        for (role, ring) in polygon.paths() {
+        let scale = [min.x, min.y, max.x, max.y].map(f64::abs).into_iter().fold(0.0, f64::max);
+        let inside = match self.pen.join {
+            Join::Round => self.pen,
+            _ => self.pen.thin(OVERLAP * BLUR * scale.max(self.pen.distance)),
+        };
+        let (mut crowded, mut apart) = (Vec::new(), Vec::new());
+        for (index, (role, ring)) in polygon.paths().enumerate() {
             let bounds = Bounds::of(ring);
             let size = bounds.max - bounds.min;
-            // All that such a ring encloses is within the distance of it.
-            if (role == Role::Hole) == grows && size.x.min(size.y) <= 2.0 * self.pen.distance {
-                if grows {
-                    continue;
-                }
-                return Ok(());
-            }
             let last = ring.len() - 1;
             let path = (0..=last).map(move |at| ring[if grows { at } else { last - at }]);
+            let shrinks = (role == Role::Hole) == grows;
+            if size.x.min(size.y) <= 2.0 * self.pen.distance {
+                match role {
+                    // All that such a ring encloses is within the distance of it.
+                    Role::Hole if shrinks => continue,
+                    Role::Shell if shrinks => return Ok(()),
+                    Role::Hole if index > FEW_HOLES => {
+                        apart.push(path);
+                        continue;
+                    }
+                    _ => {}
+                }
+            }
             // A ring that grows is the border of a disc, which no walk gets around.
-            let bounds = if (role == Role::Shell) == grows { Bounds::EMPTY } else { bounds };
-            if !self.try_ring(path.clone(), bounds, self.pen, true) {
-                self.curve.start_part();
-                self.curve.points.extend(path.clone());
-                self.curve.close_part();
+            if !self.add_ring(path.clone(), if shrinks { bounds } else { Bounds::EMPTY }) {
                 crowded.push(path);
             }
         }
@@ -126,12 +136,25 @@ impl Stroker<'_> {
             true => feature.shell(self.curve.ring()),
             false => feature.shell(frame).and_then(|()| feature.hole(self.curve.ring())),
         })?;
-        let scale = [min.x, min.y, max.x, max.y].map(f64::abs).into_iter().fold(0.0, f64::max);
-        let inside = match self.pen.join {
-            Join::Round => self.pen,
-            _ => self.pen.thin(OVERLAP * BLUR * scale.max(self.pen.distance)),
-        };
+        for path in apart {
+            self.curve.clear();
+            if !self.add_ring(path.clone(), Bounds::EMPTY) {
+                crowded.push(path);
+            }
+            self.stretches.push_with(|feature| feature.shell(self.curve.ring()))?;
+        }
         crowded.into_iter().try_for_each(|path| self.halve_ring(path, inside))
+    }
+
+    /// Like [`Self::try_ring`], but a crowded ring is added as it is.
+    fn add_ring(&mut self, ring: impl Iterator<Item = Point> + Clone, bounds: Bounds) -> bool {
+        let is_clear = self.try_ring(ring.clone(), bounds, self.pen, true);
+        if !is_clear {
+            self.curve.start_part();
+            self.curve.points.extend(ring);
+            self.curve.close_part();
+        }
+        is_clear
     }
 
     /// Adds the right side of a ring to the curve, and tells whether that is not crowded.

@@ -58,11 +58,30 @@ fn walk(random: &mut Rng, count: usize) -> Vec<Point> {
     (0..count).map(&mut step).collect()
 }
 
-/// Tangles on a small grid, or a detailed line, closed line or polygon.
+/// A square with many small holes.
+fn sieve(random: &mut Rng) -> Layer {
+    let mut layer = Layer::new();
+    let shell = [(0.0, 0.0), (20.0, 0.0), (20.0, 20.0), (0.0, 20.0)].map(Point::from);
+    let mut anywhere = |size: f64| Point { x: random.f64(), y: random.f64() } * size;
+    let mut hole = || {
+        let place = anywhere(19.0);
+        [(); 3].map(|()| place + anywhere(1.0))
+    };
+    let build = |feature: &mut crate::FeatureBuilder<'_>| {
+        feature.shell(shell).and_then(|()| (0..20).try_for_each(|_| feature.hole(hole())))
+    };
+    layer.push_with(build).unwrap();
+    layer
+}
+
+/// Tangles on a small grid, a sieve, or a detailed line, closed line or polygon.
 fn input(random: &mut Rng) -> (Layer, f64) {
     if random.u8(..3) == 0 {
         let distance = random.choice([0.1, 0.5, 1.0, 2.0, 7.0]).unwrap();
         return (Lattice::integers(7).mixed(random, 1), distance);
+    }
+    if random.u8(..12) == 0 {
+        return (sieve(random), random.choice([1.0, 4.0, 12.0]).unwrap());
     }
     let (mut layer, count) = (Layer::new(), random.choice([4, 12, 40, 120]).unwrap());
     let path = walk(random, count);
