@@ -32,6 +32,7 @@ impl Kernel {
         let tuning = Tuning { tile_vertices: usize::MAX / 2, ..self.tuning };
         Noder { grid: Grid::default(), tuning, workers, scratch: &mut self.noding }
             .node(inputs, &mut self.noded)?;
+        assert_eq!(self.noded.tiles.len(), 1, "no input is too large for such a tile");
         Ok(&self.noded.tiles[0])
     }
 
