@@ -23,7 +23,11 @@ impl Link {
     #[inline]
     pub fn segment(from: Point, to: Point) -> Self {
         let length = norm(to - from);
-        let right = -left_of((to - from) / length);
+        // A subnormal length has too few digits to divide by.
+        let lifted = || (to - from) / f64::MIN_POSITIVE;
+        let along =
+            if length.is_normal() { (to - from) / length } else { lifted() / norm(lifted()) };
+        let right = -left_of(along);
         Self { from, to, length, outward: [right; 2], is_bridge: false }
     }
 

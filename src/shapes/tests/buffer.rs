@@ -120,7 +120,10 @@ fn samples(random: &mut Rng, feature: Feature<'_>, distance: f64) -> Vec<Point> 
 #[test]
 fn round_buffers_hold_what_is_near_and_have_their_whole_border_at_the_distance() {
     each_seed(400, |random| {
-        let (input, size) = input(random);
+        let (input, size) = match random.u8(..5) {
+            0 => (Lattice::near_lines(random).mixed(random, 1), 0.05 + random.f64()),
+            _ => input(random),
+        };
         let (feature, grows) = (input.feature(0), random.u8(..4) > 0);
         let size = if grows { size } else { size / 8.0 };
         let quad_segs = random.choice([1, 3, 8, 8, 20]).unwrap();
@@ -128,8 +131,9 @@ fn round_buffers_hold_what_is_near_and_have_their_whole_border_at_the_distance()
         let parts = meaning(feature);
         let paths = || parts.features().take(1 + usize::from(grows)).flat_map(|it| it.paths());
         let gap = |at: Point| distance_to(paths().map(|(_, path)| path), at);
-        let least = size * (3.0 * PI / 8.0 / f64::from(quad_segs)).cos() * (1.0 - 1e-9);
-        let unsure = least..size * (1.0 + 1e-9);
+        let least = size * (3.0 * PI / 8.0 / f64::from(quad_segs)).cos();
+        let blur = 1e-9 * size + 64.0 * f64::EPSILON * length(feature.bounds().max);
+        let unsure = least - blur..size + blur;
 
         // So there is no crack, and no stray ring, however thin.
         for ends in result.feature(0).paths().flat_map(|(_, ring)| ring.windows(2)) {
@@ -332,6 +336,13 @@ fn a_ring_that_shrinks_past_its_middle_does_not_come_back_inverted() {
             assert_eq!([0.999, 1.001, 1.3, 2.1].map(is_left), [true, false, false, false]);
         }
     }
+}
+
+#[test]
+fn the_shortest_line_has_the_buffer_of_a_point() {
+    let disc = buffer(layer(&["LINESTRING(0 0,5e-324 5e-324)"]).feature(0), 1.0, "");
+    assert_eq!(disc.vertex_count(), 33);
+    assert!(disc.feature(0).vertices().iter().all(|&at| (length(at) - 1.0).abs() < 1e-14));
 }
 
 #[test]
