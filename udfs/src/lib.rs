@@ -26,6 +26,8 @@ mod input;
 
 mod tables;
 
+mod join;
+
 mod session;
 
 pub use crs::Crs;

@@ -1,5 +1,6 @@
 //! Adds the plugin to a session.
 
+use crate::join::SpatialJoins;
 use crate::keep_type::KeepGeometryType;
 use crate::tables::SweepPlanner;
 use crate::{aggregates, formats, scalars, tables};
@@ -10,12 +11,13 @@ use datafusion::execution::context::QueryPlanner;
 use datafusion::execution::{FunctionRegistry, SessionStateBuilder};
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::optimizer::AnalyzerRule;
+use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
 use datafusion::prelude::SessionContext;
 use std::sync::Arc;
 
-/// Adds the functions, GeoParquet, and paths as tables to a session.
+/// Adds the functions, the spatial join, GeoParquet, and paths as tables to a session.
 ///
 /// This replaces the session's query planner: to keep one of your own, use
 /// [`register_without_planner`]. It also lets the session's SQL read any path that it names.
@@ -38,10 +40,13 @@ fn install(
     let mut current = shared.write();
     let mut builder = SessionStateBuilder::new_from_existing(current.clone())
         .with_session_id(current.session_id().to_owned());
-    // The rule must run before type coercion, and only a builder can put it there.
+    // These rules must run first, and only a builder can put them there.
     let rules = &mut builder.analyzer().get_or_insert_default().rules;
     rules.retain(|rule| rule.name() != KeepGeometryType.name());
     rules.insert(0, Arc::new(KeepGeometryType));
+    let rules = &mut builder.physical_optimizers().get_or_insert_default().rules;
+    rules.retain(|rule| rule.name() != SpatialJoins.name());
+    rules.insert(0, Arc::new(SpatialJoins));
     let mut state = adjust(builder).build();
 
     for function in scalars::functions() {

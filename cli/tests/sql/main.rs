@@ -2,6 +2,7 @@
 
 mod documents;
 mod geoparquet;
+mod joins;
 mod plans;
 mod shell;
 mod slt;

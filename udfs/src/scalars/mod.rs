@@ -19,6 +19,8 @@ mod validity;
 
 use datafusion::logical_expr::ScalarUDF;
 
+pub(crate) use predicates::PREDICATES;
+
 pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
     let groups = [
         booleans::functions,

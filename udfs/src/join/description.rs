@@ -1,0 +1,92 @@
+//! What a spatial join computes.
+//!
+//! Columns are numbered through the left input and then the right. The number after those stands
+//! for the mark, which says whether a row has a partner.
+
+use crate::input::columns_of;
+use datafusion::arrow::datatypes::FieldRef;
+use datafusion::common::JoinType;
+use datafusion::physical_expr::PhysicalExprRef;
+use datafusion::physical_plan::ExecutionPlan;
+use planesweep::Predicate;
+use std::sync::Arc;
+
+pub(super) const LEFT: usize = 0;
+pub(super) const RIGHT: usize = 1;
+
+#[derive(Debug, Clone)]
+pub(super) struct Join {
+    pub kind: JoinType,
+    /// The name of the predicate in SQL.
+    pub function: &'static str,
+    pub sides: [Side; 2],
+    /// The side that is loaded and indexed.
+    pub indexed: usize,
+    /// The other conditions.
+    pub filter: Option<PhysicalExprRef>,
+    pub output: Vec<usize>,
+    pub threads: usize,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Side {
+    pub plan: Arc<dyn ExecutionPlan>,
+    /// Its argument of the predicate, on the columns of `plan`.
+    pub geometry: PhysicalExprRef,
+    pub field: FieldRef,
+    /// The name of that argument.
+    pub argument: &'static str,
+    /// What must hold of this side's geometry and the other's, in that order.
+    pub predicate: Predicate,
+}
+
+impl Join {
+    pub fn streamed(&self) -> usize {
+        1 - self.indexed
+    }
+
+    /// Whether a pair of partners is a row.
+    pub fn keeps_pairs(&self) -> bool {
+        matches!(self.kind, JoinType::Inner | JoinType::Left | JoinType::Right | JoinType::Full)
+    }
+
+    /// Whether a row of `side` comes out alone.
+    pub fn keeps_alone(&self, side: usize, has_partner: bool) -> bool {
+        match (self.kind, side) {
+            (JoinType::LeftMark, LEFT) | (JoinType::RightMark, RIGHT) => true,
+            (JoinType::LeftSemi, LEFT) | (JoinType::RightSemi, RIGHT) => has_partner,
+            (JoinType::Left | JoinType::LeftAnti, LEFT)
+            | (JoinType::Right | JoinType::RightAnti, RIGHT)
+            | (JoinType::Full, _) => !has_partner,
+            _ => false,
+        }
+    }
+
+    /// The side of a column and its position there; none for the mark.
+    pub fn source(&self, column: usize) -> Option<(usize, usize)> {
+        let [left, right] = self.sides.each_ref().map(|side| side.plan.schema().fields().len());
+        match column.checked_sub(left) {
+            None => Some((LEFT, column)),
+            Some(position) => (position < right).then_some((RIGHT, position)),
+        }
+    }
+
+    /// The columns that the filter reads, in order.
+    pub fn filter_columns(&self) -> Vec<usize> {
+        sorted(self.filter.iter().flat_map(columns_of))
+    }
+
+    /// The positions of the columns of `side` that the filter or the output needs, in order.
+    pub fn needs(&self, side: usize) -> Vec<usize> {
+        let all = self.filter_columns().into_iter().chain(self.output.iter().copied());
+        let sources = all.filter_map(|column| self.source(column));
+        sorted(sources.filter(|source| source.0 == side).map(|source| source.1))
+    }
+}
+
+fn sorted(columns: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut columns: Vec<_> = columns.collect();
+    columns.sort_unstable();
+    columns.dedup();
+    columns
+}

@@ -1,0 +1,14 @@
+//! The spatial join: any join with a spatial predicate among its conditions.
+//!
+//! One side is loaded and indexed. The other streams past it, in slices that any partition may take.
+//!
+//! [`rule`] finds such joins and makes a [`description`] of each, [`plan`] is the face to DataFusion,
+//! [`run`] the part that all partitions share, and [`probe`] one partition.
+
+mod description;
+mod plan;
+mod probe;
+mod rule;
+mod run;
+
+pub(crate) use rule::SpatialJoins;
