@@ -92,6 +92,15 @@ fn sliver_collapsed_by_the_grid_leaves_nothing() {
     check_on_grid(SQUARE, SymDifference, other, 1.0, "POLYGON EMPTY");
 }
 
+/// A library that snaps closes such a crack. The vertex is 2⁻⁵² above the edge.
+#[test]
+fn crack_of_one_last_place_stays_open() {
+    let (below, above) =
+        ("POLYGON((0 1,2 0,4 1,0 1))", "POLYGON((0 1,2 1.0000000000000002,4 1,2 2,0 1))");
+    let expected = "MULTIPOLYGON(((0 1,2 0,4 1,0 1)),((0 1,2 1.0000000000000002,4 1,2 2,0 1)))";
+    check(below, Union, above, expected);
+}
+
 #[test]
 fn line_keeps_its_direction_and_loses_what_a_polygon_covers() {
     let line = "LINESTRING(6 2,-2 2)";
