@@ -1,6 +1,9 @@
 //! The table functions: their arguments, their columns, and the calls of their algorithms.
 
+mod arrangement;
+mod cells;
 mod crossings;
+mod faces;
 mod intervals;
 mod overlay;
 mod pairs;
@@ -8,5 +11,11 @@ mod pairs;
 use super::sql::TableFunction;
 
 pub(super) fn all() -> Vec<TableFunction> {
-    vec![crossings::function(), intervals::function(), overlay::function()]
+    vec![
+        arrangement::function(),
+        crossings::function(),
+        faces::function(),
+        intervals::function(),
+        overlay::function(),
+    ]
 }

@@ -1,0 +1,138 @@
+//! `ST_Arrangement`: the vertices, edges and faces of one layer, or of the overlay of two.
+
+use super::cells::{Cells, Fact, IdRange, arrange, select};
+use crate::definition::{Definition, Parameter};
+use crate::tables::node::SweepNode;
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
+use crate::tables::sql::{Call, Shown, TableFunction, node};
+use datafusion::arrow::compute::{cast, concat};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::Result;
+use datafusion::logical_expr::binary::type_union_resolution;
+use planesweep::Workers;
+use std::fmt;
+use std::sync::Arc;
+
+const NAME: &str = "ST_Arrangement";
+
+pub(super) fn function() -> TableFunction {
+    let parameters = [
+        Parameter::table("a"),
+        Parameter::table("b").optional(),
+        Parameter::ID,
+        Parameter::GEOM,
+        Parameter::LEFT_GEOM,
+        Parameter::RIGHT_GEOM,
+    ];
+    let about = "A table function, for use in FROM. A row for each vertex, edge and face into which \
+                 a layer cuts the plane: its number `cell`, its `dimension`, its `geometry` (NULL \
+                 for the unbounded face) and the `ids` of the features that hold it. An edge also \
+                 has `from_vertex`, `to_vertex`, `left_face`, `right_face`, `next_left` and \
+                 `next_right`. Numbers follow from the geometry alone. With two layers it overlays \
+                 their arrangements, and adds `cell_1`, `cell_2`, `ids_1` and `ids_2`: where each \
+                 cell lies in these. It takes O((n + k) log n) time for n segments with k crossing \
+                 points, and holds the whole arrangement in memory.";
+    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+}
+
+fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+    let (layers, others, form): (&[_], &[_], _) = match call.has("b") {
+        false => (&[("a", "geom")], &["left_geom", "right_geom"], "one table, write geom"),
+        true => (
+            &[("a", "left_geom"), ("b", "right_geom")],
+            &["geom"],
+            "two tables, write left_geom or right_geom",
+        ),
+    };
+    if let Some(other) = others.iter().find(|other| call.has(other)) {
+        return Err(call.error(format_args!("with {form} instead of {other}")));
+    }
+    let (mut tables, mut ids) = (Vec::new(), Vec::new());
+    for (name, option) in layers {
+        let mut table = call.layer(name, option, Shown::Not)?;
+        ids.push(call.key(&mut table, "id")?);
+        tables.push(table);
+    }
+    let facts = match &ids[..] {
+        [left, right] => facts_of_overlay([left, right]),
+        _ => Fact::of_arrangement(ids.pop().flatten()),
+    };
+    node(ArrangementOperator { facts }, tables)
+}
+
+/// `ids` lists those of both layers, if they are of a kind.
+fn facts_of_overlay(ids: [&Option<DataType>; 2]) -> Vec<Fact> {
+    let common = match ids {
+        [Some(a), Some(b)] if a == b => Some(a.clone()),
+        [Some(a), Some(b)] if a.is_numeric() == b.is_numeric() => {
+            type_union_resolution(&[a.clone(), b.clone()])
+        }
+        _ => None,
+    };
+    let mut lists = usize::from(common.is_some())..;
+    let mut facts = Fact::of_arrangement(common);
+    facts.extend([Fact::Origin("cell_1", 0), Fact::Origin("cell_2", 1)]);
+    for (name, id) in ["ids_1", "ids_2"].into_iter().zip(ids) {
+        facts.extend(id.clone().and_then(|id| Some(Fact::Ids(name, id, lists.next()?))));
+    }
+    facts
+}
+
+#[derive(Debug)]
+struct ArrangementOperator {
+    facts: Vec<Fact>,
+}
+
+impl fmt::Display for ArrangementOperator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_overlay = self.facts.iter().any(|fact| matches!(fact, Fact::Origin(..)));
+        write!(f, "layers={}", 1 + usize::from(is_overlay))
+    }
+}
+
+impl Operator for ArrangementOperator {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        self.facts.iter().map(Fact::column).collect()
+    }
+
+    fn start(
+        &self,
+        inputs: Vec<Loaded>,
+        wanted: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Source>, Failure> {
+        let mut cells = Cells { facts: select(&self.facts, wanted), ..Cells::default() };
+        let (mut maps, mut keys, mut first) = (Vec::new(), Vec::new(), 0);
+        for input in inputs {
+            let map = arrange(input.chunks, workers)?;
+            keys.extend(input.keys.into_iter().map(|key| (key, first)));
+            first += map.feature_count();
+            maps.push(map);
+        }
+        if let [left, right] = &maps[..] {
+            let (both, origins) = left.overlay(right, workers)?;
+            let numbers = |[a, b]: [_; 2]| [left.number(a) as i64, right.number(b) as i64];
+            (cells.map, cells.origins) = (both, origins.into_iter().map(numbers).collect());
+        } else {
+            cells.map = maps.remove(0);
+        }
+
+        if cells.facts.iter().flatten().any(|fact| matches!(fact, Fact::Ids(..))) {
+            let common = self.facts.iter().find_map(|fact| match fact {
+                Fact::Ids("ids", id, _) => Some(id),
+                _ => None,
+            });
+            if let (Some(id), [(left, _), (right, _)]) = (common, &keys[..]) {
+                keys.insert(0, (concat(&[&cast(left, id)?, &cast(right, id)?])?, 0));
+            }
+            for (values, first) in &keys {
+                cells.ids.push(IdRange::new(values, *first)?);
+            }
+        }
+        Ok(Arc::new(cells))
+    }
+}

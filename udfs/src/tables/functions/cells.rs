@@ -1,0 +1,185 @@
+//! The cells of an arrangement as rows: the columns that tell of a cell, and their source.
+
+use crate::tables::ids::Ids;
+use crate::tables::operator::{Column, Failure, Reader, Rows, Source, Values};
+use datafusion::arrow::array::{ArrayRef, Int32Array, Int64Array};
+use datafusion::arrow::datatypes::{DataType, Field};
+use planesweep::{Arrangement, Cell, Edge, Face, Layer, Workers};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The rows that a reader makes at a time.
+const PORTION: usize = 1024;
+
+/// Something to tell of each cell.
+#[derive(Debug, Clone)]
+pub(super) enum Fact {
+    Number,
+    Dimension,
+    Geometry,
+    /// The ids of the holders, from the list of [`Cells::ids`] at this place.
+    Ids(&'static str, DataType, usize),
+    /// The number of holders.
+    Count,
+    /// The cell that an edge leads to.
+    Link(&'static str, fn(&Arrangement, Edge) -> Cell),
+    /// The cell of one of two overlaid arrangements that it lies in.
+    Origin(&'static str, usize),
+}
+
+impl Fact {
+    const LINKS: [Self; 6] = [
+        Self::Link("from_vertex", |map, edge| Cell::Vertex(map.origin(edge.forward()))),
+        Self::Link("to_vertex", |map, edge| Cell::Vertex(map.target(edge.forward()))),
+        Self::Link("left_face", |map, edge| Cell::Face(map.face(edge.forward()))),
+        Self::Link("right_face", |map, edge| Cell::Face(map.face(edge.backward()))),
+        Self::Link("next_left", |map, edge| Cell::Edge(map.next(edge.forward()).edge())),
+        Self::Link("next_right", |map, edge| Cell::Edge(map.next(edge.backward()).edge())),
+    ];
+
+    /// The columns of `ST_Arrangement(t)`, for ids of this type.
+    pub fn of_arrangement(id: Option<DataType>) -> Vec<Self> {
+        let ids = id.map(|id| Self::Ids("ids", id, 0));
+        let own = [Self::Number, Self::Dimension, Self::Geometry];
+        own.into_iter().chain(ids).chain(Self::LINKS).collect()
+    }
+
+    pub fn column(&self) -> Column {
+        Column::Plain(match self {
+            Self::Number => Field::new("cell", DataType::Int64, false),
+            Self::Dimension => Field::new("dimension", DataType::Int32, false),
+            Self::Geometry => return Column::Geometry,
+            Self::Ids(name, id, _) => Ids::field(name, id),
+            Self::Count => Field::new("count", DataType::Int64, false),
+            Self::Link(name, _) => Field::new(*name, DataType::Int64, true),
+            Self::Origin(name, _) => Field::new(*name, DataType::Int64, false),
+        })
+    }
+}
+
+/// The ids of consecutive features of an arrangement.
+#[derive(Debug)]
+pub(super) struct IdRange {
+    ids: Ids,
+    features: std::ops::Range<u32>,
+}
+
+impl IdRange {
+    pub fn new(values: &ArrayRef, first: usize) -> Result<Self, Failure> {
+        Ok(Self { ids: Ids::new(values)?, features: first as u32..(first + values.len()) as u32 })
+    }
+}
+
+/// Some cells of an arrangement, and what to tell of them.
+#[derive(Debug, Default)]
+pub(super) struct Cells {
+    pub map: Arrangement,
+    /// For each column; none if it is not selected.
+    pub facts: Vec<Option<Fact>>,
+    pub ids: Vec<IdRange>,
+    /// The numbers of the cells that each cell of an overlay lies in.
+    pub origins: Vec<[i64; 2]>,
+    /// The cells that get a row, in order; by default all.
+    pub chosen: Option<Vec<Cell>>,
+    /// The rows that readers have taken.
+    pub taken: AtomicUsize,
+}
+
+/// The arrangement of all rows of an input.
+pub(super) fn arrange(chunks: Vec<Layer>, workers: &Workers) -> Result<Arrangement, Failure> {
+    Ok(Arrangement::new(chunks.iter().flat_map(Layer::features), workers)?)
+}
+
+/// Those of `facts` that are `wanted`.
+pub(super) fn select(facts: &[Fact], wanted: &[bool]) -> Vec<Option<Fact>> {
+    facts.iter().zip(wanted).map(|(fact, wanted)| wanted.then(|| fact.clone())).collect()
+}
+
+impl Cells {
+    fn claim(&self) -> Vec<Cell> {
+        let len = self.chosen.as_ref().map_or(self.map.cells().len(), Vec::len);
+        let start = self.taken.fetch_add(PORTION, Ordering::Relaxed);
+        let cell = |row| self.chosen.as_ref().map_or_else(|| self.map.cell(row), |all| all[row]);
+        (start..len.min(start + PORTION)).map(cell).collect()
+    }
+
+    fn rows(&self, cells: &[Cell]) -> Result<Rows, Failure> {
+        let column = |fact: &Option<Fact>| match fact {
+            Some(fact) => self.values(fact, cells),
+            None => Ok(Values::Null),
+        };
+        let columns = self.facts.iter().map(column).collect::<Result<_, _>>()?;
+        Ok(Rows { len: cells.len(), origins: Vec::new(), columns })
+    }
+
+    fn values(&self, fact: &Fact, cells: &[Cell]) -> Result<Values, Failure> {
+        let (map, each, mut holders) = (&self.map, cells.iter().copied(), Vec::new());
+        Ok(Values::Array(match *fact {
+            Fact::Geometry if cells == [Cell::Face(Face::UNBOUNDED)] => return Ok(Values::Null),
+            Fact::Geometry => return Ok(Values::Geometry(map.geometries(each))),
+            Fact::Number => integers(each.map(|cell| map.number(cell) as i64)),
+            Fact::Dimension => {
+                Arc::new(Int32Array::from_iter_values(each.map(|cell| cell.dimension() as i32)))
+            }
+            Fact::Ids(.., list) => self.id_lists(&self.ids[list], cells)?,
+            Fact::Count => integers(each.map(|cell| {
+                map.holders_into(cell, &mut holders);
+                holders.len() as i64
+            })),
+            Fact::Link(_, link) => Arc::new(Int64Array::from_iter(each.map(|cell| match cell {
+                Cell::Edge(edge) => Some(map.number(link(map, edge)) as i64),
+                _ => None,
+            }))),
+            Fact::Origin(_, side) => {
+                integers(each.map(|cell| self.origins[map.number(cell)][side]))
+            }
+        }))
+    }
+
+    fn id_lists(&self, range: &IdRange, cells: &[Cell]) -> Result<ArrayRef, Failure> {
+        let (mut holders, mut rows, mut ends) = (Vec::new(), Vec::new(), vec![0]);
+        for &cell in cells {
+            self.map.holders_into(cell, &mut holders);
+            let own = holders.iter().filter(|feature| range.features.contains(feature));
+            rows.extend(own.map(|feature| feature - range.features.start));
+            ends.push(rows.len());
+        }
+        let lists = ends.windows(2).map(|two| Some(rows[two[0]..two[1]].iter().copied()));
+        Ok(range.ids.lists(lists)?)
+    }
+}
+
+fn integers(values: impl Iterator<Item = i64>) -> ArrayRef {
+    Arc::new(Int64Array::from_iter_values(values))
+}
+
+impl Source for Cells {
+    fn reader(self: Arc<Self>) -> Reader {
+        let mut claimed = Vec::new();
+        Box::new(move || {
+            if claimed.is_empty() {
+                claimed = self.claim();
+            }
+            // The unbounded face is a portion of its own, whose geometry is NULL.
+            let unbounded = claimed.iter().position(|&cell| cell == Cell::Face(Face::UNBOUNDED));
+            let rest = claimed.split_off(unbounded.map_or(claimed.len(), |place| place.max(1)));
+            let cells = std::mem::replace(&mut claimed, rest);
+            (!cells.is_empty()).then(|| self.rows(&cells)).transpose()
+        })
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        vec![
+            ("vertices", self.map.vertices().len()),
+            ("edges", self.map.edges().len()),
+            ("faces", self.map.faces().len()),
+        ]
+    }
+
+    fn memory_size(&self) -> usize {
+        self.map.memory_size()
+            + self.ids.iter().map(|range| range.ids.memory_size()).sum::<usize>()
+            + size_of_val(&self.origins[..])
+            + self.chosen.as_deref().map_or(0, size_of_val)
+    }
+}

@@ -1,0 +1,101 @@
+//! `ST_Faces`: the faces into which the polygons of one layer cut each other.
+
+use super::cells::{Cells, Fact, IdRange, arrange, select};
+use crate::definition::{Definition, Parameter, Type};
+use crate::tables::node::SweepNode;
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
+use crate::tables::sql::{Call, Shown, TableFunction, node};
+use datafusion::common::Result;
+use planesweep::{Cell, Error, Feature, FeatureBuilder, Layer, Part, Workers};
+use std::fmt;
+use std::sync::Arc;
+
+const NAME: &str = "ST_Faces";
+
+pub(super) fn function() -> TableFunction {
+    let gaps = "If true, enclosed faces that nothing covers get a row too.";
+    let parameters = [
+        Parameter::table("t"),
+        Parameter::new("gaps", Type::Boolean, gaps).optional(),
+        Parameter::ID,
+        Parameter::GEOM,
+    ];
+    let about = "A table function, for use in FROM. A row for each face into which the polygons of \
+                 a layer cut each other: its `geometry`, and the `ids` and `count` of the features \
+                 that cover it. Lines and points are ignored. It takes O((n + k) log n) time for n \
+                 segments with k crossing points, and holds the whole arrangement in memory.";
+    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+}
+
+fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+    let gaps = call.boolean("gaps")?.unwrap_or(false);
+    let mut table = call.layer("t", "geom", Shown::Not)?;
+    let ids = call.key(&mut table, "id")?.map(|id| Fact::Ids("ids", id, 0));
+    let facts = [Fact::Geometry].into_iter().chain(ids).chain([Fact::Count]).collect();
+    node(FacesOperator { gaps, facts }, [table])
+}
+
+#[derive(Debug)]
+struct FacesOperator {
+    gaps: bool,
+    facts: Vec<Fact>,
+}
+
+impl fmt::Display for FacesOperator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "gaps={}", self.gaps)
+    }
+}
+
+impl Operator for FacesOperator {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        self.facts.iter().map(Fact::column).collect()
+    }
+
+    fn start(
+        &self,
+        inputs: Vec<Loaded>,
+        wanted: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Source>, Failure> {
+        let [Loaded { chunks, keys }] = inputs.try_into().expect("it is planned with one input");
+        let map = arrange(chunks.into_iter().map(polygons).collect::<Result<_, _>>()?, workers)?;
+        let mut holders = Vec::new();
+        let chosen = map.faces().skip(1).map(Cell::Face).filter(|&face| {
+            map.holders_into(face, &mut holders);
+            self.gaps || !holders.is_empty()
+        });
+        let (chosen, facts) = (Some(chosen.collect()), select(&self.facts, wanted));
+        let has_ids = facts.iter().flatten().any(|fact| matches!(fact, Fact::Ids(..)));
+        let ids = keys.iter().filter(|_| has_ids).map(|values| IdRange::new(values, 0));
+        let ids = ids.collect::<Result<_, _>>()?;
+        Ok(Arc::new(Cells { map, facts, ids, chosen, ..Cells::default() }))
+    }
+}
+
+/// The same features without their lines and points.
+fn polygons(layer: Layer) -> Result<Layer, Error> {
+    let is_polygon = |part: Part<'_>| matches!(part, Part::Polygon(_));
+    if layer.features().all(|feature| feature.parts().all(is_polygon)) {
+        return Ok(layer);
+    }
+    let mut kept = Layer::new();
+    for feature in layer.features() {
+        kept.push_with(|out| copy_polygons(feature, out))?;
+    }
+    Ok(kept)
+}
+
+fn copy_polygons(feature: Feature<'_>, out: &mut FeatureBuilder<'_>) -> Result<(), Error> {
+    for part in feature.parts() {
+        if let Part::Polygon(mut rings) = part {
+            out.shell(rings.next().unwrap_or_default().iter().copied())?;
+            rings.try_for_each(|hole| out.hole(hole.iter().copied()))?;
+        }
+    }
+    Ok(())
+}
