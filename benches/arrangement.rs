@@ -1,6 +1,6 @@
 //! Times the arrangement on many crossings, and its growth on input that defeats box filters.
 //!
-//! `cargo bench --bench arrangement -- [random] [growth]` runs the parts named, or both. If
+//! `cargo bench --bench arrangement -- [WORD]` runs the inputs with that word in their name. If
 //! `CGAL_ARRANGEMENT` names the program built from `peers/cgal_arrangement.cpp`, that gets the same
 //! random segments, and must find as many vertices, edges and faces.
 
@@ -16,6 +16,8 @@ type Counts = [usize; 3];
 /// Segment `i` of `n`.
 type Family = fn(i: f64, n: f64) -> Line;
 
+const RANDOM: &str = "3000 random segments in a square";
+
 const FAMILIES: [(&str, Family); 3] = [
     ("parallel diagonals", |i, n| Line::new((i, 0.0), (i + n, n))),
     ("star through (0 0)", |i, n| {
@@ -29,14 +31,13 @@ const FAMILIES: [(&str, Family); 3] = [
 ];
 
 fn main() {
-    let parts: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
-    let is_wanted = |part: &str| parts.is_empty() || parts.iter().any(|named| named == part);
+    let word = std::env::args().skip(1).find(|it| !it.starts_with('-')).unwrap_or_default();
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    if is_wanted("random") {
+    if RANDOM.contains(&word) {
         random(threads);
     }
-    if is_wanted("growth") {
-        growth(threads);
+    for (name, family) in FAMILIES.into_iter().filter(|(name, _)| name.contains(&word)) {
+        growth(name, family, threads);
     }
 }
 
@@ -45,7 +46,7 @@ fn random(threads: usize) {
     let mut point = || (random.f64(), random.f64());
     let segments: Vec<Line> = (0..3000).map(|_| Line::new(point(), point())).collect();
     let peer = std::env::var("CGAL_ARRANGEMENT").ok().map(|program| cgal(&program, &segments));
-    println!("3000 random segments in a square");
+    println!("{RANDOM}");
     if let Some((counts, seconds)) = peer {
         println!("  CGAL          {seconds:6.3} s  {counts:?}");
     }
@@ -60,17 +61,12 @@ fn random(threads: usize) {
     }
 }
 
-fn growth(threads: usize) {
-    for (name, family) in FAMILIES {
-        let [small, large] = [50_000, 500_000].map(|count: u32| {
-            let segments: Vec<Line> = (0..count).map(|i| family(i.into(), count.into())).collect();
-            measure(&segments, threads).1
-        });
-        println!(
-            "{name}: 50,000 in {small:.3} s, 500,000 in {large:.3} s: {:.1} times",
-            large / small
-        );
-    }
+fn growth(name: &str, family: Family, threads: usize) {
+    let [small, large] = [50_000, 500_000].map(|count: u32| {
+        let segments: Vec<Line> = (0..count).map(|i| family(i.into(), count.into())).collect();
+        measure(&segments, threads).1
+    });
+    println!("{name}: 50,000 in {small:.3} s, 500,000 in {large:.3} s: {:.1} times", large / small);
 }
 
 /// The best of three runs.

@@ -43,6 +43,13 @@ impl Ball {
         sure_rounding(estimate, correction, error)
     }
 
+    /// Its product with a rounded difference, and a bound on the error of that, with room for the
+    /// rounding of one more sum.
+    pub fn estimate_product(self, factor: f64) -> (f64, f64) {
+        let product = self.high * factor;
+        (product, self.spread() * factor.abs() * SLACK + 4.0 * UNIT * product.abs() + TINY)
+    }
+
     /// How far the true value can be from `high`.
     fn spread(self) -> f64 {
         (self.low.abs() + self.radius) * SLACK

@@ -36,7 +36,9 @@ impl Crossing {
             (crossing.given(axis))
                 .or_else(|| sure_rounding(axis(first.start), axis(along) * share, error))
         };
-        let rounded = round(X).zip(round(Y)).map_or_else(|| crossing.round_finely(), Point::from);
+        let rounded = (round(X).zip(round(Y)).map(Point::from))
+            .or_else(|| crossing.correct(first.start + along * share))
+            .unwrap_or_else(|| crossing.round_finely());
         crossing.rounded = rounded + Point::zero();
         crossing
     }
@@ -48,7 +50,13 @@ impl Crossing {
     }
 
     /// The sweep's order of two crossings.
+    #[inline]
     pub fn order(&self, other: &Self) -> Ordering {
+        self.rounded.x.total_cmp(&other.rounded.x).then_with(|| self.order_closely(other))
+    }
+
+    #[inline(never)]
+    fn order_closely(&self, other: &Self) -> Ordering {
         if self.rounded == other.rounded && self.is_double() && other.is_double() {
             return Ordering::Equal;
         }
@@ -128,6 +136,26 @@ impl Crossing {
     fn given(&self, axis: Axis) -> Option<f64> {
         let constant = |of: &Segment| (axis(of.start) == axis(of.end)).then_some(axis(of.start));
         constant(&self.first).or_else(|| constant(&self.second))
+    }
+
+    /// Rounds by one step of Newton's from an estimate. Only how far that misses the two lines
+    /// needs more than doubles: the step itself is so small that its own error seldom counts.
+    #[inline(never)]
+    fn correct(&self, estimate: Point) -> Option<Point> {
+        let [(u, first), (v, second)] = [self.first, self.second].map(|Segment { start, end }| {
+            (end - start, cross::<Ball>(start, end, start, estimate))
+        });
+        let (below, below_error) = estimate_cross(u, v);
+        let least = Some(below.abs() - below_error).filter(|&least| least > 0.0)?;
+        let round = |axis: Axis| {
+            let ((left, left_error), (right, right_error)) =
+                (second.estimate_product(axis(u)), first.estimate_product(axis(v)));
+            let step = (left - right) / below;
+            let doubt = left_error + right_error + (step.abs() + TINY) * below_error + TINY;
+            let error = (doubt / least + step.abs() * UNIT) * (1.0 + 16.0 * UNIT) + TINY;
+            self.given(axis).or_else(|| sure_rounding(axis(estimate), step, error))
+        };
+        Some(Point { x: round(X)?, y: round(Y)? })
     }
 
     #[inline(never)]

@@ -10,7 +10,8 @@ use std::ops::Range;
 /// corner, those between do not concern the other tiles.
 pub(super) fn keep_inner_cuts(tile: &mut Tile) {
     let Tile { chains, cuts, exports, .. } = tile;
-    exports.sort_unstable_by_key(|cut| cut.segment);
+    // The sweep finds the cuts of a segment in order, which a stable sort keeps.
+    exports.sort_by_key(|cut| cut.segment);
     let mut outer = Vec::new();
     for same in exports.chunk_by_mut(|a, b| a.segment == b.segment) {
         let segment = chains.segment(same[0].segment as usize);

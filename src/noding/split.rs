@@ -46,7 +46,7 @@ impl Splitter {
             _ => None,
         };
         let Tile { slab, labels, chains, cuts, has_nodes, .. } = tile;
-        cuts.sort_unstable_by_key(|cut| cut.segment);
+        cuts.sort_by_key(|cut| cut.segment);
         self.written.clear();
         let nodes = chains.marks.iter().filter(|&&mark| mark & NODE != 0).count();
         self.table.reset(chains.list.len() + cuts.len() + nodes);

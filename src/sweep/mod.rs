@@ -87,7 +87,7 @@ pub(crate) struct Sweep<C: Curve, L> {
     curves: L,
     stops: Stops<C>,
     status: Status,
-    queue: Queue<C::Point>,
+    queue: Queue<C>,
     /// Where each curve is in the status, until it ends.
     slots: Vec<Option<Slot>>,
     ends: Vec<u32>,
@@ -105,7 +105,7 @@ impl<C: Curve, L: Deref<Target = [C]>> Sweep<C, L> {
             curves,
             stops: Stops::new(&[], |_| false),
             status: Status::default(),
-            queue: Queue::new(C::order),
+            queue: Queue::new(),
             ends: Vec::new(),
             starting: Vec::new(),
             leaving: under_way.to_vec(),

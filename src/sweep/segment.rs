@@ -35,6 +35,7 @@ impl Curve for Segment {
         (self.start, self.end)
     }
 
+    #[inline]
     fn order(a: &Site, b: &Site) -> Ordering {
         match (a, b) {
             (Site::Vertex(a), Site::Vertex(b)) => a.order(*b),
