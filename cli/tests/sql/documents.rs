@@ -64,3 +64,13 @@ fn the_river_example_agrees_with_geopandas_and_keeps_the_crs() {
     let srid = "SELECT DISTINCT ST_SRID(geometry) AS srid FROM 'target/river_counties.parquet'";
     assert_eq!(shell.succeeds(&["--format", "csv", "-c", srid]), "srid\n5070\n");
 }
+
+#[test]
+fn the_repair_example_finds_faults_of_each_kind_and_leaves_none() {
+    let example = root().join("examples/repair.sql");
+    let printed =
+        shell_beside_data().succeeds(&["--format", "csv", "-f", example.to_str().unwrap()]);
+    let [after, before] = [0, 1].map(|back| printed.lines().nth_back(back).unwrap());
+    assert!(before.starts_with("spoilt,") && before.split(',').all(|count| count != "0"));
+    assert_eq!(after, "repaired,0,0,0");
+}
