@@ -11,8 +11,8 @@ use std::time::Instant;
 /// Each with the most points that it gets.
 const STRATEGIES: [(Strategy, usize); 5] = [
     (Strategy::Naive, 100),
-    (Strategy::Walk, 10_000),
-    (Strategy::Landmarks, 1_000_000),
+    (Strategy::Walk, 100),
+    (Strategy::Landmarks, 10_000),
     (Strategy::Trapezoids, 1_000_000),
     (Strategy::Sweep, 1_000_000),
 ];
