@@ -11,6 +11,7 @@
 mod execution;
 mod functions;
 mod ids;
+mod listing;
 mod node;
 mod operator;
 mod sql;

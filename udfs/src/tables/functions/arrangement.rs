@@ -2,6 +2,7 @@
 
 use super::cells::{Cells, Fact, IdRange, arrange, select};
 use crate::definition::{Definition, Parameter};
+use crate::tables::listing::Listing;
 use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
 use crate::tables::sql::{Call, Shown, TableFunction, node};
@@ -133,6 +134,6 @@ impl Operator for ArrangementOperator {
                 cells.ids.push(IdRange::new(values, *first)?);
             }
         }
-        Ok(Arc::new(cells))
+        Ok(cells.into_source())
     }
 }

@@ -1,15 +1,13 @@
 //! The cells of an arrangement as rows: the columns that tell of a cell, and their source.
 
 use crate::tables::ids::Ids;
-use crate::tables::operator::{Column, Failure, Reader, Rows, Source, Values};
+use crate::tables::listing::{Listing, alike};
+use crate::tables::operator::{Column, Failure, Loaded, Rows, Values};
 use datafusion::arrow::array::{ArrayRef, Int32Array, Int64Array};
 use datafusion::arrow::datatypes::{DataType, Field};
 use planesweep::{Arrangement, Cell, Edge, Face, Layer, Workers};
+use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-/// The rows that a reader makes at a time.
-const PORTION: usize = 1024;
 
 /// Something to tell of each cell.
 #[derive(Debug, Clone)]
@@ -61,7 +59,7 @@ impl Fact {
 #[derive(Debug)]
 pub(super) struct IdRange {
     ids: Ids,
-    features: std::ops::Range<u32>,
+    features: Range<u32>,
 }
 
 impl IdRange {
@@ -81,8 +79,6 @@ pub(super) struct Cells {
     pub origins: Vec<[i64; 2]>,
     /// The cells that get a row, in order; by default all.
     pub chosen: Option<Vec<Cell>>,
-    /// The rows that readers have taken.
-    pub taken: AtomicUsize,
 }
 
 /// The arrangement of all rows of an input.
@@ -96,26 +92,24 @@ pub(super) fn select(facts: &[Fact], wanted: &[bool]) -> Vec<Option<Fact>> {
 }
 
 impl Cells {
-    fn claim(&self) -> Vec<Cell> {
-        let len = self.chosen.as_ref().map_or(self.map.cells().len(), Vec::len);
-        let start = self.taken.fetch_add(PORTION, Ordering::Relaxed);
-        let cell = |row| self.chosen.as_ref().map_or_else(|| self.map.cell(row), |all| all[row]);
-        (start..len.min(start + PORTION)).map(cell).collect()
-    }
-
-    fn rows(&self, cells: &[Cell]) -> Result<Rows, Failure> {
-        let column = |fact: &Option<Fact>| match fact {
-            Some(fact) => self.values(fact, cells),
-            None => Ok(Values::Null),
-        };
-        let columns = self.facts.iter().map(column).collect::<Result<_, _>>()?;
-        Ok(Rows { len: cells.len(), origins: Vec::new(), columns })
+    /// All cells of the arrangement of one input, and those of `facts` that are `wanted`.
+    pub fn of(
+        Loaded { chunks, keys }: Loaded,
+        facts: &[Fact],
+        wanted: &[bool],
+        workers: &Workers,
+    ) -> Result<Self, Failure> {
+        let facts = select(facts, wanted);
+        let has_ids = facts.iter().flatten().any(|fact| matches!(fact, Fact::Ids(..)));
+        let ids = keys.iter().filter(|_| has_ids).map(|values| IdRange::new(values, 0));
+        let ids = ids.collect::<Result<_, _>>()?;
+        Ok(Self { map: arrange(chunks, workers)?, facts, ids, ..Self::default() })
     }
 
     fn values(&self, fact: &Fact, cells: &[Cell]) -> Result<Values, Failure> {
         let (map, each, mut holders) = (&self.map, cells.iter().copied(), Vec::new());
         Ok(Values::Array(match *fact {
-            Fact::Geometry if cells == [Cell::Face(Face::UNBOUNDED)] => return Ok(Values::Null),
+            Fact::Geometry if is_unbounded(&cells[0]) => return Ok(Values::Null),
             Fact::Geometry => return Ok(Values::Geometry(map.geometries(each))),
             Fact::Number => integers(each.map(|cell| map.number(cell) as i64)),
             Fact::Dimension => {
@@ -149,23 +143,30 @@ impl Cells {
     }
 }
 
-fn integers(values: impl Iterator<Item = i64>) -> ArrayRef {
+fn is_unbounded(cell: &Cell) -> bool {
+    *cell == Cell::Face(Face::UNBOUNDED)
+}
+
+pub(super) fn integers(values: impl Iterator<Item = i64>) -> ArrayRef {
     Arc::new(Int64Array::from_iter_values(values))
 }
 
-impl Source for Cells {
-    fn reader(self: Arc<Self>) -> Reader {
-        let mut claimed = Vec::new();
-        Box::new(move || {
-            if claimed.is_empty() {
-                claimed = self.claim();
-            }
-            // The unbounded face is a portion of its own, whose geometry is NULL.
-            let unbounded = claimed.iter().position(|&cell| cell == Cell::Face(Face::UNBOUNDED));
-            let rest = claimed.split_off(unbounded.map_or(claimed.len(), |place| place.max(1)));
-            let cells = std::mem::replace(&mut claimed, rest);
-            (!cells.is_empty()).then(|| self.rows(&cells)).transpose()
-        })
+impl Listing for Cells {
+    fn len(&self) -> usize {
+        self.chosen.as_ref().map_or(self.map.cells().len(), Vec::len)
+    }
+
+    fn rows(&self, range: Range<usize>) -> Result<Rows, Failure> {
+        let cell = |row| self.chosen.as_ref().map_or_else(|| self.map.cell(row), |all| all[row]);
+        let cells: Vec<_> = range.map(cell).collect();
+        let is_drawn = self.facts.iter().flatten().any(|fact| matches!(fact, Fact::Geometry));
+        let cells = if is_drawn { alike(&cells, is_unbounded) } else { &cells };
+        let column = |fact: &Option<Fact>| match fact {
+            Some(fact) => self.values(fact, cells),
+            None => Ok(Values::Null),
+        };
+        let columns = self.facts.iter().map(column).collect::<Result<_, _>>()?;
+        Ok(Rows { len: cells.len(), origins: Vec::new(), columns })
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {

@@ -1,7 +1,8 @@
 //! `ST_Faces`: the faces into which the polygons of one layer cut each other.
 
-use super::cells::{Cells, Fact, IdRange, arrange, select};
+use super::cells::{Cells, Fact};
 use crate::definition::{Definition, Parameter, Type};
+use crate::tables::listing::Listing;
 use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
 use crate::tables::sql::{Call, Shown, TableFunction, node};
@@ -63,17 +64,15 @@ impl Operator for FacesOperator {
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure> {
         let [Loaded { chunks, keys }] = inputs.try_into().expect("it is planned with one input");
-        let map = arrange(chunks.into_iter().map(polygons).collect::<Result<_, _>>()?, workers)?;
+        let chunks = chunks.into_iter().map(polygons).collect::<Result<_, _>>()?;
+        let mut cells = Cells::of(Loaded { chunks, keys }, &self.facts, wanted, workers)?;
         let mut holders = Vec::new();
-        let chosen = map.faces().skip(1).map(Cell::Face).filter(|&face| {
-            map.holders_into(face, &mut holders);
+        let chosen = cells.map.faces().skip(1).map(Cell::Face).filter(|&face| {
+            cells.map.holders_into(face, &mut holders);
             self.gaps || !holders.is_empty()
         });
-        let (chosen, facts) = (Some(chosen.collect()), select(&self.facts, wanted));
-        let has_ids = facts.iter().flatten().any(|fact| matches!(fact, Fact::Ids(..)));
-        let ids = keys.iter().filter(|_| has_ids).map(|values| IdRange::new(values, 0));
-        let ids = ids.collect::<Result<_, _>>()?;
-        Ok(Arc::new(Cells { map, facts, ids, chosen, ..Cells::default() }))
+        cells.chosen = Some(chosen.collect());
+        Ok(cells.into_source())
     }
 }
 

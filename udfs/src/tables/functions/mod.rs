@@ -5,8 +5,12 @@ mod cells;
 mod crossings;
 mod faces;
 mod intervals;
+mod level;
+mod locate;
 mod overlay;
 mod pairs;
+mod trapezoids;
+mod zone;
 
 use super::sql::TableFunction;
 
@@ -17,5 +21,9 @@ pub(super) fn all() -> Vec<TableFunction> {
         faces::function(),
         intervals::function(),
         overlay::function(),
+        locate::function(),
+        zone::function(),
+        trapezoids::function(),
+        level::function(),
     ]
 }

@@ -1,0 +1,127 @@
+//! `ST_Level`: the envelope of a layer's lines, or their k-th level, as a minimization diagram.
+
+use crate::definition::{Definition, Parameter, Type};
+use crate::tables::ids::Ids;
+use crate::tables::listing::Listing;
+use crate::tables::node::SweepNode;
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
+use crate::tables::sql::{Call, Shown, TableFunction, node};
+use datafusion::arrow::array::Float64Array;
+use datafusion::arrow::datatypes::{DataType, Field};
+use datafusion::common::Result;
+use planesweep::{Layer, Level, LevelSide, Stretch, Workers};
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::ops::Range;
+use std::sync::Arc;
+
+const NAME: &str = "ST_Level";
+
+const SIDES: [(&str, LevelSide); 2] = [("lower", LevelSide::Lower), ("upper", LevelSide::Upper)];
+
+pub(super) fn function() -> TableFunction {
+    let side = "'lower' (the default) counts levels from below, and 'upper' from above.";
+    let parameters = [
+        Parameter::table("t"),
+        Parameter::new("k", Type::Integer, "The level. 1, the default, is the envelope.")
+            .optional(),
+        Parameter::new("side", Type::Text, side).optional(),
+        Parameter::ID,
+        Parameter::GEOM,
+    ];
+    let about = "A table function, for use in FROM. What is k-th from below, at each x, among the \
+                 lines and rings of a layer. A row for each longest unbroken stretch of the same \
+                 features: `x_from`, `x_to`, their `ids`, and its `geometry`. Segments that overlap \
+                 take a level each. A point, or the end of a vertical, is a stretch of no width. \
+                 For n segments the envelope takes O(n α(n) log n) time whatever crosses behind it, \
+                 and a higher level O((n + c) log n) for c crossing points.";
+    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+}
+
+fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+    let given = call.integer("k")?.unwrap_or(1);
+    let k = usize::try_from(given).ok().and_then(NonZeroUsize::new).ok_or_else(|| {
+        call.error(format_args!("k is {given}, but levels count from 1, which is the envelope"))
+    })?;
+    let side = call.choice("side", &SIDES)?.unwrap_or_default();
+    let mut table = call.layer("t", "geom", Shown::Not)?;
+    let id = call.key(&mut table, "id")?;
+    node(LevelOperator { k, side, id }, [table])
+}
+
+#[derive(Debug)]
+struct LevelOperator {
+    k: NonZeroUsize,
+    side: LevelSide,
+    id: Option<DataType>,
+}
+
+impl fmt::Display for LevelOperator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (side, _) = SIDES.iter().find(|(_, it)| *it == self.side).ok_or(fmt::Error)?;
+        write!(f, "k={}, side={side}", self.k)
+    }
+}
+
+impl Operator for LevelOperator {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        let range = ["x_from", "x_to"].map(|name| Field::new(name, DataType::Float64, false));
+        let ids = self.id.as_ref().map(|id| Ids::field("ids", id));
+        range.into_iter().chain(ids).map(Column::Plain).chain([Column::Geometry]).collect()
+    }
+
+    fn start(
+        &self,
+        inputs: Vec<Loaded>,
+        _: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Source>, Failure> {
+        let [Loaded { chunks, keys }] = inputs.try_into().expect("it is planned with one input");
+        let level =
+            Level::new(chunks.iter().flat_map(Layer::features), self.k, self.side, workers)?;
+        Ok(Diagram { level, ids: keys.first().map(Ids::new).transpose()? }.into_source())
+    }
+}
+
+struct Diagram {
+    level: Level,
+    ids: Option<Ids>,
+}
+
+impl Listing for Diagram {
+    const IS_ORDERED: bool = true;
+
+    fn len(&self) -> usize {
+        self.level.stretches().len()
+    }
+
+    fn rows(&self, range: Range<usize>) -> Result<Rows, Failure> {
+        let (len, stretches) = (range.len(), range.map(|row| self.level.stretch(row)));
+        let ends = |end: fn(Stretch<'_>) -> f64| {
+            Values::Array(Arc::new(Float64Array::from_iter_values(stretches.clone().map(end))))
+        };
+        let mut columns = vec![ends(|stretch| stretch.x_from), ends(|stretch| stretch.x_to)];
+        if let Some(ids) = &self.ids {
+            let features = stretches.clone().map(|stretch| Some(stretch.features.iter().copied()));
+            columns.push(Values::Array(ids.lists(features)?));
+        }
+        let mut geometry = Layer::new();
+        for stretch in stretches {
+            geometry.push_feature(stretch.geometry)?;
+        }
+        columns.push(Values::Geometry(geometry));
+        Ok(Rows { len, columns, ..Rows::default() })
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        Vec::new()
+    }
+
+    fn memory_size(&self) -> usize {
+        self.level.memory_size() + self.ids.as_ref().map_or(0, Ids::memory_size)
+    }
+}
