@@ -21,34 +21,22 @@ pub(crate) use numbering::Numbering;
 use crate::exact::{angle_order, order_before};
 use crate::noding::{Chain, Label, Tile, Tuning};
 use crate::plane::{Point, Segment};
-use crate::support::{Groups, refill};
-
-macro_rules! handle {
-    ($(#[$doc:meta])* $name:ident) => {
-        $(#[$doc])*
-        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-        pub(crate) struct $name(u32);
-
-        impl $name {
-            #[inline]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
+use crate::support::{Groups, handle, refill};
 
 handle!(
     /// An end of edges, or an input point.
-    Vertex
+    #[derive(Default)]
+    pub(crate) Vertex
 );
 handle!(
     /// An edge in one direction. Its face is on its left.
-    HalfEdge
+    #[derive(Default)]
+    pub(crate) HalfEdge
 );
 handle!(
     /// A connected part of what the edges leave of the slab.
-    Face
+    #[derive(Default)]
+    pub(crate) Face
 );
 
 impl Vertex {

@@ -1,38 +1,23 @@
 //! The handles by which an arrangement names its cells.
 
 use crate::Dimension;
-
-macro_rules! handle {
-    ($(#[$doc:meta])* $name:ident) => {
-        $(#[$doc])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(pub(crate) u32);
-
-        impl $name {
-            /// Its place among the handles of its kind, which count from 0 without gaps.
-            #[inline]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    };
-}
+use crate::support::handle;
 
 handle!(
     /// A point where edges end, or one that stands alone.
-    Vertex
+    pub Vertex
 );
 handle!(
     /// A polyline from a vertex to a vertex, without these two. Nothing else meets it.
-    Edge
+    pub Edge
 );
 handle!(
     /// An edge in one direction. Its face is on its left.
-    HalfEdge
+    pub HalfEdge
 );
 handle!(
     /// A connected part of what vertices and edges leave of the plane.
-    Face
+    pub Face
 );
 
 impl Edge {

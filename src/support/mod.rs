@@ -17,3 +17,22 @@ pub(crate) fn refill<T: Clone>(vector: &mut Vec<T>, len: usize, value: T) {
     vector.clear();
     vector.resize(len, value);
 }
+
+/// Defines an index of 32 bits that cannot be mixed up with those of other kinds.
+macro_rules! handle {
+    ($(#[$attribute:meta])* $visibility:vis $name:ident) => {
+        $(#[$attribute])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        $visibility struct $name(pub(crate) u32);
+
+        impl $name {
+            /// Its place among the handles of its kind, which count from 0 without gaps.
+            #[inline]
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+
+pub(crate) use handle;
