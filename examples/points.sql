@@ -1,4 +1,4 @@
--- Where do the great rivers wind the most? Count the points of their courses in each state.
+-- Count points in polygons: how many vertices of the great rivers lie in each state?
 --
 -- The join is planned as a spatial join: the counties are indexed, and the points stream past them.
 
