@@ -48,7 +48,6 @@ pub(crate) struct Parameter {
     is_optional: bool,
 }
 
-#[allow(dead_code)]
 impl Parameter {
     pub const GEOMETRY: Self = Self::new("g", Type::Geometry, "A geometry.");
     pub const FEATURE: Self = Self { takes: Type::Feature, ..Self::GEOMETRY };

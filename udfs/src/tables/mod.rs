@@ -5,9 +5,6 @@
 //! are in [`functions`]. The rest is shared: [`sql`] turns SQL into a logical node, and
 //! [`execution`] runs that node.
 
-// Until all table functions are here, parts of their frame have no caller.
-#![allow(dead_code, unused_imports)]
-
 mod execution;
 mod functions;
 mod ids;
