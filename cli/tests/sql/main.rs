@@ -4,6 +4,7 @@ mod documents;
 mod geoparquet;
 mod joins;
 mod plans;
+mod reference;
 mod shell;
 mod slt;
 mod support;
