@@ -44,10 +44,10 @@ fn grid() -> [Layer; 2] {
     mirrored(1200, 2, |line, end| (1300.0 * end - 50.0, line + 9.7 * end))
 }
 
-/// Nearly parallel, so that each line crosses thirty, and the boxes of all others meet its own.
-fn slanted_grid() -> [Layer; 2] {
-    [1e5, 1e5 + 30.0]
-        .map(|run| lines(5000, 2, |line, end| (line + run / 3.1 % 1.0 + run * end, 1e5 * end)))
+/// Nearly parallel, so that all boxes meet, but a line crosses only `CROSSED` others.
+fn slanted_grid<const LINES: u32, const CROSSED: u32>() -> [Layer; 2] {
+    [(0.0, 1e5), (0.4, 1e5 + f64::from(CROSSED))]
+        .map(|(shift, run)| lines(LINES, 2, |line, end| (line + shift + run * end, 1e5 * end)))
 }
 
 /// One layer crosses itself far more often than the other.
@@ -81,7 +81,8 @@ fn main() {
         ("map", map as fn() -> _),
         ("diagonals", diagonals),
         ("grid", grid),
-        ("slanted_grid", slanted_grid),
+        ("slanted_grid", slanted_grid::<2000, 300>),
+        ("narrow_grid", slanted_grid::<5000, 30>),
         ("tangle", tangle),
     ];
     println!("case           vertices      rows    filter     sweep   bundles automatic (ms)");

@@ -4,7 +4,8 @@
 //! it stays. The filter comes first, and on a map that is all. If it runs out of credit, the sweep
 //! of Bentley and Ottmann is tried, and gives way to the filter again if it meets more crossings
 //! within a layer than the filter has work left. If either finds that crossings far outnumber the
-//! vertices, a sweep over each layer checks whether the bundle sweep may take over.
+//! vertices, and the filter tests many pairs in vain, a sweep over each layer checks whether the
+//! bundle sweep may take over.
 
 use super::linework::Linework;
 use super::probe::Probe;
@@ -168,7 +169,9 @@ impl Crossings {
         if ledger.put_off.is_empty() {
             let is_dense = ledger.reported < self.linework.leads
                 && crossings >= (self.tuning.dense * self.linework.vertex_count()) as u64;
-            if !(is_dense && self.try_bundles(workers)?) {
+            // Where most of its work is on contacts, the filter is as fast, and uses all threads.
+            let is_wasteful = filter_work > crossings.saturating_mul(2 * cost::CONTACT);
+            if !(is_dense && is_wasteful && self.try_bundles(workers)?) {
                 self.use_filter(probe);
             }
             return Ok(());

@@ -46,12 +46,20 @@ fn a_star_in_each_of_two_features_is_swept() {
 }
 
 #[test]
-fn a_dense_grid_goes_to_the_bundle_sweep_whole_or_in_parts() {
+fn a_square_grid_goes_to_the_bundle_sweep_only_if_its_features_are_too_large_for_the_filter() {
     let rows = segments(600, |at| [(-1.0, at), (600.0, at + 0.5)]);
     let columns = segments(600, |at| [(at, -1.0), (at + 0.5, 601.0)]);
-    for layers in [[collected(&rows), collected(&columns)], [rows, columns]] {
-        assert!(matches!(run(&layers, Automatic), (Bundles, 360_000, ..=700)));
-    }
+    let wholes = [collected(&rows), collected(&columns)];
+    assert!(matches!(run(&wholes, Automatic), (Bundles, 360_000, ..=700)));
+    assert!(matches!(run(&[rows, columns], Automatic), (Filter, 360_000, ..=700)));
+}
+
+#[test]
+fn a_slanted_grid_goes_to_the_bundle_sweep() {
+    let flatter = segments(600, |at| [(at + 0.5, 0.0), (at + 100.5 + 1e5, 1e5)]);
+    let crossings = (0..600).map(|line| line.min(100)).sum();
+    let (method, rows, _) = run(&[diagonals(600, 0.0), flatter], Automatic);
+    assert_eq!((method, rows), (Bundles, crossings));
 }
 
 #[test]
