@@ -14,6 +14,10 @@ const WORK_PER_SEGMENT: usize = 160;
 const WORK_ANYHOW: usize = 4096;
 const WORK_OF_A_PAIR: usize = 4;
 
+/// How far the work may run ahead of the scan: all that an ordinary tile is allowed. A huge tile so
+/// gives up early, before its pairs fill the memory.
+const HEAD_START: usize = WORK_PER_SEGMENT << 16;
+
 #[derive(Debug, Clone, Copy)]
 struct Block {
     boxes: Boxes,
@@ -178,7 +182,8 @@ impl Blocks {
                     break;
                 }
             }
-            if tests + WORK_OF_A_PAIR * pairs.len() > budget {
+            let earned = HEAD_START + budget / order.len() * rank;
+            if tests + WORK_OF_A_PAIR * pairs.len() > budget.min(earned) {
                 return None;
             }
         }
