@@ -30,7 +30,7 @@ impl Workspace {
     /// it for `q` segments in a quarter circle, apart from rounding in the last five bits.
     ///
     /// ```
-    /// use geo_types::Rect;
+    /// use geo_types::{Rect, polygon};
     /// use planesweep::{Layer, Workers, Workspace};
     ///
     /// let mut layer = Layer::new();
@@ -38,7 +38,8 @@ impl Workspace {
     ///
     /// let (mut workspace, style) = (Workspace::default(), "join=mitre".parse()?);
     /// let grown = workspace.buffer(layer.feature(0), 1.0, &style, &Workers::default())?;
-    /// assert_eq!(grown.to_geometry(), Rect::new((-1.0, -1.0), (5.0, 4.0)).to_polygon().into());
+    /// let corners = polygon![(x: -1., y: -1.), (x: 5., y: -1.), (x: 5., y: 4.), (x: -1., y: 4.)];
+    /// assert_eq!(grown.to_geometry(), corners.into());
     /// # Ok::<(), planesweep::Error>(())
     /// ```
     ///
