@@ -13,6 +13,14 @@ pub(super) struct List {
     end: u32,
 }
 
+impl List {
+    /// The same list, after its `Lists` have been [appended](Lists::append) at `offset`.
+    #[inline]
+    pub fn moved(self, offset: u32) -> Self {
+        Self { start: self.start + offset, end: self.end + offset }
+    }
+}
+
 /// Sorted lists of features, stored back to back.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Lists {
@@ -48,6 +56,12 @@ impl Lists {
         self.items.extend_from_within(list.start as usize..list.end as usize);
         self.items.extend((self.get(list).last() != Some(&feature)).then_some(feature));
         List { start, end: self.items.len() as u32 }
+    }
+
+    /// Stores all of `other`, and returns where it starts.
+    pub fn append(&mut self, other: &Self) -> u32 {
+        self.items.extend_from_slice(&other.items);
+        (self.items.len() - other.items.len()) as u32
     }
 
     /// The entries of all lists.

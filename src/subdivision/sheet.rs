@@ -6,7 +6,7 @@
 //! the sweep's order, counter-clockwise at each; at the joints; in the west; in the east.
 //!
 //! Chains and faces are copied in the order of their first darts. That is done while the tile is in
-//! the cache, so that stitching, which has one thread, reads all of it from front to back.
+//! the cache, so that stitching, which has two threads at most, reads it from front to back.
 
 use super::EdgeRecord;
 use super::holders::{List, Lists};
@@ -55,8 +55,8 @@ pub(super) struct Sheet {
 impl Sheet {
     /// The features along a dart.
     #[inline]
-    pub fn own(&self, dart: u32) -> &[u32] {
-        self.lists.get(self.chains[self.darts[dart as usize].chain as usize].own)
+    pub fn own(&self, dart: u32) -> List {
+        self.chains[self.darts[dart as usize].chain as usize].own
     }
 
     /// Appends the points of a dart but the first `skipped`.

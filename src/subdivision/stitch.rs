@@ -3,9 +3,10 @@
 //! Two neighbours have the same segments across their border, in the same order. So an edge is
 //! followed from dart to dart, and the faces on both sides of the border are united, without a
 //! look at a coordinate. Cells are made in an order that does not show where the borders were.
+//! One thread links them while another copies the points of the edges.
 
 use super::holders::List;
-use super::sheet::Sheet;
+use super::sheet::{Node, Sheet};
 use super::{
     Anchor, Arrangement, Edge, EdgeRecord, Face, FaceRecord, HalfEdge, HalfRecord, Vertex,
     VertexRecord,
@@ -14,49 +15,106 @@ use crate::exact::angle_order;
 use crate::plane::{Point, PointExt};
 use crate::support::NONE;
 use crate::{Error, Layer, Workers};
+use std::ops::Range;
 
 /// A dart of some sheet.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 struct Place {
     sheet: usize,
     dart: u32,
 }
 
+/// A vertex of the whole plane.
+enum Stop<'a> {
+    /// The least point of a closed edge, and a dart that runs counter-clockwise along it.
+    Loop(Point, Place),
+    /// A node of a sheet, and its darts.
+    Node(&'a Node, usize, Range<u32>),
+}
+
 pub(super) fn stitch(sheets: Vec<Sheet>, workers: &Workers) -> Result<Arrangement, Error> {
-    let total = |of: fn(&Sheet) -> usize| sheets.iter().map(of).sum::<usize>();
-    let (edges, points) = (total(|of| of.darts.len() / 2), total(|of| of.points.len()));
-    if points.max(total(|of| of.lists.len())) > Layer::LIMIT {
+    let sheets = Sheets(&sheets);
+    if sheets.total(|of| of.points.len()).max(sheets.total(|of| of.lists.len())) > Layer::LIMIT {
         return Err(Error::TooLarge);
     }
     let mut map = Arrangement::default();
-    map.vertices.reserve(total(|of| of.nodes.len()));
-    map.edges.reserve(edges);
-    map.halves.reserve(2 * edges);
-    map.faces.reserve(total(|of| of.covers.len()));
-    map.points.reserve(points);
-
-    let sheets = Sheets(&sheets);
-    let mut loops = sheets.loops().into_iter().peekable();
-    let halves = sheets.0.iter().map(|of| vec![NONE; of.joints.start as usize]).collect();
-    let mut tailor = Tailor { sheets, faces: Faces::unite(sheets.0), halves, map };
-    for (index, sheet) in sheets.0.iter().enumerate() {
-        workers.check()?;
-        for (rank, node) in sheet.nodes.iter().enumerate() {
-            while let Some((_, start)) = loops.next_if(|(least, _)| least.precedes(node.point)) {
-                tailor.add_loop(start);
-            }
-            tailor.add_node(index, rank);
-        }
-    }
-    loops.for_each(|(_, start)| tailor.add_loop(start));
-    tailor.map.list_cycles();
-    Ok(tailor.map)
+    let lists: &Vec<u32> = &sheets.0.iter().map(|of| map.lists.append(&of.lists)).collect();
+    let loops = &sheets.loops();
+    let (mut map, drawn) = workers.both(
+        || Tailor::new(sheets, lists, map).link(loops, workers),
+        || sheets.draw(loops, lists, workers),
+    )?;
+    (map.edges, map.points) = drawn;
+    map.find_outer_cycles();
+    Ok(map)
 }
 
 #[derive(Clone, Copy)]
 struct Sheets<'a>(&'a [Sheet]);
 
-impl Sheets<'_> {
+impl<'a> Sheets<'a> {
+    fn total(self, of: fn(&Sheet) -> usize) -> usize {
+        self.0.iter().map(of).sum()
+    }
+
+    /// Visits the vertices in order, unless the workers are cancelled.
+    #[inline]
+    fn stops(self, loops: &[(Point, Place)], workers: &Workers, mut visit: impl FnMut(Stop<'a>)) {
+        let mut loops = loops.iter().peekable();
+        for (index, sheet) in self.0.iter().enumerate().take_while(|_| workers.check().is_ok()) {
+            let mut first = 0;
+            for node in &sheet.nodes {
+                while let Some(&(least, start)) = loops.next_if(|it| it.0.precedes(node.point)) {
+                    visit(Stop::Loop(least, start));
+                }
+                let darts = std::mem::replace(&mut first, node.darts_end)..node.darts_end;
+                visit(Stop::Node(node, index, darts));
+            }
+        }
+        loops.for_each(|&(least, start)| visit(Stop::Loop(least, start)));
+    }
+
+    /// The dart at the other end of the edge that leaves a vertex by `start`, if that comes later:
+    /// an edge runs from its earlier dart.
+    #[inline]
+    fn later_end(self, start: Place) -> Option<Place> {
+        let mut last = start;
+        while let Some((next, _)) = self.onward(last) {
+            last = next;
+        }
+        Some(self.twin(last)).filter(|&back| back > start)
+    }
+
+    /// The edges and their points. `lists` says where each sheet's lists of features start.
+    fn draw(
+        self,
+        loops: &[(Point, Place)],
+        lists: &[u32],
+        workers: &Workers,
+    ) -> (Vec<EdgeRecord>, Vec<Point>) {
+        let mut edges = Vec::with_capacity(self.total(|of| of.darts.len() / 2));
+        let mut points = Vec::with_capacity(self.total(|of| of.points.len()));
+        let mut add = |place: Place, is_loop: bool| {
+            let start = points.len();
+            self.write(place, &mut points);
+            if is_loop {
+                points.pop();
+                let least = least_of(&points[start..]);
+                points[start..].rotate_left(least);
+                points.push(points[start]);
+            }
+            let own = self.0[place.sheet].own(place.dart).moved(lists[place.sheet]);
+            edges.push(EdgeRecord { start: start as u32, end: points.len() as u32, own });
+        };
+        self.stops(loops, workers, |stop| match stop {
+            Stop::Loop(_, start) => add(start, true),
+            Stop::Node(_, sheet, darts) => (darts.map(|dart| Place { sheet, dart }))
+                .filter(|&start| self.later_end(start).is_some())
+                .for_each(|start| add(start, false)),
+        });
+        (edges, points)
+    }
+
     #[inline]
     fn twin(self, place: Place) -> Place {
         Place { dart: self.0[place.sheet].darts[place.dart as usize].twin, ..place }
@@ -80,20 +138,20 @@ impl Sheets<'_> {
         }
     }
 
-    /// Appends the points from `start` to a vertex, or back to `start`. Returns the last dart.
+    /// Appends the points from `start` to a vertex, or back to `start`.
     #[inline]
-    fn write(self, start: Place, points: &mut Vec<Point>) -> Place {
+    fn write(self, start: Place, points: &mut Vec<Point>) {
         let (mut place, mut shared) = (start, 0);
         loop {
             self.0[place.sheet].write(place.dart, shared, points);
             match self.onward(place) {
                 Some(next) if next.0 != start => (place, shared) = next,
-                _ => return place,
+                _ => return,
             }
         }
     }
 
-    /// The closed edges that have no vertex, sorted by their least points, and a dart of each.
+    /// The closed edges that have no vertex, sorted by their least points, as in [`Stop::Loop`].
     ///
     /// Each has a joint, because a tile's chains end at least where the input's paths do.
     fn loops(self) -> Vec<(Point, Place)> {
@@ -114,7 +172,12 @@ impl Sheets<'_> {
                 if stops.find(|(_, at)| is_known(at)).is_some_and(|(n, at)| n > 0 && at == start) {
                     points.clear();
                     self.write(start, &mut points);
-                    loops.push((points[least_of(&points)], start));
+                    let least = least_of(&points);
+                    let before = points[least.checked_sub(1).unwrap_or(points.len() - 2)];
+                    let is_clockwise =
+                        angle_order(points[least], points[least + 1], before).is_gt();
+                    loops
+                        .push((points[least], if is_clockwise { self.twin(start) } else { start }));
                 }
             }
         }
@@ -173,23 +236,44 @@ impl Faces {
 
 struct Tailor<'a> {
     sheets: Sheets<'a>,
+    /// Where each sheet's lists of features start.
+    lists: &'a [u32],
     faces: Faces,
     /// The half-edge that each dart of a vertex starts, once its edge is made.
     halves: Vec<Vec<u32>>,
     map: Arrangement,
 }
 
-impl Tailor<'_> {
-    fn add_node(&mut self, sheet: usize, rank: usize) {
-        let (own, vertex) = (&self.sheets.0[sheet], Vertex(self.map.vertices.len() as u32));
-        let node = own.nodes[rank];
-        let darts = rank.checked_sub(1).map_or(0, |last| own.nodes[last].darts_end)..node.darts_end;
-        for dart in darts.clone() {
-            if self.halves[sheet][dart as usize] == NONE {
-                let (start, first) = (Place { sheet, dart }, self.map.points.len());
-                let last = self.sheets.write(start, &mut self.map.points);
-                let (back, edge) = (self.sheets.twin(last), self.add_edge(start, first));
-                self.halves[sheet][dart as usize] = edge.forward().0;
+impl<'a> Tailor<'a> {
+    fn new(sheets: Sheets<'a>, lists: &'a [u32], mut map: Arrangement) -> Self {
+        map.vertices.reserve(sheets.total(|of| of.nodes.len()));
+        map.halves.reserve(sheets.total(|of| of.darts.len()));
+        map.faces.reserve(sheets.total(|of| of.covers.len()));
+        let halves = sheets.0.iter().map(|of| vec![NONE; of.joints.start as usize]).collect();
+        Self { sheets, lists, faces: Faces::unite(sheets.0), halves, map }
+    }
+
+    /// The arrangement but for the records of its edges, and with any cycle of a face as the outer.
+    fn link(mut self, loops: &[(Point, Place)], workers: &Workers) -> Arrangement {
+        self.sheets.stops(loops, workers, |stop| match stop {
+            Stop::Loop(point, start) => {
+                let anchor = Anchor::Leaving(self.add_edge(start).backward());
+                self.map.vertices.push(VertexRecord { point, anchor, own: List::default() });
+            }
+            Stop::Node(node, sheet, darts) => self.add_node(node, sheet, darts),
+        });
+        if workers.check().is_ok() {
+            self.map.list_cycles();
+        }
+        self.map
+    }
+
+    fn add_node(&mut self, node: &Node, sheet: usize, darts: Range<u32>) {
+        let vertex = Vertex(self.map.vertices.len() as u32);
+        for start in darts.clone().map(|dart| Place { sheet, dart }) {
+            if let Some(back) = self.sheets.later_end(start) {
+                let edge = self.add_edge(start);
+                self.halves[sheet][start.dart as usize] = edge.forward().0;
                 self.halves[back.sheet][back.dart as usize] = edge.backward().0;
             }
         }
@@ -209,39 +293,19 @@ impl Tailor<'_> {
                 Anchor::Isolated(face)
             }
         };
-        let own = self.map.lists.add(own.lists.get(node.own).iter().copied());
+        let own = node.own.moved(self.lists[sheet]);
         self.map.vertices.push(VertexRecord { point: node.point, anchor, own });
     }
 
-    /// Adds a closed edge, counter-clockwise from a new vertex at its least point.
-    fn add_loop(&mut self, mut start: Place) {
-        let (first, points) = (self.map.points.len(), &mut self.map.points);
-        self.sheets.write(start, points);
-        points.pop();
-        let least = least_of(&points[first..]);
-        points[first..].rotate_left(least);
-        let point = points[first];
-        points.push(point);
-        if angle_order(point, points[first + 1], points[points.len() - 2]).is_gt() {
-            points[first..].reverse();
-            start = self.sheets.twin(start);
-        }
-        let anchor = Anchor::Leaving(self.add_edge(start, first).backward());
-        self.map.vertices.push(VertexRecord { point, anchor, own: List::default() });
-    }
-
-    /// Makes an edge of the points from `first` on, as a loop at the vertex that comes next.
+    /// Makes the halves of an edge, as a loop at the vertex that comes next.
     #[inline]
-    fn add_edge(&mut self, along: Place, first: usize) -> Edge {
-        let (sheet, edge) = (&self.sheets.0[along.sheet], Edge(self.map.edges.len() as u32));
+    fn add_edge(&mut self, along: Place) -> Edge {
+        let (sheet, edge) = (&self.sheets.0[along.sheet], Edge(self.map.halves.len() as u32 / 2));
         let origin = Vertex(self.map.vertices.len() as u32);
         for (next, side) in [(edge.forward(), along), (edge.backward(), self.sheets.twin(along))] {
             let face = self.face(along.sheet, sheet.darts[side.dart as usize].face);
             self.map.halves.push(HalfRecord { origin, next, face });
         }
-        let own = self.map.lists.add(sheet.own(along.dart).iter().copied());
-        let (start, end) = (first as u32, self.map.points.len() as u32);
-        self.map.edges.push(EdgeRecord { start, end, own });
         edge
     }
 
@@ -251,9 +315,7 @@ impl Tailor<'_> {
         let leader = self.faces.leader(sheet, face);
         if self.faces.names[leader] == NONE {
             self.faces.names[leader] = self.map.faces.len() as u32;
-            let sheet = &self.sheets.0[sheet];
-            let cover = sheet.lists.get(sheet.covers[face as usize]);
-            let own = self.map.lists.add(cover.iter().copied());
+            let own = self.sheets.0[sheet].covers[face as usize].moved(self.lists[sheet]);
             self.map.faces.push(FaceRecord { outer: None, interior: NONE, own });
         }
         Face(self.faces.names[leader])
@@ -261,7 +323,7 @@ impl Tailor<'_> {
 }
 
 impl Arrangement {
-    /// Gives each face its cycles. Of a bounded face's, the outer one has the least point.
+    /// Gives each face its cycles, the first of a bounded face's as its outer one.
     fn list_cycles(&mut self) {
         let mut is_seen = vec![false; self.halves.len()];
         for first in (0..self.halves.len() as u32).map(HalfEdge) {
@@ -275,6 +337,10 @@ impl Arrangement {
                 _ => self.interior_mut(face).cycles.push(first),
             }
         }
+    }
+
+    /// Of a bounded face's cycles, the outer one has the least point.
+    fn find_outer_cycles(&mut self) {
         for face in self.faces().skip(1) {
             let inner = self.inner_cycles(face).iter().map(|&first| self.least_point(first));
             let Some((point, rank)) = inner.zip(0..).min_by(|a, b| a.0.order(b.0)) else {

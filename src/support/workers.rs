@@ -43,6 +43,19 @@ impl Workers {
         if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
+    /// Does two jobs, at the same time if there is a second thread.
+    pub(crate) fn both<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> Result<(A, B), Error> {
+        let (mut a, mut b) = (None, None);
+        let jobs: [Box<dyn FnOnce() + Send>; 2] =
+            [Box::new(|| a = Some(first())), Box::new(|| b = Some(second()))];
+        self.each(jobs.into_iter(), &mut (), |job, ()| job())?;
+        a.zip(b).ok_or(Error::Cancelled)
+    }
+
     /// Does `work` on every job. The calling thread uses `scratch`, the others make their own.
     pub(crate) fn each<J: Send, S: Default>(
         &self,
