@@ -71,6 +71,8 @@ pub(crate) struct Arrangement {
     dots: Vec<(Vertex, Label)>,
     vertices: Numbering,
     origin: Vec<Vertex>,
+    /// The second point of each half-edge.
+    tips: Vec<Point>,
     next: Vec<HalfEdge>,
     face: Vec<Face>,
     /// The half-edges that leave each vertex, counter-clockwise from straight down.
@@ -148,6 +150,7 @@ impl Arrangement {
         self.edges.clear();
         self.dots.clear();
         self.origin.clear();
+        self.tips.clear();
         self.vertices.reset(2 * tile.chains().len());
         let mut vertex = |point: Point| match point.x {
             x if x < tile.slab.left => Vertex::WEST,
@@ -161,6 +164,7 @@ impl Arrangement {
             } else {
                 self.edges.push(*chain);
                 self.origin.extend([vertex(points[0]), vertex(points[points.len() - 1])]);
+                self.tips.extend([points[1], points[points.len() - 2]]);
             }
         }
         self.dots.sort_unstable_by_key(|(vertex, _)| vertex.0);
@@ -187,10 +191,11 @@ impl Arrangement {
             match vertex {
                 Vertex::WEST => around.sort_unstable_by(|a, b| order_at(tile.slab.left, a, b)),
                 Vertex::EAST => around.sort_unstable_by(|a, b| order_at(tile.slab.right, b, a)),
-                _ => around.sort_unstable_by(|a, b| {
-                    let (apex, tip) = first_step(a);
-                    angle_order(apex, tip, first_step(b).1)
-                }),
+                _ => {
+                    let apex = self.vertices.point(vertex.0 - Vertex::FIRST_FINITE);
+                    let tip = |edge: &HalfEdge| self.tips[edge.index()];
+                    around.sort_unstable_by(|a, b| angle_order(apex, tip(a), tip(b)));
+                }
             }
             // With its face on the left, a walk leaves by the next edge clockwise.
             let Some(mut clockwise) = around.last().copied() else { continue };

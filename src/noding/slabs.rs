@@ -83,8 +83,8 @@ impl Slabs {
         }
     }
 
-    /// Chooses borders from a sample of the segments and their crossings, where they cut few. No cell of `grid` is
-    /// cut, so a vertex stays in its slab when it is snapped.
+    /// Chooses borders from a sample of the segments and their crossings, where they cut few. No
+    /// cell of `grid` is cut, so a vertex stays in its slab when it is snapped.
     pub(super) fn plan(
         &mut self,
         inputs: &(impl Inputs + ?Sized),

@@ -38,7 +38,10 @@ pub(crate) trait Curve {
     /// The sweep's order.
     fn order(a: &Self::Point, b: &Self::Point) -> Ordering;
 
-    /// The same order, where it is cheaper.
+    /// A number that never decreases in that order, such as the rounded x.
+    fn progress(point: &Self::Point) -> f64;
+
+    /// The sweep's order, where it is cheaper.
     fn order_ends(a: Self::End, b: Self::End) -> Ordering;
 
     /// `Greater` if `point`, which is on the sweep line, is above the curve.

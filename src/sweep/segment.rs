@@ -45,6 +45,11 @@ impl Curve for Segment {
         }
     }
 
+    #[inline]
+    fn progress(point: &Site) -> f64 {
+        point.rounded().x
+    }
+
     fn order_ends(a: Point, b: Point) -> Ordering {
         a.order(b)
     }

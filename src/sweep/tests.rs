@@ -77,6 +77,10 @@ impl Curve for Counted<'_> {
         <Segment as Curve>::order(a, b)
     }
 
+    fn progress(point: &Site) -> f64 {
+        Segment::progress(point)
+    }
+
     fn order_ends(a: Point, b: Point) -> Ordering {
         Segment::order_ends(a, b)
     }
