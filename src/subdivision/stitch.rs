@@ -26,7 +26,7 @@ struct Place {
 
 /// A vertex of the whole plane.
 enum Stop<'a> {
-    /// The least point of a closed edge, and a dart that runs counter-clockwise along it.
+    /// The least point of a closed edge, and a dart from a joint that runs counter-clockwise.
     Loop(Point, Place),
     /// A node of a sheet, and its darts.
     Node(&'a Node, usize, Range<u32>),
@@ -174,10 +174,10 @@ impl<'a> Sheets<'a> {
                     self.write(start, &mut points);
                     let least = least_of(&points);
                     let before = points[least.checked_sub(1).unwrap_or(points.len() - 2)];
-                    let is_clockwise =
-                        angle_order(points[least], points[least + 1], before).is_gt();
-                    loops
-                        .push((points[least], if is_clockwise { self.twin(start) } else { start }));
+                    // The joint's other dart runs the other way.
+                    let turn = angle_order(points[least], points[least + 1], before);
+                    let dart = start.dart + u32::from(turn.is_gt());
+                    loops.push((points[least], Place { sheet, dart }));
                 }
             }
         }

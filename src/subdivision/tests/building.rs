@@ -63,7 +63,7 @@ fn holders_are_the_features_that_have_a_point_of_the_cell() {
 
 #[test]
 fn cells_do_not_depend_on_order_tiles_or_threads() {
-    each_seed(400, |random| {
+    each_seed(600, |random| {
         let count = random.usize(1..5);
         let layer = match random.u8(..3) {
             0 => exact_layer(random, 2 * count),
