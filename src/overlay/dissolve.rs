@@ -8,9 +8,11 @@ use super::Operation;
 use super::piles::Loads;
 use super::workspace::{Kernel, Request, Workspace};
 use crate::filter::halve;
+use crate::plane::{Point, PointExt};
 use crate::{Dimension, Error, Feature, Grid, Layer, Workers};
 use geo_traits::GeometryTrait;
 use geo_types::Geometry;
+use std::cmp::Ordering;
 
 /// The most polygons in a group of the first round, and the factor from round to round.
 const FIRST_GROUP: usize = 8;
@@ -50,6 +52,12 @@ pub fn unary_union(geometry: &impl GeometryTrait<T = f64>) -> Result<Geometry, E
 
 fn is_polygon(part: &Feature<'_>) -> bool {
     part.dimension() == Some(Dimension::Area)
+}
+
+fn canonical_order(a: &Feature<'_>, b: &Feature<'_>) -> Ordering {
+    let bits = |point: &Point| (point.x.to_bits(), point.y.to_bits());
+    (a.bounds().centre().order(b.bounds().centre()))
+        .then_with(|| a.vertices().iter().map(bits).cmp(b.vertices().iter().map(bits)))
 }
 
 impl Kernel {
@@ -109,6 +117,8 @@ impl Kernel {
             return Ok(None);
         }
 
+        // The groups shape the rounding, so ties between centres must not fall by the input's order.
+        polygons.sort_unstable_by(|a, b| canonical_order(&a.1, &b.1));
         let (mut groups, mut large) = (Vec::new(), vec![&mut polygons[..]]);
         while let Some(group) = large.pop() {
             if group.len() <= size {

@@ -169,7 +169,7 @@ fn pile(random: &mut Rng, count: usize) -> Layer {
 
 #[test]
 fn deep_piles_are_overlaid_in_passes_with_the_same_rows() {
-    each_seed(5, |random| {
+    each_seed(15, |random| {
         let deep_sides = [[true, false], [false, true], [true, true]][random.usize(..3)];
         let sides = deep_sides.map(|is_deep| match is_deep {
             true => pile(random, 40),
