@@ -16,6 +16,10 @@
 //! [`intersection`], [`union`], [`difference`], [`sym_difference`] and [`unary_union`] take any
 //! geo-traits geometry. For many calls, put the geometries in a [`Layer`] and reuse a
 //! [`Workspace`]. [`Overlay`] cuts two layers into each other.
+//!
+//! [`Relator`] and [`Validator`] decide predicates and validity, and [`IndexedLayer`] joins by them.
+//! [`Crossings`] finds where lines meet, [`Arrangement`] holds the cells into which they cut the
+//! plane, and [`Level`] follows their envelope.
 
 // Each module uses only those before it.
 mod error;
