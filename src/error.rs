@@ -25,6 +25,13 @@ pub enum Error {
     BufferDistance(f64),
     /// An option of a buffer is wrong. The text says which, and what is allowed.
     BufferStyle(String),
+    /// The work is past the limit of [`Workers::with_max_seconds`](crate::Workers::with_max_seconds).
+    TooLong {
+        /// The estimate.
+        seconds: f64,
+        /// The limit, in seconds.
+        limit: f64,
+    },
     /// The caller asked for the work to stop.
     Cancelled,
 }
@@ -60,9 +67,26 @@ impl fmt::Display for Error {
                 write!(f, "the distance is {distance:?}. Give a finite number")
             }
             Self::BufferStyle(fault) => f.write_str(fault),
+            Self::TooLong { seconds, limit } => write!(
+                f,
+                "this would take about {}, and the limit is {limit} seconds. Use less input, or \
+                 raise the limit",
+                roughly(*seconds)
+            ),
             Self::Cancelled => write!(f, "the computation was cancelled"),
         }
     }
 }
 
 impl std::error::Error for Error {}
+
+/// A time in the largest unit of which it has two or more.
+fn roughly(seconds: f64) -> String {
+    let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0), ("minutes", 60.0)];
+    let (unit, size) =
+        units.into_iter().find(|(_, size)| seconds >= 2.0 * size).unwrap_or(("seconds", 1.0));
+    match seconds / size {
+        count if (2.0..1e6).contains(&count) => format!("{count:.0} {unit}"),
+        count => format!("{count:.1e} {unit}"),
+    }
+}

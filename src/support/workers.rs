@@ -1,4 +1,4 @@
-//! The threads that a computation may use, and the way to stop it.
+//! The threads and the time that a computation may use, and the way to stop it.
 
 use crate::Error;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,19 +9,43 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// How many threads a computation may use. The default is the calling thread alone.
+/// How many threads a computation may use, and for how long. The default is the calling thread
+/// alone, with no limit.
 ///
 /// Results never depend on the number of threads.
 #[derive(Debug, Clone, Default)]
 pub struct Workers {
     extra_threads: usize,
+    max_seconds: Option<f64>,
     cancelled: Arc<AtomicBool>,
 }
 
 impl Workers {
     /// Up to `threads` threads, the calling one included.
     pub fn new(threads: usize) -> Self {
-        Self { extra_threads: threads.saturating_sub(1), cancelled: Arc::default() }
+        Self::default().with_threads(threads)
+    }
+
+    /// The same with another number of threads. Cancelling one cancels both.
+    #[must_use]
+    pub fn with_threads(&self, threads: usize) -> Self {
+        Self { extra_threads: threads.saturating_sub(1), ..self.clone() }
+    }
+
+    /// The same with a limit for the algorithms that take quadratic time or more. They estimate
+    /// their time from the size of their input, and give [`Error::TooLong`] instead of starting.
+    /// No clock is read, so the same input is refused on every machine.
+    #[must_use]
+    pub fn with_max_seconds(&self, seconds: f64) -> Self {
+        Self { max_seconds: Some(seconds), ..self.clone() }
+    }
+
+    /// Refuses work that is estimated to take longer than the limit.
+    pub fn admit(&self, seconds: f64) -> Result<(), Error> {
+        match self.max_seconds {
+            Some(limit) if seconds > limit => Err(Error::TooLong { seconds, limit }),
+            _ => Ok(()),
+        }
     }
 
     /// Makes every computation on these workers, or a clone of them, end with
@@ -32,7 +56,7 @@ impl Workers {
 
     /// The calling thread alone, cancelled with these.
     pub(crate) fn alone(&self) -> Self {
-        Self { extra_threads: 0, ..self.clone() }
+        self.with_threads(1)
     }
 
     pub(crate) fn threads(&self) -> usize {
