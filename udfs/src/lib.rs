@@ -6,6 +6,10 @@
 //! This crate moves geometry between Arrow and the algorithms of [`planesweep`], and decides none.
 
 // Each module uses only those before it.
+mod settings;
+
+mod tasks;
+
 mod crs;
 
 mod geometry;

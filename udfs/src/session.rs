@@ -2,6 +2,8 @@
 
 use crate::join::SpatialJoins;
 use crate::keep_type::KeepGeometryType;
+use crate::scalars::STOPPABLE_CALLS;
+use crate::settings::Settings;
 use crate::tables::SweepPlanner;
 use crate::{aggregates, formats, scalars, tables};
 use async_trait::async_trait;
@@ -45,9 +47,13 @@ fn install(
     rules.retain(|rule| rule.name() != KeepGeometryType.name());
     rules.insert(0, Arc::new(KeepGeometryType));
     let rules = &mut builder.physical_optimizers().get_or_insert_default().rules;
-    rules.retain(|rule| rule.name() != SpatialJoins.name());
+    rules.retain(|rule| ![SpatialJoins.name(), STOPPABLE_CALLS.name()].contains(&rule.name()));
     rules.insert(0, Arc::new(SpatialJoins));
+    rules.push(Arc::new(STOPPABLE_CALLS));
     let mut state = adjust(builder).build();
+
+    let options = state.config_mut().options_mut();
+    options.extensions.insert(Settings::of(options));
 
     for function in scalars::functions() {
         state.register_udf(Arc::new(function))?;

@@ -3,6 +3,7 @@
 mod documents;
 mod geoparquet;
 mod joins;
+mod long_work;
 mod plans;
 mod reference;
 mod shell;

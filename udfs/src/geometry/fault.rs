@@ -1,5 +1,6 @@
 //! What is wrong with one value, before it is known where the value came from.
 
+use crate::settings::MAX_SECONDS;
 use datafusion::common::DataFusionError;
 use std::fmt;
 
@@ -58,6 +59,16 @@ impl fmt::Display for Fault {
 
 impl From<planesweep::Error> for Fault {
     fn from(error: planesweep::Error) -> Self {
-        Self::new(error)
+        match error {
+            planesweep::Error::TooLong { seconds, .. } => {
+                // Beyond a year, a number is of no use.
+                let enough = match seconds < 3e7 {
+                    true => (seconds * 1.1).ceil().to_string(),
+                    false => "'infinity'".into(),
+                };
+                Self::new(format_args!("{error} with SET {MAX_SECONDS} = {enough}"))
+            }
+            _ => Self::new(error),
+        }
     }
 }

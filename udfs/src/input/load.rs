@@ -2,10 +2,11 @@
 
 use super::attributes::{AttributeChunk, Attributes};
 use crate::geometry::{Column, Encoding, Fault, SridCheck};
+use crate::tasks::join;
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::arrow::datatypes::FieldRef;
 use datafusion::common::runtime::SpawnedTask;
-use datafusion::common::{DataFusionError, Result};
+use datafusion::common::Result;
 use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::MemoryReservation;
 use datafusion::physical_plan::metrics::Time;
@@ -119,11 +120,6 @@ impl Loader {
         }
         Ok(chunks)
     }
-}
-
-/// Waits for a task, and passes its panic on.
-pub(crate) async fn join<T: 'static>(task: SpawnedTask<T>) -> Result<T> {
-    task.join_unwind().await.map_err(|error| DataFusionError::ExecutionJoin(Box::new(error)))
 }
 
 impl Chunk {

@@ -6,7 +6,7 @@ mod load;
 mod shares;
 
 pub(crate) use attributes::{Attributes, BATCH_BYTES, Place};
-pub(crate) use load::{Chunk, Input, Loader, join};
+pub(crate) use load::{Chunk, Input, Loader};
 pub(crate) use shares::{Pending, Shares};
 
 use datafusion::common::Result;

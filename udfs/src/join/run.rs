@@ -2,7 +2,8 @@
 
 use super::description::Join;
 use crate::geometry::{Encoding, Fault, SridCheck};
-use crate::input::{Attributes, Chunk, Input, Loader, join};
+use crate::input::{Attributes, Chunk, Input, Loader};
+use crate::tasks::join;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::common::Result;
 use datafusion::common::runtime::SpawnedTask;

@@ -1,13 +1,15 @@
 //! The arguments of a scalar function, row by row. It hides encodings, constants and NULLs.
 
+use super::stoppable;
 use crate::definition::{Definition, Type};
 use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
+use crate::settings::Settings;
 use datafusion::arrow::array::{Array, AsArray, Float64Array, Int64Array, StringViewArray};
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::{DataFusionError, Result};
 use datafusion::logical_expr::{ColumnarValue, ScalarFunctionArgs};
-use planesweep::{Feature, Layer};
+use planesweep::{Feature, Layer, Workers};
 
 /// One batch of arguments. If all are constant, it has one row.
 pub(super) struct Arguments<'a> {
@@ -90,6 +92,14 @@ impl<'a> Arguments<'a> {
         self.len
     }
 
+    /// They have the session's time limit, and all its threads if there is only one row.
+    pub fn workers(&self) -> Workers {
+        let options = &self.raw.config_options;
+        let threads = if self.len == 1 { options.execution.target_partitions } else { 1 };
+        let max_seconds = Settings::of(options).max_seconds;
+        stoppable::workers().with_threads(threads).with_max_seconds(max_seconds)
+    }
+
     pub fn is_constant(&self, index: usize) -> bool {
         matches!(self.raw.args[index], ColumnarValue::Scalar(_))
     }
@@ -108,7 +118,8 @@ impl<'a> Arguments<'a> {
         mut visit: impl FnMut(Option<&Row<'s>>) -> Result<(), Fault>,
     ) -> Result<()> {
         let count = self.values.len();
-        let mut row = Row { cells: vec![None; count], layers: vec![Layer::new(); count] };
+        let (cells, layers) = (vec![None; count], vec![Layer::new(); count]);
+        let mut row = Row { cells, layers, workers: self.workers() };
         let fields = self.raw.arg_fields.iter().chain([&self.raw.return_field]);
         let mut srids = SridCheck::new(fields.cloned());
         for number in 0..self.len {
@@ -165,12 +176,18 @@ enum Cell<'a> {
 pub(super) struct Row<'a> {
     cells: Vec<Option<Cell<'a>>>,
     layers: Vec<Layer>,
+    workers: Workers,
 }
 
 impl<'a> Row<'a> {
     /// Whether an optional argument was given.
     pub fn has(&self, index: usize) -> bool {
         index < self.cells.len()
+    }
+
+    /// Those of [`Arguments::workers`].
+    pub fn workers(&self) -> &Workers {
+        &self.workers
     }
 
     pub fn geometry(&self, index: usize) -> Geometry<'a> {

@@ -5,16 +5,16 @@ use crate::definition::Parameter;
 use crate::geometry::Fault;
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Line};
-use planesweep::{Part, Workers, count_crossings};
+use planesweep::{Part, count_crossings};
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let about = "How many pairs of g's parts have a point in common. Each part must be one \
                  segment or a point. It takes O(n log n) time if all n are horizontal or \
                  vertical, and else O((n + k) log n) for k crossing points.";
-    vec![Scalar::new("ST_CountCrossings", &[Parameter::FEATURE], about).value(|row| {
+    vec![Scalar::new("ST_CountCrossings", &[Parameter::FEATURE], about).long().value(|row| {
         let parts = row.feature(0).parts();
         parts.clone().try_for_each(|part| segment(part).map(drop))?;
-        let count = count_crossings(parts.flat_map(segment), &Workers::default())?;
+        let count = count_crossings(parts.flat_map(segment), row.workers())?;
         // There are at most 2^30 segments, and so fewer than 2^59 pairs.
         Ok(Some(count as i64))
     })]

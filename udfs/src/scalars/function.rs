@@ -24,6 +24,7 @@ pub(super) struct Scalar {
     definition: Definition,
     aliases: Vec<String>,
     compares_srids: bool,
+    is_long: bool,
 }
 
 /// The type of a result.
@@ -75,7 +76,7 @@ impl<F: Fn(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault> + Send + Sync> Writer fo
 impl Scalar {
     pub fn new(name: &'static str, parameters: &[Parameter], about: &str) -> Self {
         let definition = Definition::new(name, parameters, about);
-        Self { definition, aliases: Vec::new(), compares_srids: true }
+        Self { definition, aliases: Vec::new(), compares_srids: true, is_long: false }
     }
 
     /// A function of one geometry.
@@ -91,6 +92,11 @@ impl Scalar {
     /// Takes geometry whatever its CRS: for the functions that find and mend a wrong one.
     pub fn in_any_crs(self) -> Self {
         Self { compares_srids: false, ..self }
+    }
+
+    /// One call can take long. Its body must work on [`Row::workers`], so that it can be stopped.
+    pub fn long(self) -> Self {
+        Self { is_long: true, ..self }
     }
 
     pub fn value<T: Value>(
@@ -130,8 +136,9 @@ impl Scalar {
         returns: Returns,
         body: impl Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync + 'static,
     ) -> ScalarUDF {
-        let Self { definition, aliases, compares_srids } = self;
-        Function { definition, aliases, compares_srids, returns, body: Box::new(body) }.into()
+        let Self { definition, aliases, compares_srids, is_long } = self;
+        let body = Box::new(body);
+        Function { definition, aliases, compares_srids, is_long, returns, body }.into()
     }
 }
 
@@ -144,6 +151,10 @@ pub(super) fn write(
     arguments
         .for_each_row(|row| column.try_push(|out| row.map_or(Ok(()), |row| body(row, out))))?;
     Ok(column)
+}
+
+pub(super) fn is_long(function: &ScalarUDF) -> bool {
+    function.inner().downcast_ref::<Function>().is_some_and(|function| function.is_long)
 }
 
 fn is_text(data_type: &DataType) -> bool {
@@ -159,6 +170,7 @@ struct Function {
     definition: Definition,
     aliases: Vec<String>,
     compares_srids: bool,
+    is_long: bool,
     returns: Returns,
     body: Box<Body>,
 }

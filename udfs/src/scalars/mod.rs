@@ -15,11 +15,15 @@ mod members;
 mod predicates;
 mod properties;
 mod shapes;
+mod stoppable;
 mod validity;
 
 use datafusion::logical_expr::ScalarUDF;
 
 pub(crate) use predicates::PREDICATES;
+
+pub(crate) const STOPPABLE_CALLS: stoppable::StoppableCalls =
+    stoppable::StoppableCalls { is_long: function::is_long };
 
 pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
     let groups = [

@@ -2,8 +2,10 @@
 //! operator.
 
 use crate::geometry::SridCheck;
-use crate::input::{Attributes, Chunk, Input, Loader, join};
+use crate::input::{Attributes, Chunk, Input, Loader};
+use crate::settings::Settings;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use crate::tasks::{CancelOnDrop, join};
 use datafusion::arrow::array::{Array, new_empty_array};
 use datafusion::arrow::compute::concat;
 use datafusion::common::runtime::SpawnedTask;
@@ -73,6 +75,7 @@ impl Job {
         let function = self.operator.name();
         let reservation = Arc::new(MemoryConsumer::new(function).register(context.memory_pool()));
         let (decode_time, node_time) = (self.time("decode_time", 0), self.time("node_time", 0));
+        let max_seconds = Settings::of(context.session_config().options()).max_seconds;
         let loader = Loader { function, context, threads: self.threads, reservation, decode_time };
 
         let mut srids = SridCheck::new(self.inputs.iter().filter_map(|it| it.geometry.clone()));
@@ -87,7 +90,7 @@ impl Job {
             attributes.push(others);
         }
 
-        let workers = CancelOnDrop(Workers::new(self.threads));
+        let workers = CancelOnDrop(Workers::new(self.threads).with_max_seconds(max_seconds));
         let (operator, wanted, shared) =
             (self.operator.clone(), self.wanted.clone(), workers.0.clone());
         let timer = node_time.timer();
@@ -152,13 +155,4 @@ fn unpack(input: &Input, chunks: Vec<Chunk>) -> Result<(Loaded, Attributes)> {
     let keys = keys.collect::<Result<_, _>>()?;
     let (chunks, attributes) = input.unpack(chunks);
     Ok((Loaded { chunks, keys }, attributes))
-}
-
-/// A blocking task cannot be aborted, so it is asked to stop.
-struct CancelOnDrop(Workers);
-
-impl Drop for CancelOnDrop {
-    fn drop(&mut self) {
-        self.0.cancel();
-    }
 }

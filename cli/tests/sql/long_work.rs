@@ -1,0 +1,37 @@
+//! Calls that take long: they stop when their query is dropped.
+
+use std::time::Duration;
+
+use tokio::runtime::Builder;
+use tokio::time::timeout;
+
+use crate::support::{rows, session};
+
+/// `n` long segments of which nearly all pairs cross, each pair at a point of its own.
+fn segments(n: usize) -> String {
+    format!(
+        "(SELECT ST_GeomFromText(concat('LINESTRING(0 ', value, ', 1 ', -value * value, ')')) AS g \
+         FROM generate_series(1, {n}))"
+    )
+}
+
+/// Drops `endless`, which would run for a very long time, and then gives the rows of `short`.
+/// The runtime has one blocking thread, which both need.
+fn after_dropping(endless: &str, short: &str) -> Vec<Vec<String>> {
+    let runtime = Builder::new_current_thread().max_blocking_threads(1).enable_all().build();
+    let runtime = runtime.unwrap();
+    let outcome = runtime.block_on(async {
+        let ctx = session(1);
+        rows(&ctx, "SET planesweep.max_seconds = 'infinity'").await.unwrap();
+        assert!(timeout(Duration::from_secs(2), rows(&ctx, endless)).await.is_err(), "{endless}");
+        timeout(Duration::from_secs(120), rows(&ctx, short)).await
+    });
+    runtime.shutdown_background();
+    outcome.expect("the dropped query still runs").unwrap()
+}
+
+#[test]
+fn a_scalar_function_stops_in_the_middle_of_a_call() {
+    let sql = |n| format!("SELECT ST_CountCrossings(ST_Collect_Agg(g)) FROM {}", segments(n));
+    assert_eq!(after_dropping(&sql(80_000), &sql(5)), [["10"]]);
+}

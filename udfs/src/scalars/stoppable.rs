@@ -1,0 +1,177 @@
+//! Lets a query be cancelled in the middle of one call of a scalar function.
+//!
+//! DataFusion cancels by dropping a stream, which cannot happen while the stream is being polled,
+//! and a scalar function runs within a poll. So a node that calls a long function is polled on a
+//! blocking thread. The stream that stands in for it can be dropped at any time, and then cancels
+//! the [`Workers`] that the function finds on its thread.
+
+use crate::tasks::{CancelOnDrop, join};
+use datafusion::arrow::array::RecordBatch;
+use datafusion::common::runtime::SpawnedTask;
+use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
+use datafusion::common::{Result, internal_err};
+use datafusion::config::ConfigOptions;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::logical_expr::ScalarUDF;
+use datafusion::physical_expr::{PhysicalExprRef, ScalarFunctionExpr};
+use datafusion::physical_optimizer::PhysicalOptimizerRule;
+use datafusion::physical_plan::execution_plan::CardinalityEffect;
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, PlanProperties};
+use futures::{Stream, StreamExt, stream};
+use planesweep::Workers;
+use std::fmt;
+use std::sync::Arc;
+use std::task::{Context, Poll, Wake, Waker};
+use tokio::runtime::Handle;
+use tokio::sync::Notify;
+
+tokio::task_local! {
+    static CURRENT: Workers;
+}
+
+/// The workers that are cancelled with the query that this thread works for. While a query is
+/// planned there is none, and nothing cancels them.
+pub(super) fn workers() -> Workers {
+    CURRENT.try_with(Workers::clone).unwrap_or_default()
+}
+
+/// Puts a [`StoppableExec`] over each node that calls a long function. It runs last, so that no
+/// other rule has to see through that node.
+#[derive(Debug)]
+pub(crate) struct StoppableCalls {
+    pub(super) is_long: fn(&ScalarUDF) -> bool,
+}
+
+impl StoppableCalls {
+    fn is_called_by(&self, plan: &dyn ExecutionPlan) -> Result<bool> {
+        let is_call = |expr: &PhysicalExprRef| {
+            let call = expr.downcast_ref::<ScalarFunctionExpr>();
+            Ok(call.is_some_and(|call| (self.is_long)(call.fun())))
+        };
+        let outcome = plan.apply_expressions(&mut |expr| match expr.exists(is_call)? {
+            true => Ok(TreeNodeRecursion::Stop),
+            false => Ok(TreeNodeRecursion::Continue),
+        });
+        Ok(outcome? == TreeNodeRecursion::Stop)
+    }
+}
+
+impl PhysicalOptimizerRule for StoppableCalls {
+    fn optimize(
+        &self,
+        plan: Arc<dyn ExecutionPlan>,
+        _: &ConfigOptions,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let wrapped = plan.transform_up(|plan| match self.is_called_by(plan.as_ref())? {
+            true => Ok(Transformed::yes(Arc::new(StoppableExec(plan)) as _)),
+            false => Ok(Transformed::no(plan)),
+        });
+        Ok(wrapped?.data)
+    }
+
+    fn name(&self) -> &str {
+        "stoppable_calls"
+    }
+
+    fn schema_check(&self) -> bool {
+        true
+    }
+}
+
+#[derive(Debug)]
+struct StoppableExec(Arc<dyn ExecutionPlan>);
+
+impl ExecutionPlan for StoppableExec {
+    fn name(&self) -> &str {
+        "StoppableExec"
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        self.0.properties()
+    }
+
+    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+        vec![&self.0]
+    }
+
+    fn maintains_input_order(&self) -> Vec<bool> {
+        vec![true]
+    }
+
+    fn benefits_from_input_partitioning(&self) -> Vec<bool> {
+        vec![false]
+    }
+
+    fn cardinality_effect(&self) -> CardinalityEffect {
+        CardinalityEffect::Equal
+    }
+
+    fn apply_expressions(
+        &self,
+        _: &mut dyn FnMut(&PhysicalExprRef) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        Ok(TreeNodeRecursion::Continue)
+    }
+
+    fn with_new_children(
+        self: Arc<Self>,
+        children: Vec<Arc<dyn ExecutionPlan>>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        match <[_; 1]>::try_from(children) {
+            Ok([input]) => Ok(Arc::new(Self(input))),
+            Err(_) => internal_err!("{} takes one input", self.name()),
+        }
+    }
+
+    fn execute(
+        &self,
+        partition: usize,
+        context: Arc<TaskContext>,
+    ) -> Result<SendableRecordBatchStream> {
+        let batches = poll_aside(self.0.execute(partition, context)?);
+        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches)))
+    }
+}
+
+impl DisplayAs for StoppableExec {
+    fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match format {
+            DisplayFormatType::TreeRender => Ok(()),
+            _ => f.write_str(self.name()),
+        }
+    }
+}
+
+/// The same batches. A thread is taken for one poll and never waits, so the pool cannot run dry.
+fn poll_aside(input: SendableRecordBatchStream) -> impl Stream<Item = Result<RecordBatch>> {
+    let state = (input, CancelOnDrop(Workers::default()), Arc::new(Signal::default()));
+    stream::try_unfold(state, |(mut input, guard, signal)| async move {
+        loop {
+            let (workers, waker) = (guard.0.clone(), Waker::from(signal.clone()));
+            let task = SpawnedTask::spawn_blocking(move || {
+                // `block_on` brings Tokio's budget, by which a busy input yields now and then.
+                let poll = async { input.poll_next_unpin(&mut Context::from_waker(&waker)) };
+                let outcome = Handle::current().block_on(CURRENT.scope(workers, poll));
+                (input, outcome)
+            });
+            let outcome;
+            (input, outcome) = join(task).await?;
+            match outcome {
+                Poll::Ready(None) => return Ok(None),
+                Poll::Ready(Some(batch)) => return Ok(Some((batch?, (input, guard, signal)))),
+                Poll::Pending => signal.0.notified().await,
+            }
+        }
+    })
+}
+
+/// A waker that can be waited for. A wake-up that comes before the wait is kept.
+#[derive(Default)]
+struct Signal(Notify);
+
+impl Wake for Signal {
+    fn wake(self: Arc<Self>) {
+        self.0.notify_one();
+    }
+}

@@ -1,0 +1,67 @@
+//! The plugin's options, which `SET planesweep.name = value` changes.
+
+use datafusion::common::{Result, config_err};
+use datafusion::config::{ConfigEntry, ConfigExtension, ConfigOptions, ExtensionOptions};
+use std::any::Any;
+
+/// The option that limits long work, as SQL names it.
+pub(crate) const MAX_SECONDS: &str = "planesweep.max_seconds";
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Settings {
+    pub max_seconds: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { max_seconds: 600.0 }
+    }
+}
+
+impl Settings {
+    pub fn of(options: &ConfigOptions) -> Self {
+        options.extensions.get().copied().unwrap_or_default()
+    }
+}
+
+impl ConfigExtension for Settings {
+    const PREFIX: &'static str = "planesweep";
+}
+
+impl ExtensionOptions for Settings {
+    fn as_any(&self) -> &dyn Any {
+        self
+    }
+
+    fn as_any_mut(&mut self) -> &mut dyn Any {
+        self
+    }
+
+    fn cloned(&self) -> Box<dyn ExtensionOptions> {
+        Box::new(*self)
+    }
+
+    fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        if format!("{}.{key}", Self::PREFIX) != MAX_SECONDS {
+            return config_err!("There is no option planesweep.{key}. There is {MAX_SECONDS}.");
+        }
+        match value.trim().parse() {
+            Ok(seconds) if seconds > 0.0 => self.max_seconds = seconds,
+            _ => {
+                return config_err!(
+                    "{MAX_SECONDS} cannot be '{value}'. Give a positive number, or 'infinity'."
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn entries(&self) -> Vec<ConfigEntry> {
+        vec![ConfigEntry {
+            key: MAX_SECONDS.into(),
+            value: Some(self.max_seconds.to_string()),
+            description: "A call that takes quadratic time or more is refused if its estimated \
+                          time is longer than this.",
+        }]
+    }
+}
