@@ -1,14 +1,24 @@
 //! The coordinate reference system of a geometry column.
 //!
-//! A CRS travels in the GeoArrow metadata of a column's field, in whichever spelling its source
-//! used: PROJJSON, an authority's code, a bare SRID or WKT. The spelling is kept, so that a file's
-//! definition is written back unchanged, and spellings are compared by the code they carry.
+//! A CRS travels in the GeoArrow metadata of a column's field, as an authority's code or as
+//! PROJJSON, which is kept so that a file's definition is written back unchanged. WKT becomes one of
+//! the two when it is read. Two CRSs are the same if their codes are, or else their
+//! [`description`]s.
+
+mod catalogue;
+mod description;
+mod methods;
+mod projjson;
+mod wkt;
 
 use std::collections::HashMap;
 use std::fmt;
 
 use datafusion::arrow::datatypes::{DataType, Field};
 use serde_json::{Map, Value, json};
+
+use self::catalogue::datum_key;
+use self::description::Description;
 
 /// The key of a field's metadata that names its extension type.
 pub(crate) const EXTENSION_NAME: &str = "ARROW:extension:name";
@@ -49,17 +59,25 @@ impl Crs {
     pub(crate) fn from_json(crs: &Value) -> Self {
         match crs {
             Value::Object(members) if !members.is_empty() => Self { definition: Some(crs.clone()) },
-            Value::Number(srid) => Self::from_json(&srid.to_string().into()),
-            Value::String(text) => match (text.trim(), serde_json::from_str(text)) {
-                ("", _) => Self::default(),
-                (_, Ok(projjson @ Value::Object(_))) => Self::from_json(&projjson),
-                (text, _) => match text.parse() {
-                    Ok(srid) => Self::from_srid(srid),
-                    Err(_) => Self { definition: Some(text.into()) },
-                },
-            },
+            Value::Number(srid) => Self::parse(&srid.to_string()),
+            Value::String(text) => Self::parse(text),
             _ => Self::default(),
         }
+    }
+
+    /// Reads any spelling: a code, OGC's URN or URL of one, PROJJSON, WKT 2, or WKT 1 as in a
+    /// `.prj` file. Any other text is kept as the name of a CRS. No text is the unknown CRS.
+    pub fn parse(text: &str) -> Self {
+        let text =
+            text.trim_matches(|it: char| it.is_whitespace() || matches!(it, '\0' | '\u{feff}'));
+        if let Ok(srid) = text.parse() {
+            return Self::from_srid(srid);
+        }
+        if let Ok(projjson @ Value::Object(_)) = serde_json::from_str(text) {
+            return Self::from_json(&projjson);
+        }
+        let definition = code_in_address(text).map(Value::from).or_else(|| from_wkt(text));
+        Self { definition: definition.or_else(|| (!text.is_empty()).then(|| text.into())) }
     }
 
     /// Whether anything is known of this CRS.
@@ -77,13 +95,32 @@ impl Crs {
 
     /// Whether both are the same CRS, however spelt. An unknown CRS is the same only as another.
     pub fn same_as(&self, other: &Self) -> bool {
-        if let (Some(mine), Some(theirs)) = (self.srid(), other.srid()) {
-            return mine == theirs;
-        }
-        match (self.code(), other.code()) {
-            (Some(mine), Some(theirs)) => mine == theirs,
-            _ => self.definition.as_ref().map(essence) == other.definition.as_ref().map(essence),
-        }
+        let is_defined_alike = || {
+            self.description().zip(other.description()).is_some_and(|(mine, theirs)| {
+                mine.agrees_with(&theirs) && datum_key(&mine.datum) == datum_key(&theirs.datum)
+            })
+        };
+        self.plain_code().is_some_and(|code| Some(code) == other.plain_code())
+            || self.definition.as_ref().map(essence) == other.definition.as_ref().map(essence)
+            || is_defined_alike()
+    }
+
+    /// Whether its coordinates are known to be longitude and latitude.
+    pub fn is_geographic(&self) -> bool {
+        self.description().is_some_and(|it| it.projection.is_none())
+    }
+
+    /// This CRS as a `.prj` file holds it; `None` if it is unknown, or has no such form.
+    pub fn esri_wkt(&self) -> Option<String> {
+        self.listed().map(String::from).or_else(|| Some(wkt::write(&self.description()?)))
+    }
+
+    /// The same with its code, if it has one.
+    pub fn wkt(&self) -> Option<String> {
+        let text = self.esri_wkt()?;
+        let Some(code) = self.listed().and(self.plain_code()) else { return Some(text) };
+        let (authority, code) = code.split_once(':')?;
+        Some(format!("{},AUTHORITY[\"{authority}\",\"{code}\"]]", text.strip_suffix(']')?))
     }
 
     /// A nullable `geoarrow.wkb` field of type `Binary`, in this CRS.
@@ -121,11 +158,14 @@ impl Crs {
         let Value::String(text) = self.definition.as_ref()? else {
             return self.definition.clone();
         };
-        if !is_code(text) {
-            return epsg_utils::parse_wkt2(text).ok().map(|crs| crs.to_projjson());
-        }
-        let mut projjson: Value =
-            serde_json::from_str(epsg_utils::epsg_to_projjson(self.srid()?).ok()?).ok()?;
+        let from_epsg = self.srid().and_then(|srid| epsg_utils::epsg_to_projjson(srid).ok());
+        let Some(mut projjson) = from_epsg.and_then(|text| text.parse::<Value>().ok()) else {
+            let mut projjson = to_projjson(&wkt::read(self.listed()?)?);
+            let (authority, code) = text.split_once(':')?;
+            projjson["id"] =
+                json!({ "authority": authority.to_uppercase(), "code": code.parse::<u32>().ok()? });
+            return Some(projjson);
+        };
         if text.eq_ignore_ascii_case(CRS84) {
             projjson["name"] = "WGS 84 (CRS84)".into();
             projjson["id"] = json!({ "authority": "OGC", "code": "CRS84" });
@@ -135,11 +175,13 @@ impl Crs {
     }
 
     /// `AUTHORITY:CODE`, in upper case.
-    fn code(&self) -> Option<String> {
+    pub fn code(&self) -> Option<String> {
         let code = match self.definition.as_ref()? {
             Value::String(text) if is_code(text) => text.clone(),
-            Value::String(wkt) => format!("EPSG:{}", epsg_utils::parse_wkt2(wkt).ok()?.to_epsg()?),
+            Value::String(_) => return None,
             projjson => {
+                // A bound CRS is its source, with a hint on how to reproject it.
+                let projjson = projjson.get("source_crs").unwrap_or(projjson);
                 let id = projjson.get("id").or_else(|| projjson.get("ids")?.get(0))?;
                 let authority = id["authority"].as_str()?;
                 match id.get("code")? {
@@ -149,6 +191,20 @@ impl Crs {
             }
         };
         Some(code.to_uppercase())
+    }
+
+    /// The code, with EPSG's for [`CRS84`].
+    fn plain_code(&self) -> Option<String> {
+        self.srid().map(|srid| format!("EPSG:{srid}")).or_else(|| self.code())
+    }
+
+    /// Its WKT in the catalogue.
+    fn listed(&self) -> Option<&'static str> {
+        catalogue::esri_wkt(&self.plain_code()?)
+    }
+
+    fn description(&self) -> Option<Description> {
+        self.listed().and_then(wkt::read).or_else(|| projjson::read(&self.projjson()?))
     }
 }
 
@@ -168,6 +224,36 @@ impl fmt::Display for Crs {
             (None, None) => f.write_str("a custom CRS"),
         }
     }
+}
+
+/// The code in `urn:ogc:def:crs:EPSG::4326` or `http://www.opengis.net/def/crs/EPSG/0/4326`.
+fn code_in_address(text: &str) -> Option<String> {
+    let text = text.to_uppercase();
+    let (_, rest) = text.split_once(":DEF:CRS:").or_else(|| text.split_once("/DEF/CRS/"))?;
+    let mut steps = rest.split([':', '/']);
+    Some(format!("{}:{}", steps.next()?, steps.next_back()?)).filter(|code| is_code(code))
+}
+
+/// The code of a CRS in WKT if it is a known one, and else its PROJJSON.
+fn from_wkt(text: &str) -> Option<Value> {
+    // This also bounds the depth to which the reader of WKT 2 recurses.
+    let node = wkt::Node::parse(text)?;
+    let stated =
+        node.code().filter(|code| is_code(code)).map(|code| Crs { definition: Some(code.into()) });
+    if let Some(stated) = stated.filter(|crs| crs.projjson().is_some()) {
+        return stated.definition;
+    }
+    let later = || epsg_utils::parse_wkt2(text).ok().map(|crs| crs.to_projjson());
+    let description = node.describe().or_else(|| projjson::read(&later()?));
+    let code = description.as_ref().and_then(catalogue::identify);
+    code.map(Value::from).or_else(later).or_else(|| Some(to_projjson(&description?)))
+}
+
+/// A projection's geographic CRS is given in its authority's words, if it is a known one.
+fn to_projjson(description: &Description) -> Value {
+    let base =
+        description.projection.as_ref().and_then(|_| catalogue::identify(&description.base()));
+    projjson::write(description, base.and_then(|code| Crs::parse(code).projjson()))
 }
 
 fn is_code(text: &str) -> bool {
@@ -192,55 +278,4 @@ fn essence(definition: &Value) -> Value {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn spelt(text: &str) -> Crs {
-        Crs::from_json(&text.into())
-    }
-
-    fn defined(crs: &Crs) -> Crs {
-        Crs::from_json(&crs.projjson().unwrap())
-    }
-
-    #[test]
-    fn one_crs_is_the_same_in_every_spelling() {
-        let utm = Crs::from_srid(25832);
-        let quoted = spelt(&utm.projjson().unwrap().to_string());
-        for other in [spelt("epsg:25832"), spelt("25832"), defined(&utm), quoted] {
-            assert!(other.same_as(&utm));
-            assert_eq!(other.to_string(), "EPSG:25832");
-            assert!(!other.same_as(&Crs::from_srid(25833)));
-        }
-    }
-
-    #[test]
-    fn crs84_is_epsg_4326_with_longitude_first() {
-        let crs84 = defined(&Crs::crs84());
-        assert!(crs84.same_as(&Crs::from_srid(4326)));
-        assert_eq!(crs84.to_string(), "OGC:CRS84");
-        assert_eq!(crs84.projjson().unwrap()["coordinate_system"]["axis"][0]["direction"], "east");
-    }
-
-    #[test]
-    fn custom_definitions_are_compared_without_their_descriptions() {
-        let mut projjson = Crs::from_srid(25832).projjson().unwrap();
-        projjson.as_object_mut().unwrap().remove("id");
-        let custom = Crs::from_json(&projjson);
-        projjson["name"] = "site grid".into();
-        assert!(Crs::from_json(&projjson).same_as(&custom));
-        assert_eq!(Crs::from_json(&projjson).to_string(), "the custom CRS \"site grid\"");
-        projjson["conversion"]["parameters"][1]["value"] = 15.into();
-        assert!(!Crs::from_json(&projjson).same_as(&custom));
-    }
-
-    #[test]
-    fn a_field_carries_its_crs() {
-        for crs in [Crs::default(), Crs::crs84(), defined(&Crs::from_srid(3857))] {
-            assert_eq!(Crs::of_field(&crs.wkb_field("g")).definition, crs.definition);
-        }
-        assert!(!Crs::of_field(&Field::new("g", DataType::Binary, true)).is_known());
-        assert!(!Crs::from_srid(0).is_known());
-        assert!(!Crs::default().same_as(&Crs::crs84()));
-    }
-}
+mod tests;
