@@ -34,6 +34,8 @@ mod filter;
 
 mod sweep;
 
+mod topological;
+
 mod levels;
 
 mod crossings;

@@ -43,6 +43,11 @@ impl Ball {
         sure_rounding(estimate, correction, error)
     }
 
+    /// A double, and how far the true value can be from it.
+    pub fn estimate(self) -> (f64, f64) {
+        (self.high, self.spread())
+    }
+
     /// Its product with a rounded difference, and a bound on the error of that, with room for the
     /// rounding of one more sum.
     pub fn estimate_product(self, factor: f64) -> (f64, f64) {

@@ -26,7 +26,7 @@ impl Dyadic {
         self.integer.cmp(&IBig::ZERO)
     }
 
-    /// The double nearest to `self / divisor`, ties to even. It must be finite.
+    /// The double nearest to `self / divisor`, ties to even. It is infinite if too large.
     pub fn quotient(self, divisor: Self) -> f64 {
         if self.integer.is_zero() {
             return 0.0;
@@ -41,6 +41,9 @@ impl Dyadic {
         let lengths = above.bit_len() as i64 - below.bit_len() as i64;
         let (top, bottom) = aligned(-lengths);
         let magnitude = scale + lengths - i64::from(top < bottom);
+        if magnitude >= i64::from(f64::MAX_EXP) {
+            return if negative { f64::NEG_INFINITY } else { f64::INFINITY };
+        }
         let last_place = (magnitude - FRACTION_BITS).max(LEAST_EXPONENT);
 
         let (top, bottom) = aligned(scale - last_place);

@@ -10,6 +10,7 @@ mod dyadic;
 mod grid;
 mod number;
 mod predicates;
+mod straight;
 #[cfg(test)]
 mod tests;
 
@@ -19,3 +20,4 @@ pub(crate) use predicates::{
     angle_order, height_order, may_be_near, order_before, orientation, same_direction, slope_order,
     stacking_order, turn,
 };
+pub(crate) use straight::Straight;

@@ -30,6 +30,31 @@ impl Spot {
     }
 }
 
+/// The line ax + by + c = 0.
+#[derive(Debug, Clone)]
+pub(crate) struct Equation(pub RBig, pub RBig, pub RBig);
+
+impl Equation {
+    pub fn through(a: &Spot, b: &Spot) -> Self {
+        Self(&a.1 - &b.1, &b.0 - &a.0, &a.0 * &b.1 - &a.1 * &b.0)
+    }
+
+    pub fn of(segment: &Segment) -> Self {
+        Self::through(&segment.start.into(), &segment.end.into())
+    }
+
+    /// `Greater` to the left of the way from the first point to the second.
+    pub fn side(&self, spot: &Spot) -> Ordering {
+        (&self.0 * &spot.0 + &self.1 * &spot.1 + &self.2).cmp(&RBig::ZERO)
+    }
+
+    pub fn meeting(&self, other: &Self) -> Option<Spot> {
+        let (Self(a, b, c), Self(d, e, f)) = (self, other);
+        let whole = a * e - b * d;
+        (whole != RBig::ZERO).then(|| Spot((b * f - c * e) / &whole, (c * d - a * f) / &whole))
+    }
+}
+
 /// Twice the signed area of a triangle.
 pub(crate) fn doubled_area(a: &Spot, b: &Spot, c: &Spot) -> RBig {
     (&b.0 - &a.0) * (&c.1 - &a.1) - (&b.1 - &a.1) * (&c.0 - &a.0)
