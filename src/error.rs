@@ -25,6 +25,21 @@ pub enum Error {
     BufferDistance(f64),
     /// An option of a buffer is wrong. The text says which, and what is allowed.
     BufferStyle(String),
+    /// A part that should give an infinite line is not a line of two different points.
+    NotALine {
+        /// The position of its feature.
+        feature: usize,
+        /// The first coordinate of its first vertex.
+        x: f64,
+        /// The second coordinate of its first vertex.
+        y: f64,
+    },
+    /// Two lines meet beyond the range of the doubles.
+    FarVertex,
+    /// A box to draw in has no area, or is not finite.
+    Bounds,
+    /// An arrangement of lines is past [`lines::EDGE_LIMIT`](crate::lines::EDGE_LIMIT).
+    TooManyEdges,
     /// The work is past the limit of [`Workers::with_max_seconds`](crate::Workers::with_max_seconds).
     TooLong {
         /// The estimate.
@@ -67,6 +82,22 @@ impl fmt::Display for Error {
                 write!(f, "the distance is {distance:?}. Give a finite number")
             }
             Self::BufferStyle(fault) => f.write_str(fault),
+            Self::NotALine { x, y, .. } => write!(
+                f,
+                "the part that starts at ({x:?} {y:?}) gives no infinite line. Write each as a \
+                 LINESTRING of two different points"
+            ),
+            Self::FarVertex => write!(
+                f,
+                "two lines meet beyond the range of the doubles. Scale the input down, or leave out \
+                 one of two lines that are nearly parallel"
+            ),
+            Self::Bounds => write!(f, "the bounds have no area. Give a finite box with some"),
+            Self::TooManyEdges => write!(
+                f,
+                "the cells of these lines have more than {} edges. Use fewer lines or smaller bounds",
+                crate::lines::EDGE_LIMIT
+            ),
             Self::TooLong { seconds, limit } => write!(
                 f,
                 "this would take about {}, and the limit is {limit} seconds. Use less input, or \

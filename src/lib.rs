@@ -60,6 +60,8 @@ mod shapes;
 
 mod join;
 
+pub mod lines;
+
 #[cfg(test)]
 mod testing;
 

@@ -35,6 +35,24 @@ pub(crate) fn orientation(a: Point, b: Point, c: Point) -> Ordering {
     turn(a, b, a, c)
 }
 
+/// The order of two triangles by area.
+#[inline]
+pub(crate) fn area_order(first: &[Point; 3], second: &[Point; 3]) -> Ordering {
+    #[cold]
+    fn exactly(first: &[Point; 3], second: &[Point; 3]) -> Ordering {
+        let leftwards = |&[a, b, c]: &[Point; 3]| match orientation(a, b, c) {
+            Ordering::Less => [a, c, b],
+            _ => [a, b, c],
+        };
+        let ([a, b, c], [d, e, f]) = (leftwards(first), leftwards(second));
+        sign!(|N| cross::<N>(a, b, a, c) - cross::<N>(d, e, d, f))
+    }
+    let estimate = |&[a, b, c]: &[Point; 3]| estimate_cross(b - a, c - a);
+    let ((one, one_error), (other, other_error)) = (estimate(first), estimate(second));
+    sure_sign(one.abs() - other.abs(), (one_error + other_error) * (1.0 + 4.0 * UNIT))
+        .unwrap_or_else(|| exactly(first, second))
+}
+
 /// `Greater` if `a` is the steeper. A vertical segment is the steepest.
 #[inline]
 pub(crate) fn slope_order(a: &Segment, b: &Segment) -> Ordering {

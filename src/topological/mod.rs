@@ -111,6 +111,31 @@ impl<L: Line> TopologicalSweep<L> {
         &self.cut
     }
 
+    /// Where a line of the cut is in it.
+    #[inline]
+    pub fn position(&self, line: u32) -> usize {
+        self.nodes[line as usize].position as usize
+    }
+
+    /// How many different slopes are greater than that of a line of the cut.
+    #[inline]
+    pub fn flatness(&self, line: u32) -> u32 {
+        self.nodes[line as usize].flatness
+    }
+
+    /// How many pairs of lines of the cut are not parallel: the most steps that the whole sweep can
+    /// take. It must be at its start.
+    pub fn pairs(&self) -> f64 {
+        let families = self.cut.chunk_by(|&a, &b| self.flatness(a) == self.flatness(b));
+        let crossed = families.map(|family| family.len() * (self.cut.len() - family.len()));
+        (crossed.sum::<usize>() / 2) as f64
+    }
+
+    /// The bytes in use.
+    pub fn memory_size(&self) -> usize {
+        self.lines.len() * (size_of::<L>() + size_of::<Node>() + 3 * size_of::<u32>())
+    }
+
     /// A line of the cut and all that are equal to it, in ascending order.
     #[inline]
     pub fn equals(&self, line: u32) -> impl Iterator<Item = u32> + Clone {
