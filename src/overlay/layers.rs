@@ -196,6 +196,13 @@ impl Overlay {
         lock(&self.state).statistics
     }
 
+    /// The share of the work after [`new`](Self::new) that is done, from 0 to 1, roughly.
+    pub fn progress(&self) -> f64 {
+        let state = lock(&self.state);
+        let left: f64 = state.under_way.iter().map(|pass| 1.0 - pass.share_done()).sum();
+        (state.statistics.passes as f64 - left) / self.plan.as_ref().map_or(1, Plan::passes) as f64
+    }
+
     /// The bytes that the overlay holds now.
     pub fn memory_size(&self) -> usize {
         let passes: usize = lock(&self.state).under_way.iter().map(|pass| pass.memory_size()).sum();

@@ -122,6 +122,12 @@ impl Pass {
         progress.assembled == progress.waiting.len()
     }
 
+    /// The share of the tiles whose rows are out.
+    pub fn share_done(&self) -> f64 {
+        let progress = lock(&self.progress);
+        progress.assembled as f64 / progress.waiting.len().max(1) as f64
+    }
+
     pub fn memory_size(&self) -> usize {
         let progress = lock(&self.progress);
         let waiting = progress.waiting.iter().flatten().map(Fragments::memory_size);

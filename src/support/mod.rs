@@ -1,6 +1,7 @@
 //! Containers and threads. Nothing here knows of geometry.
 
 mod groups;
+mod progress;
 mod table;
 mod workers;
 

@@ -1,5 +1,6 @@
 //! The threads and the time that a computation may use, and the way to stop it.
 
+use super::progress::Progress;
 use crate::Error;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -18,6 +19,7 @@ pub struct Workers {
     extra_threads: usize,
     max_seconds: Option<f64>,
     cancelled: Arc<AtomicBool>,
+    progress: Option<Arc<Progress>>,
 }
 
 impl Workers {
@@ -54,6 +56,23 @@ impl Workers {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// The same, with a count of the work that is done: see [`progress`](Self::progress).
+    #[must_use]
+    pub fn watched(&self) -> Self {
+        Self { progress: Some(Arc::default()), ..self.clone() }
+    }
+
+    /// The share of its present step that a computation on [`watched`](Self::watched) workers has
+    /// done, from 0 to 1, if it knows. A computation may have several steps.
+    pub fn progress(&self) -> Option<f64> {
+        self.progress.as_ref()?.share()
+    }
+
+    /// Tells a watcher that `done` of `total` pieces of work are done.
+    pub fn report(&self, done: usize, total: usize) {
+        self.progress.as_ref().inspect(|progress| progress.report(done, total));
+    }
+
     /// The calling thread alone, cancelled with these.
     pub(crate) fn alone(&self) -> Self {
         self.with_threads(1)
@@ -88,11 +107,13 @@ impl Workers {
         work: impl Fn(J, &mut S) + Sync,
     ) -> Result<(), Error> {
         let extra_threads = self.extra_threads.min(jobs.len().saturating_sub(1));
+        let step = self.progress.as_ref().and_then(|progress| progress.step(jobs.len()));
         let jobs = Mutex::new(jobs);
         let claim = || lock(&jobs).next();
         let drain = |scratch: &mut S| {
             while let Some(job) = claim().filter(|_| self.check().is_ok()) {
                 work(job, scratch);
+                step.as_ref().inspect(|step| step.advance());
             }
         };
         if extra_threads == 0 {
