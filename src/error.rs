@@ -19,6 +19,10 @@ pub enum Error {
     TooManyTrapezoids,
     /// A grid size is negative or not finite.
     GridSize(f64),
+    /// The distance within which curves are to be drawn is not positive.
+    Tolerance(f64),
+    /// A drawing is past [`Tolerance::LIMIT`](crate::arcs::Tolerance::LIMIT).
+    TooManyPoints,
     /// A text is no [`Pattern`](crate::Pattern).
     Pattern,
     /// A buffer's distance is not finite, or the buffer would leave the range of the doubles.
@@ -70,6 +74,14 @@ impl fmt::Display for Error {
             Self::GridSize(size) => {
                 write!(f, "the grid size is {size:?}. Give a positive number, or 0 for no grid")
             }
+            Self::Tolerance(distance) => {
+                write!(f, "the tolerance is {distance:?}. Give a positive distance")
+            }
+            Self::TooManyPoints => write!(
+                f,
+                "drawing the curves would take more than {} points. Give a larger tolerance",
+                crate::arcs::Tolerance::LIMIT
+            ),
             Self::Pattern => write!(
                 f,
                 "a DE-9IM pattern has nine characters, each one of T, F, *, 0, 1 and 2, as in T*F**F***"

@@ -30,6 +30,8 @@ mod plane;
 
 mod exact;
 
+pub mod arcs;
+
 mod filter;
 
 mod sweep;

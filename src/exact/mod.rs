@@ -8,6 +8,7 @@ mod ball;
 mod crossing;
 mod dyadic;
 mod grid;
+mod measures;
 mod number;
 mod predicates;
 mod straight;
@@ -16,6 +17,7 @@ mod tests;
 
 pub(crate) use crossing::{Crossing, point_at};
 pub use grid::Grid;
+pub(crate) use measures::{sine, twice_area};
 pub(crate) use predicates::{
     angle_order, area_order, height_order, may_be_near, order_before, orientation, same_direction,
     slope_order, stacking_order, turn,

@@ -126,9 +126,14 @@ impl<'a> Feature<'a> {
     }
 
     pub(crate) fn vertices(&self) -> &'a [Point] {
+        &self.points[self.vertex_range()]
+    }
+
+    /// Where its vertices are among those of its layer.
+    pub(crate) fn vertex_range(&self) -> std::ops::Range<usize> {
         match (self.paths.first(), self.paths.last()) {
-            (Some(first), Some(last)) => &self.points[first.start as usize..last.end as usize],
-            _ => &[],
+            (Some(first), Some(last)) => first.start as usize..last.end as usize,
+            _ => 0..0,
         }
     }
 

@@ -210,7 +210,15 @@ impl FeatureBuilder<'_> {
         self.type_dimension = self.type_dimension.max(Some(dimension));
     }
 
-    fn read(&mut self, role: Role, vertices: impl IntoIterator<Item = Coord>) -> Result<(), Error> {
+    pub(crate) fn layer_vertex_count(&self) -> usize {
+        self.layer.vertex_count()
+    }
+
+    pub(crate) fn read(
+        &mut self,
+        role: Role,
+        vertices: impl IntoIterator<Item = Coord>,
+    ) -> Result<(), Error> {
         let points = &mut self.layer.points;
         let start = points.len();
         points.extend(vertices.into_iter().map(|vertex| vertex + Point::zero()));
