@@ -1,7 +1,7 @@
 //! The union, the intersection and the bounding box of a group.
 
 use super::fold::{Fold, aggregate};
-use crate::geometry::{Fault, Geometry, Path, wkb};
+use crate::geometry::{Fault, Geometry, wkb};
 use crate::workspace::with_workspace;
 use datafusion::logical_expr::AggregateUDF;
 use geo_types::{Coord, Rect};
@@ -119,8 +119,7 @@ struct Extent(Option<Rect>);
 
 impl Fold for Extent {
     fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
-        value.check_finite()?;
-        for at in value.all_paths().flat_map(Path::xy) {
+        for at in value.bounds()?.into_iter().flat_map(|bounds| [bounds.min(), bounds.max()]) {
             let (min, max) = self.0.map_or((at, at), |bounds| (bounds.min(), bounds.max()));
             let min = Coord { x: min.x.min(at.x), y: min.y.min(at.y) };
             self.0 = Some(Rect::new(min, Coord { x: max.x.max(at.x), y: max.y.max(at.y) }));

@@ -18,9 +18,10 @@ impl Fault {
     }
 
     #[cold]
-    pub fn curve(name: &str) -> Self {
+    pub fn arcs(name: &str) -> Self {
         Self::new(format_args!(
-            "a {name} has curved edges, which are not supported. Linearize it first"
+            "a {name} has circular arcs, and only straight edges will do here. Draw it with \
+             ST_CurveToLine first"
         ))
     }
 

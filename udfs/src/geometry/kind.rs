@@ -1,4 +1,5 @@
-//! The seven types of the simple features, and the axes that their vertices have.
+//! The seven types of the simple features, the five with circular arcs, and the axes that their
+//! vertices have.
 
 use planesweep::Dimension;
 
@@ -12,11 +13,16 @@ pub(crate) enum Kind {
     MultiLineString,
     MultiPolygon,
     GeometryCollection,
+    CircularString,
+    CompoundCurve,
+    CurvePolygon,
+    MultiCurve,
+    MultiSurface,
 }
 
 impl Kind {
     /// In the order of their codes.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 12] = [
         Self::Point,
         Self::LineString,
         Self::Polygon,
@@ -24,6 +30,11 @@ impl Kind {
         Self::MultiLineString,
         Self::MultiPolygon,
         Self::GeometryCollection,
+        Self::CircularString,
+        Self::CompoundCurve,
+        Self::CurvePolygon,
+        Self::MultiCurve,
+        Self::MultiSurface,
     ];
 
     /// The type of a single part.
@@ -50,25 +61,61 @@ impl Kind {
             Self::Point => Self::MultiPoint,
             Self::LineString => Self::MultiLineString,
             Self::Polygon => Self::MultiPolygon,
+            Self::CircularString | Self::CompoundCurve => Self::MultiCurve,
+            Self::CurvePolygon => Self::MultiSurface,
             _ => Self::GeometryCollection,
         }
     }
 
-    /// The type of all members, for a multi-geometry.
+    /// The type of the components that have no keyword in WKT: all of them, in a multi-geometry.
     pub fn member(self) -> Option<Self> {
-        self.dimension().filter(|_| self.has_members()).map(Self::of)
+        match self {
+            Self::CompoundCurve | Self::CurvePolygon => Some(Self::LineString),
+            _ => self.dimension().filter(|_| self.has_members()).map(Self::of),
+        }
     }
 
+    /// Whether it is a multi-geometry or a collection.
     pub fn has_members(self) -> bool {
-        !matches!(self, Self::Point | Self::LineString | Self::Polygon)
+        !matches!(self.straight(), Self::Point | Self::LineString | Self::Polygon)
+    }
+
+    /// Whether it is made of geometries: members, the sections of a line, or rings.
+    pub fn has_components(self) -> bool {
+        !matches!(self, Self::Point | Self::LineString | Self::Polygon | Self::CircularString)
+    }
+
+    pub fn can_hold(self, component: Self) -> bool {
+        match self {
+            Self::GeometryCollection => true,
+            Self::CompoundCurve => matches!(component, Self::LineString | Self::CircularString),
+            _ if self.is_curved() => self.member() == Some(component.straight()),
+            _ => self.member() == Some(component),
+        }
+    }
+
+    /// Whether it may have arcs.
+    pub fn is_curved(self) -> bool {
+        self != self.straight()
+    }
+
+    /// The type that it has when it is drawn in chords.
+    pub fn straight(self) -> Self {
+        match self {
+            Self::CircularString | Self::CompoundCurve => Self::LineString,
+            Self::CurvePolygon => Self::Polygon,
+            Self::MultiCurve => Self::MultiLineString,
+            Self::MultiSurface => Self::MultiPolygon,
+            straight => straight,
+        }
     }
 
     pub fn dimension(self) -> Option<Dimension> {
-        match self {
+        match self.straight() {
             Self::Point | Self::MultiPoint => Some(Dimension::Point),
             Self::LineString | Self::MultiLineString => Some(Dimension::Line),
             Self::Polygon | Self::MultiPolygon => Some(Dimension::Area),
-            Self::GeometryCollection => None,
+            _ => None,
         }
     }
 
@@ -82,13 +129,14 @@ impl Kind {
             Self::MultiLineString => "MULTILINESTRING",
             Self::MultiPolygon => "MULTIPOLYGON",
             Self::GeometryCollection => "GEOMETRYCOLLECTION",
+            Self::CircularString => "CIRCULARSTRING",
+            Self::CompoundCurve => "COMPOUNDCURVE",
+            Self::CurvePolygon => "CURVEPOLYGON",
+            Self::MultiCurve => "MULTICURVE",
+            Self::MultiSurface => "MULTISURFACE",
         }
     }
 }
-
-/// The types with circular arcs, from WKB code 8 on.
-pub(super) const CURVES: [&str; 5] =
-    ["CIRCULARSTRING", "COMPOUNDCURVE", "CURVEPOLYGON", "MULTICURVE", "MULTISURFACE"];
 
 /// The types of meshes, from WKB code 15 on.
 pub(super) const SURFACES: [&str; 3] = ["POLYHEDRALSURFACE", "TIN", "TRIANGLE"];

@@ -5,6 +5,7 @@
 //! results into a [`Builder`]. Binary input is never copied on the way, and no step allocates for a
 //! row.
 
+mod arcs;
 mod builder;
 mod column;
 mod fault;

@@ -3,7 +3,7 @@
 //! The `wkt` crate is not used because it builds a tree for every value, recurses without limit,
 //! and knows neither `SRID=4326;` nor `POINT(1 2 3)`.
 
-use super::kind::{CURVES, MAX_DEPTH, SURFACES};
+use super::kind::{MAX_DEPTH, SURFACES};
 use super::view::too_deep;
 use super::wkb::{self, Count};
 use super::{Axes, Fault, Kind};
@@ -66,9 +66,8 @@ impl<'a> Parser<'a> {
             Kind::ALL.into_iter().find_map(|kind| Some((kind, tag_after(word, kind.keyword())?)))
         else {
             let named = |name: &&str| tag_after(word, name).is_some();
-            let curve = CURVES.into_iter().find(named).map(Fault::curve);
             let surface = SURFACES.into_iter().find(named).map(Fault::surface);
-            return Err(curve.or(surface).unwrap_or_else(|| self.expected("a geometry type")));
+            return Err(surface.unwrap_or_else(|| self.expected("a geometry type")));
         };
         self.at += word.len();
         let tag = attached.or_else(|| TAGGED.into_iter().find(|axes| self.accept(axes.tag())));
@@ -80,7 +79,7 @@ impl<'a> Parser<'a> {
 
     fn body(&mut self, kind: Kind, depth: usize) -> Result<(), Fault> {
         let axes = self.axes();
-        if kind.has_members() && depth == MAX_DEPTH {
+        if kind.has_components() && depth == MAX_DEPTH {
             return Err(too_deep());
         }
         if self.accept("EMPTY") {
@@ -94,9 +93,14 @@ impl<'a> Parser<'a> {
                 self.vertex()?;
                 self.require(")")
             }
-            (Kind::LineString, _) => self.list(Self::vertex),
+            (Kind::LineString | Kind::CircularString, _) => self.list(Self::vertex),
             (Kind::Polygon, _) => self.list(|parser| parser.list(Self::vertex)),
             (Kind::MultiPoint, _) => self.list(Self::member_point),
+            (_, Some(member)) if kind.is_curved() => self.list(|parser| {
+                let token = parser.token();
+                let is_plain = token == "(" || token.eq_ignore_ascii_case("EMPTY");
+                if is_plain { parser.body(member, depth + 1) } else { parser.geometry(depth + 1) }
+            }),
             (_, Some(member)) => self.list(|parser| parser.body(member, depth + 1)),
             (_, None) => self.list(|parser| parser.geometry(depth + 1)),
         }

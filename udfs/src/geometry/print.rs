@@ -45,10 +45,14 @@ impl Wkt<'_> {
 
     fn body(&self, f: &mut Formatter<'_>, geometry: Geometry<'_>) -> fmt::Result {
         match geometry.kind {
-            Kind::Point | Kind::LineString => geometry.paths().try_for_each(|p| self.path(f, p)),
+            Kind::Point | Kind::LineString | Kind::CircularString => {
+                geometry.paths().try_for_each(|path| self.path(f, path))
+            }
             Kind::Polygon => list(f, geometry.paths(), |f, ring| self.path(f, ring)),
-            Kind::GeometryCollection => list(f, geometry.members(), |f, m| self.tagged(f, m)),
-            _ => list(f, geometry.members(), |f, member| self.body(f, member)),
+            kind => list(f, geometry.components(), |f, component| match kind.member() {
+                Some(plain) if plain == component.kind => self.body(f, component),
+                _ => self.tagged(f, component),
+            }),
         }
     }
 
@@ -65,8 +69,8 @@ impl Wkt<'_> {
 /// Whether the body is the word `EMPTY`. A collection of empty members is not.
 fn is_bare(geometry: Geometry<'_>) -> bool {
     match geometry.kind {
-        Kind::Point | Kind::LineString => geometry.is_empty(),
-        _ => geometry.paths().next().is_none() && geometry.members().next().is_none(),
+        Kind::Point | Kind::LineString | Kind::CircularString => geometry.is_empty(),
+        _ => geometry.paths().next().is_none() && geometry.components().next().is_none(),
     }
 }
 

@@ -5,14 +5,19 @@
 //! list for every polygon and multi-geometry, and hands out ordinates one call at a time.
 
 use super::Fault;
-use super::kind::{Axes, CURVES, Kind, MAX_DEPTH, SURFACES};
+use super::kind::{Axes, Kind, MAX_DEPTH, SURFACES};
 use geo_types::Coord;
+use planesweep::arcs::Tolerance;
 use planesweep::{Error, Layer};
 use std::iter;
 
 const HAS_Z: u32 = 1 << 31;
 const HAS_M: u32 = 1 << 30;
 pub(super) const HAS_SRID: u32 = 1 << 29;
+
+/// The sections of a compound curve may miss each other by this share of their coordinates, as
+/// those do whose ends a program has computed twice. A segment then joins them.
+const JOINT_GAP: f64 = 1e-12;
 
 /// A geometry whose bytes are well formed. Its coordinates may be anything.
 #[derive(Debug, Clone, Copy)]
@@ -43,8 +48,7 @@ impl<'a> Geometry<'a> {
         let word = body.word()?;
         let code = word & !(HAS_Z | HAS_M | HAS_SRID);
         let kind = match (code / 1000, code as usize % 1000) {
-            (0..=3, base @ 1..=7) => Kind::ALL[base - 1],
-            (0..=3, base @ 8..=12) => return Err(Fault::curve(CURVES[base - 8])),
+            (0..=3, base @ 1..=12) => Kind::ALL[base - 1],
             (0..=3, base @ 15..=17) => return Err(Fault::surface(SURFACES[base - 15])),
             _ => return Err(Fault::new(format_args!("WKB has no geometry type {code}"))),
         };
@@ -60,7 +64,14 @@ impl<'a> Geometry<'a> {
     fn take(bytes: &mut &'a [u8], depth: usize) -> Result<Self, Fault> {
         let mut geometry = Self::open(bytes)?;
         let mut rest = geometry.body;
-        if !geometry.kind.has_members() {
+        if geometry.kind == Kind::CircularString {
+            let count = rest.path(geometry.kind, geometry.axes)?.len();
+            if count > 0 && (count < 3 || count.is_multiple_of(2)) {
+                return Err(Fault::new(format_args!(
+                    "a CIRCULARSTRING needs an odd number of points, at least 3, and has {count}"
+                )));
+            }
+        } else if !geometry.kind.has_components() {
             for _ in 0..rest.path_count(geometry.kind)? {
                 rest.path(geometry.kind, geometry.axes)?;
             }
@@ -69,7 +80,7 @@ impl<'a> Geometry<'a> {
         } else {
             for _ in 0..rest.word()? {
                 let member = Self::take(&mut rest.bytes, depth + 1)?.kind;
-                if geometry.kind.member().is_some_and(|kind| kind != member) {
+                if !geometry.kind.can_hold(member) {
                     let (outer, inner) = (geometry.kind.keyword(), member.keyword());
                     return Err(Fault::new(format_args!("a {outer} cannot hold a {inner}")));
                 }
@@ -78,18 +89,49 @@ impl<'a> Geometry<'a> {
         let body = geometry.body.bytes;
         geometry.body.bytes = &body[..body.len() - rest.bytes.len()];
         *bytes = rest.bytes;
+        if geometry.kind == Kind::CompoundCurve {
+            geometry.check_joints()?;
+        }
         Ok(geometry)
+    }
+
+    fn check_joints(self) -> Result<(), Fault> {
+        let sections = self.components().flat_map(Self::paths).filter(|path| !path.is_empty());
+        let ends = sections.clone().filter_map(|path| path.xy().next_back());
+        let starts = sections.filter_map(|path| path.xy().next()).skip(1);
+        let size = |at: Coord| at.x.abs().max(at.y.abs());
+        match ends.zip(starts).find(|&(a, b)| size(a - b) > JOINT_GAP * size(a).max(1.0)) {
+            None => Ok(()),
+            Some((end, start)) => Err(Fault::new(format_args!(
+                "a section of a COMPOUNDCURVE ends at ({} {}), and the next starts at ({} {})",
+                end.x, end.y, start.x, start.y
+            ))),
+        }
     }
 
     /// The members of a multi-geometry or collection. Other geometries have none.
     pub fn members(self) -> impl Iterator<Item = Self> + Clone {
-        let mut rest = if self.kind.has_members() { &self.body.bytes[4..] } else { &[] };
+        self.components().take_while(move |_| self.kind.has_members())
+    }
+
+    /// The members, the sections of a compound curve, or the rings of a curve polygon.
+    pub fn components(self) -> impl Iterator<Item = Self> + Clone {
+        let mut rest = if self.kind.has_components() { &self.body.bytes[4..] } else { &[] };
         iter::from_fn(move || (!rest.is_empty()).then(|| Self::take(&mut rest, 0).ok())?)
     }
 
-    /// The points, lines and polygons at any depth, empty ones too.
+    /// The points, lines and polygons at any depth, empty and curved ones too.
     pub fn parts(self) -> impl Iterator<Item = Self> + Clone {
-        let (itself, mut rest) = match self.kind.has_members() {
+        self.descend(Kind::has_members)
+    }
+
+    /// The geometries at any depth that hold vertices themselves.
+    pub fn leaves(self) -> impl Iterator<Item = Self> + Clone {
+        self.descend(Kind::has_components)
+    }
+
+    fn descend(self, enters: impl Fn(Kind) -> bool + Clone) -> impl Iterator<Item = Self> + Clone {
+        let (itself, mut rest) = match enters(self.kind) {
             true => (None, &self.body.bytes[4..]),
             false => (Some(self), &[][..]),
         };
@@ -97,7 +139,7 @@ impl<'a> Geometry<'a> {
         itself.into_iter().chain(iter::from_fn(move || {
             while !rest.is_empty() {
                 let next = Self::open(rest).ok()?;
-                if !next.kind.has_members() {
+                if !enters(next.kind) {
                     return Self::take(&mut rest, 0).ok();
                 }
                 rest = &next.body.bytes[4..];
@@ -106,20 +148,44 @@ impl<'a> Geometry<'a> {
         }))
     }
 
-    /// The one path of a point or line, or the rings of a polygon. Other geometries have none.
+    /// The one path of a point or line, or the rings of a polygon. A geometry with components has
+    /// none.
     pub fn paths(self) -> impl Iterator<Item = Path<'a>> + Clone {
         let mut rest = self.body;
         let count = rest.path_count(self.kind).unwrap_or(0);
         (0..count).map_while(move |_| rest.path(self.kind, self.axes).ok())
     }
 
-    /// The paths of all parts.
+    /// The rings of a polygon or curve polygon, as lines. Other geometries have none.
+    pub fn rings(self) -> impl Iterator<Item = Self> + Clone {
+        let mut rest = self.body;
+        let count = if self.kind == Kind::Polygon { rest.word().unwrap_or(0) } else { 0 };
+        let straight = (0..count).map_while(move |_| {
+            let mut body = rest;
+            rest.path(Kind::LineString, self.axes).ok()?;
+            body.bytes = &body.bytes[..body.bytes.len() - rest.bytes.len()];
+            Some(Self { kind: Kind::LineString, body, ..self })
+        });
+        straight.chain(self.components().take_while(move |_| self.kind == Kind::CurvePolygon))
+    }
+
+    /// The paths of all parts. Those of arcs hold their middles too.
     pub fn all_paths(self) -> impl Iterator<Item = Path<'a>> {
-        self.parts().flat_map(Self::paths)
+        self.leaves().flat_map(Self::paths)
     }
 
     pub fn is_empty(self) -> bool {
-        self.parts().all(|part| part.paths().next().is_none_or(Path::is_empty))
+        self.parts().all(|part| match part.kind {
+            Kind::CompoundCurve => part.all_paths().all(Path::is_empty),
+            Kind::CurvePolygon => part.rings().next().is_none_or(Self::is_empty),
+            _ => part.paths().next().is_none_or(Path::is_empty),
+        })
+    }
+
+    /// Whether a line of any type ends where it starts, or is empty.
+    pub fn ends_at_start(self) -> bool {
+        let last = self.all_paths().filter_map(|path| path.xy().next_back()).last();
+        self.all_paths().flat_map(Path::xy).next() == last
     }
 
     pub fn first_non_finite(self) -> Option<Coord> {
@@ -132,8 +198,12 @@ impl<'a> Geometry<'a> {
             .map_or(Ok(()), |Coord { x, y }| Err(Error::NonFinite { x, y }.into()))
     }
 
-    /// Appends the geometry to a layer, as one feature.
+    /// Appends the geometry to a layer, as one feature. It must have no arc.
     pub fn push_to(self, layer: &mut Layer) -> Result<(), Fault> {
+        if self.is_curved() {
+            self.check_straight()?;
+            return Ok(self.with_arcs(|feature| feature.draw(Tolerance::default(), layer))??);
+        }
         layer.push_with(|feature| {
             self.kind.dimension().inspect(|&dimension| feature.empty(dimension));
             for part in self.parts() {
@@ -224,7 +294,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn path_count(&mut self, kind: Kind) -> Result<u32, Fault> {
-        if kind == Kind::Polygon { self.word() } else { Ok(u32::from(!kind.has_members())) }
+        if kind == Kind::Polygon { self.word() } else { Ok(u32::from(!kind.has_components())) }
     }
 
     fn path(&mut self, kind: Kind, axes: Axes) -> Result<Path<'a>, Fault> {

@@ -8,8 +8,8 @@ use std::iter;
 
 /// A geometry as it is, without its SRID and with only the given axes.
 pub(crate) fn geometry(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
-    if source.kind.has_members() {
-        collection(out, source.kind, axes, source.members());
+    if source.kind.has_components() {
+        collection(out, source.kind, axes, source.components());
     } else {
         part(out, source.kind, axes, source.paths());
     }

@@ -1,7 +1,7 @@
 //! Reads a table argument into memory: its geometry as layers, its other columns as they come.
 
 use super::attributes::{AttributeChunk, Attributes};
-use crate::geometry::{Column, Encoding, Fault, SridCheck};
+use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
 use crate::tasks::join;
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::arrow::datatypes::FieldRef;
@@ -12,6 +12,7 @@ use datafusion::execution::memory_pool::MemoryReservation;
 use datafusion::physical_plan::metrics::Time;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
 use futures::{StreamExt, TryStreamExt};
+use planesweep::arcs::ArcLayer;
 use planesweep::{Error, Layer};
 use std::ops::Range;
 use std::sync::Arc;
@@ -23,6 +24,7 @@ pub(crate) struct Input {
     pub keys: Range<usize>,
     /// As the logical plan has it. Physical expressions do not always keep a field's metadata.
     pub geometry: Option<FieldRef>,
+    pub takes_arcs: bool,
     pub plan: Arc<dyn ExecutionPlan>,
 }
 
@@ -41,6 +43,8 @@ pub(crate) struct Chunk {
     rows: usize,
     /// A feature for each row, if the input has geometry. That of a NULL is empty.
     pub layer: Layer,
+    /// The features in place of `layer`, if the input may have arcs and one of these rows has.
+    pub arcs: Option<ArcLayer>,
     /// The rows that are NULL, in order.
     pub nulls: Vec<usize>,
     attributes: AttributeChunk,
@@ -100,11 +104,11 @@ impl Loader {
         let decode = |batch: Result<RecordBatch>| {
             let (encoding, srids, time) =
                 (encoding.clone(), srids.clone(), self.decode_time.clone());
-            let keys = input.keys.clone();
+            let (keys, takes_arcs) = (input.keys.clone(), input.takes_arcs);
             let task = batch.map(|batch| {
                 SpawnedTask::spawn(async move {
                     let _timer = time.timer();
-                    Chunk::decode(&batch, keys, encoding.as_ref(), srids)
+                    Chunk::decode(&batch, keys, encoding.as_ref(), takes_arcs, srids)
                 })
             });
             async move { join(task?).await }
@@ -127,12 +131,14 @@ impl Chunk {
         batch: &RecordBatch,
         keys: Range<usize>,
         encoding: Option<&Encoding>,
+        takes_arcs: bool,
         srids: SridCheck,
     ) -> Decoded {
         let attributes = batch.project(&Vec::from_iter(0..keys.start));
         let mut chunk = Self {
             rows: batch.num_rows(),
             layer: Layer::new(),
+            arcs: None,
             nulls: Vec::new(),
             attributes: AttributeChunk::new(attributes.map_err(|error| (0, Fault::new(error)))?),
             keys: batch.columns()[keys.clone()].to_vec(),
@@ -140,6 +146,8 @@ impl Chunk {
         };
         if let Some(encoding) = encoding {
             let column = Column::new(batch.column(keys.end), encoding).map_err(|it| (0, it))?;
+            let mut values = (0..column.len()).filter_map(|row| column.get(row).ok().flatten());
+            chunk.arcs = (takes_arcs && values.any(Geometry::has_arcs)).then(ArcLayer::new);
             chunk.read_geometry(&column, srids)?;
         }
         Ok(chunk)
@@ -150,17 +158,23 @@ impl Chunk {
         column: &Column,
         mut srids: SridCheck,
     ) -> Result<(), (usize, Fault)> {
-        let Self { layer, nulls, srid, .. } = self;
-        layer.reserve(column.vertex_bound());
+        let Self { layer, arcs, nulls, srid, .. } = self;
+        layer.reserve(if arcs.is_some() { 0 } else { column.vertex_bound() });
         for row in 0..column.len() {
             let pushed = srids.read(column, row).and_then(|geometry| match geometry {
                 Some(geometry) => {
                     *srid = srid.or(geometry.srid.map(|srid| (row, srid)));
-                    geometry.push_to(layer)
+                    match arcs {
+                        Some(arcs) => geometry.push_arcs_to(arcs),
+                        None => geometry.push_to(layer),
+                    }
                 }
                 None => {
                     nulls.push(row);
-                    layer.push_with(|_| Ok(()))
+                    match arcs {
+                        Some(arcs) => arcs.push_with(|_| Ok(())),
+                        None => layer.push_with(|_| Ok(())),
+                    }
                 }
             });
             pushed.map_err(|fault| (row, fault))?;
@@ -179,6 +193,7 @@ impl Chunk {
     fn memory_size(&self) -> usize {
         let keys: usize = self.keys.iter().map(|key| key.get_array_memory_size()).sum();
         self.layer.memory_size()
+            + self.arcs.as_ref().map_or(0, ArcLayer::memory_size)
             + size_of_val(&self.nulls[..])
             + self.attributes.memory_size()
             + keys

@@ -132,7 +132,7 @@ impl Run {
         let srids = || self.srids.lock().unwrap_or_else(PoisonError::into_inner);
         let Input { label, keys, .. } = &self.streamed;
         let so_far = srids().clone();
-        let mut chunk = Chunk::decode(batch, keys.clone(), Some(&self.encoding), so_far)
+        let mut chunk = Chunk::decode(batch, keys.clone(), Some(&self.encoding), false, so_far)
             .and_then(|chunk| chunk.admit(&mut srids()))
             .map_err(|(row, fault)| fault.at(self.join.function, label, first_row + row))?;
         let nulls = std::mem::take(&mut chunk.nulls);
@@ -159,6 +159,7 @@ fn input(join: &Join, side: usize) -> Result<Input> {
         label: format!("argument '{}'", side.argument),
         keys: needs.len()..needs.len(),
         geometry: Some(side.field.clone()),
+        takes_arcs: false,
         plan: Arc::new(ProjectionExec::try_new(columns, side.plan.clone())?),
     })
 }

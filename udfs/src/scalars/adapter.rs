@@ -11,6 +11,7 @@ use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::FieldRef;
 use datafusion::common::Result;
 use datafusion::logical_expr::{ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF};
+use planesweep::arcs::Tolerance;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -90,6 +91,12 @@ impl Answers {
 /// Appends a geometry that is not empty, in the form that `geo` can take.
 fn fit(geometry: Geometry<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     geometry.check_finite()?;
+    if geometry.is_curved() {
+        geometry.check_straight()?;
+        let mut straight = Vec::new();
+        geometry.draw(Tolerance::default(), &mut straight)?;
+        return fit(Geometry::read(&straight)?, out);
+    }
     geometry.parts().filter(|part| !part.is_empty()).try_for_each(check_paths)?;
     without_empty_members(geometry, out);
     Ok(())

@@ -1,37 +1,39 @@
-//! Area, length and extent, read straight off the WKB.
+//! Area, length and extent, read straight off the WKB unless it has arcs.
 
 use super::function::Scalar;
-use crate::definition::Parameter;
 use crate::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Rect};
+use planesweep::arcs::ArcFeature;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let extreme = |name, about, pick: fn(Rect) -> f64| {
-        Scalar::new(name, &[Parameter::FEATURE], about)
-            .value(move |row| Ok(row.feature(0).bounding_rect().map(pick)))
+        Scalar::unary(name, about).value(move |row| Ok(row.geometry(0).bounds()?.map(pick)))
     };
     vec![
-        Scalar::unary("ST_Area", "The area of the polygons, in the square of the CRS's unit.")
-            .value(|row| total(row.geometry(0), Kind::Polygon, polygon_area)),
-        Scalar::unary("ST_Length", "The length of the lines. Polygons have none.")
-            .alias("ST_Length2D")
-            .value(|row| total(row.geometry(0), Kind::LineString, length)),
+        Scalar::unary(
+            "ST_Area",
+            "The area of the polygons, in the square of the CRS's unit. Arcs are measured as arcs.",
+        )
+        .value(|row| total(row.geometry(0), Kind::Polygon, polygon_area, |it| it.area())),
+        Scalar::unary(
+            "ST_Length",
+            "The length of the lines, along their arcs. Polygons have none.",
+        )
+        .alias("ST_Length2D")
+        .value(|row| total(row.geometry(0), Kind::LineString, length, |it| it.length())),
         Scalar::unary("ST_Perimeter", "The length of the polygons' rings. Lines have none.")
             .alias("ST_Perimeter2D")
-            .value(|row| total(row.geometry(0), Kind::Polygon, length)),
-        Scalar::new(
-            "ST_Envelope",
-            &[Parameter::FEATURE],
-            "The bounding box: a polygon, line or point.",
-        )
-        .geometry(|row, out| {
-            match row.feature(0).bounding_rect() {
-                Some(bounds) => wkb::envelope(out, bounds),
-                None => wkb::empty(out, row.geometry(0).kind, Axes::XY),
-            }
-            Ok(())
-        }),
+            .value(|row| total(row.geometry(0), Kind::Polygon, length, |it| it.perimeter())),
+        Scalar::unary("ST_Envelope", "The bounding box: a polygon, line or point.").geometry(
+            |row, out| {
+                match row.geometry(0).bounds()? {
+                    Some(bounds) => wkb::envelope(out, bounds),
+                    None => wkb::empty(out, row.geometry(0).kind.straight(), Axes::XY),
+                }
+                Ok(())
+            },
+        ),
         extreme("ST_XMin", "The least x, or NULL if empty.", |bounds| bounds.min().x),
         extreme("ST_YMin", "The least y, or NULL if empty.", |bounds| bounds.min().y),
         extreme("ST_XMax", "The greatest x, or NULL if empty.", |bounds| bounds.max().x),
@@ -43,7 +45,11 @@ fn total(
     geometry: Geometry<'_>,
     kind: Kind,
     measure: fn(Geometry<'_>) -> f64,
+    measure_curved: fn(ArcFeature<'_>) -> f64,
 ) -> Result<Option<f64>, Fault> {
+    if geometry.is_curved() {
+        return geometry.with_arcs(measure_curved).map(Some);
+    }
     let parts = geometry.parts().filter(|part| part.kind == kind);
     let total = parts.fold(0.0, |sum, part| sum + measure(part));
     if !total.is_finite() {

@@ -69,20 +69,28 @@ fn member(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
 }
 
 fn ring(polygon: Geometry<'_>, index: Option<usize>, out: &mut Vec<u8>) -> Result<(), Fault> {
-    let ring = index.and_then(|index| polygon.paths().nth(index));
-    if polygon.kind == Kind::Polygon && (ring.is_some() || index == Some(0)) {
-        wkb::part(out, Kind::LineString, polygon.axes, ring.into_iter());
+    match index.and_then(|index| polygon.rings().nth(index)) {
+        Some(ring) => wkb::geometry(out, ring, polygon.axes),
+        None if polygon.kind.straight() == Kind::Polygon && index == Some(0) => {
+            wkb::empty(out, Kind::LineString, polygon.axes);
+        }
+        None => {}
     }
     Ok(())
 }
 
 fn vertex(line: Geometry<'_>, position: i64, out: &mut Vec<u8>) -> Result<(), Fault> {
-    let find = |path: Path<'_>| {
-        let index = if position < 0 { path.len() as i64 + position } else { position - 1 };
-        usize::try_from(index).ok()
-    };
-    let path = line.paths().next().filter(|_| line.kind == Kind::LineString);
-    if let Some(vertex) = path.and_then(|path| path.vertex(find(path)?)) {
+    if line.kind.straight() != Kind::LineString {
+        return Ok(());
+    }
+    let count = || line.all_paths().map(Path::len).sum::<usize>() as i64;
+    let mut index = if position < 0 { count() + position } else { position - 1 };
+    let vertex = line.all_paths().find_map(|path| {
+        let within = usize::try_from(index).ok()?;
+        index -= path.len() as i64;
+        path.vertex(within)
+    });
+    if let Some(vertex) = vertex {
         wkb::part(out, Kind::Point, line.axes, once(vertex));
     }
     Ok(())
@@ -97,12 +105,17 @@ fn extract(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
             return Err(Fault::new(format_args!("{code} is not 1, 2 or 3")).in_argument(1));
         }
         None => (parts.clone().map(|part| part.kind).max_by_key(|kind| kind.dimension()))
-            .unwrap_or(whole.kind.member().unwrap_or(whole.kind)),
+            .unwrap_or(whole.kind.dimension().map_or(whole.kind, Kind::of))
+            .straight(),
     };
-    let wanted = parts.filter(|part| part.kind == kind);
-    match whole.kind.has_members() {
-        true => wkb::collection(out, kind.multi(), whole.axes, wanted),
-        false => wkb::part(out, kind, whole.axes, wanted.flat_map(Geometry::paths)),
+    let mut wanted = parts.filter(|part| part.kind.straight() == kind);
+    if whole.kind.has_members() {
+        let curved = wanted.clone().map(|part| part.kind).find(|kind| kind.is_curved());
+        wkb::collection(out, curved.unwrap_or(kind).multi(), whole.axes, wanted);
+    } else if let Some(part) = wanted.next() {
+        wkb::geometry(out, part, whole.axes);
+    } else {
+        wkb::empty(out, kind, whole.axes);
     }
     Ok(())
 }

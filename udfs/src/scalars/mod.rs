@@ -2,6 +2,7 @@
 //! [`adapter`] fits those of geodatafusion into it.
 
 mod adapter;
+mod arcs;
 mod arguments;
 mod booleans;
 mod borrowed;
@@ -27,6 +28,7 @@ pub(crate) const STOPPABLE_CALLS: stoppable::StoppableCalls =
 
 pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
     let groups = [
+        arcs::functions,
         booleans::functions,
         borrowed::functions,
         constructors::functions,

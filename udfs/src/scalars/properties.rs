@@ -34,7 +34,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             Some(g.all_paths().map(Path::len).sum())
         }),
         count("ST_NumPoints", "The number of vertices of a line, or else NULL.", |g| {
-            (g.kind == Kind::LineString).then(|| g.paths().map(Path::len).sum())
+            (g.kind.straight() == Kind::LineString).then(|| g.all_paths().map(Path::len).sum())
         }),
         count("ST_NumGeometries", "The number of members: 1 for a single part, 0 if empty.", |g| {
             Some(if g.kind.has_members() {
@@ -44,7 +44,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             })
         }),
         count("ST_NumInteriorRings", "The number of holes of a polygon, or else NULL.", |g| {
-            (g.kind == Kind::Polygon).then(|| g.paths().skip(1).count())
+            (g.kind.straight() == Kind::Polygon).then(|| g.rings().skip(1).count())
         }),
         axis("ST_X", "The x of a point, or NULL if it is empty.", Axes::XY, 0),
         axis("ST_Y", "The y of a point, or NULL if it is empty.", Axes::XY, 1),
@@ -62,11 +62,20 @@ fn sql_name(kind: Kind) -> &'static str {
         Kind::MultiLineString => "ST_MultiLineString",
         Kind::MultiPolygon => "ST_MultiPolygon",
         Kind::GeometryCollection => "ST_GeometryCollection",
+        Kind::CircularString => "ST_CircularString",
+        Kind::CompoundCurve => "ST_CompoundCurve",
+        Kind::CurvePolygon => "ST_CurvePolygon",
+        Kind::MultiCurve => "ST_MultiCurve",
+        Kind::MultiSurface => "ST_MultiSurface",
     }
 }
 
 fn is_closed(geometry: Geometry<'_>) -> bool {
-    !geometry.is_empty() && geometry.all_paths().all(Path::is_closed)
+    let is_closed = |part: Geometry<'_>| match part.kind.straight() {
+        Kind::Polygon => part.rings().all(Geometry::ends_at_start),
+        _ => part.ends_at_start(),
+    };
+    !geometry.is_empty() && geometry.parts().all(is_closed)
 }
 
 /// A point's ordinate at `index` among `axes`.

@@ -189,7 +189,8 @@ fn each_member(
     body: &mut impl FnMut(Geometry<'_>, &mut Vec<u8>) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
     if geometry.kind != Kind::GeometryCollection {
-        return body(geometry, out).map_err(|fault| fault.in_argument(0));
+        let outcome = geometry.check_straight().and_then(|()| body(geometry, out));
+        return outcome.map_err(|fault| fault.in_argument(0));
     }
     let mut outcome = Ok(());
     wkb::header(out, geometry.kind, Axes::XY);

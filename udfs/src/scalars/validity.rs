@@ -5,15 +5,19 @@
 
 use super::arguments::Arguments;
 use super::function::{Returns, Scalar, Value};
-use crate::geometry::{Fault, Geometry, Kind, Number};
+use crate::geometry::{Fault, Geometry, Kind, Number, Path};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
+use planesweep::arcs::Tolerance;
 use planesweep::{Feature, FlawKind, Layer, Validator};
 use std::borrow::Cow;
 use std::fmt::Display;
 
 const COST: &str = "Exact. It takes O(n log n) time for n vertices, and stops at the first fault.";
+
+/// Arcs are judged by chords that lie within this share of the geometry's size.
+const ARC_TOLERANCE: f64 = 1e-6;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let is_simple = format!(
@@ -22,7 +26,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     );
     let is_valid = format!(
         "Whether a value is valid by the OGC's rules. It never fails on a value: one that cannot be \
-         read is not valid. {COST}"
+         read is not valid. {COST} Arcs are judged by chords within a millionth of the value's size."
     );
     let reason = format!(
         "'Valid Geometry', or the cause and place of a fault, as in 'Self-intersection[1 1]'. It \
@@ -78,10 +82,10 @@ impl Checker {
         if geometry.kind == Kind::GeometryCollection {
             return geometry.members().try_for_each(|member| self.validate(member));
         }
-        let feature = load(geometry, &mut self.layer).map_err(|fault| {
+        let feature = draw(geometry, &mut self.layer).map_err(|fault| {
             geometry.first_non_finite().map_or(fault, |place| flaw("Invalid Coordinate", place))
         })?;
-        geometry.parts().filter(|part| part.kind == Kind::Polygon).try_for_each(check_rings)?;
+        geometry.parts().try_for_each(check_rings)?;
         self.validator.flaw(feature).map_or(Ok(()), |found| Err(flaw(found.kind, found.place)))
     }
 }
@@ -93,9 +97,24 @@ pub(super) fn load<'a>(geometry: Geometry<'_>, layer: &'a mut Layer) -> Result<F
     Ok(layer.feature(0))
 }
 
+/// As [`load`], with fine chords in place of arcs.
+fn draw<'a>(geometry: Geometry<'_>, layer: &'a mut Layer) -> Result<Feature<'a>, Fault> {
+    if !geometry.has_arcs() {
+        return load(geometry, layer);
+    }
+    layer.clear();
+    geometry.with_arcs(|feature| {
+        let size = feature.bounding_rect().map_or(0.0, |it| it.width().max(it.height()));
+        (Tolerance::default().within(size * ARC_TOLERANCE))
+            .and_then(|fine| feature.draw(fine, layer))
+            .or_else(|_| feature.draw(Tolerance::default(), layer))
+    })??;
+    Ok(layer.feature(0))
+}
+
 fn check_rings(polygon: Geometry<'_>) -> Result<(), Fault> {
-    polygon.paths().try_for_each(|ring| match ring.xy().next() {
-        Some(first) if !ring.is_closed() => Err(flaw("Ring is not closed", first)),
+    polygon.rings().try_for_each(|ring| match ring.all_paths().flat_map(Path::xy).next() {
+        Some(first) if !ring.ends_at_start() => Err(flaw("Ring is not closed", first)),
         Some(first) if polygon.is_empty() => Err(flaw(FlawKind::HoleOutsideShell, first)),
         _ => Ok(()),
     })

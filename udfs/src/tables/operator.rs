@@ -7,6 +7,7 @@ use crate::geometry::Fault;
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::Field;
 use datafusion::arrow::error::ArrowError;
+use planesweep::arcs::ArcLayer;
 use planesweep::{Error, Layer, Workers};
 use std::fmt::{Debug, Display};
 use std::sync::Arc;
@@ -23,6 +24,11 @@ pub(super) trait Operator: Debug + Display + Send + Sync {
     /// Whether what the other inputs leave of this one's features gets rows too. The engine then
     /// adds a row for each NULL and empty geometry.
     fn keeps_rest_of(&self, _input: usize) -> bool {
+        false
+    }
+
+    /// Whether this input may have circular arcs: see [`Loaded::arcs`].
+    fn takes_arcs(&self, _input: usize) -> bool {
         false
     }
 
@@ -58,6 +64,9 @@ impl Column {
 pub(super) struct Loaded {
     /// A feature for each row, in chunks. That of a NULL is empty. A plain table has no chunks.
     pub chunks: Vec<Layer>,
+    /// All features, in place of the chunks, if the operator takes arcs and one of them has any.
+    #[expect(dead_code)]
+    pub arcs: Option<ArcLayer>,
     /// The columns that the function has asked for, in that order.
     pub keys: Vec<ArrayRef>,
 }

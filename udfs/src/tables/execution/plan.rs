@@ -32,12 +32,14 @@ pub(super) struct SweepExec {
 
 impl SweepExec {
     pub fn of(node: &SweepNode, plans: &[Arc<dyn ExecutionPlan>], partitions: usize) -> Self {
-        let inputs = node.inputs.iter().zip(plans).map(|(input, plan)| Input {
-            label: input.label.clone(),
-            keys: input.attribute_count()..input.attribute_count() + input.keys,
-            geometry: input.geometry().cloned(),
-            plan: plan.clone(),
-        });
+        let inputs =
+            node.inputs.iter().zip(plans).enumerate().map(|(index, (input, plan))| Input {
+                label: input.label.clone(),
+                keys: input.attribute_count()..input.attribute_count() + input.keys,
+                geometry: input.geometry().cloned(),
+                takes_arcs: node.operator.takes_arcs(index),
+                plan: plan.clone(),
+            });
         let (operator, metrics) = (node.operator.clone(), ExecutionPlanMetricsSet::new());
         let (wanted, threads) = (vec![true; operator.columns().len()], partitions.max(1));
         let sides = node.inputs.iter().map(|input| input.side_columns()).collect();

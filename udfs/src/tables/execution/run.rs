@@ -15,7 +15,9 @@ use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::physical_plan::metrics::{
     ExecutionPlanMetricsSet, MetricBuilder, MetricType, Time,
 };
+use planesweep::arcs::ArcLayer;
 use planesweep::{Error, Layer, Workers};
+use std::mem::take;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -145,7 +147,7 @@ impl Job {
 }
 
 /// Parts an input into what the operator gets, and what is only copied into the result.
-fn unpack(input: &Input, chunks: Vec<Chunk>) -> Result<(Loaded, Attributes)> {
+fn unpack(input: &Input, mut chunks: Vec<Chunk>) -> Result<(Loaded, Attributes)> {
     let schema = input.plan.schema();
     let keys = input.keys.clone().enumerate().map(|(key, column)| {
         let empty = new_empty_array(schema.field(column).data_type());
@@ -153,6 +155,12 @@ fn unpack(input: &Input, chunks: Vec<Chunk>) -> Result<(Loaded, Attributes)> {
         concat(&parts.map(AsRef::as_ref).collect::<Vec<&dyn Array>>())
     });
     let keys = keys.collect::<Result<_, _>>()?;
+    let arcs = chunks.iter().any(|chunk| chunk.arcs.is_some()).then(|| {
+        let features =
+            |chunk: &mut Chunk| chunk.arcs.take().unwrap_or_else(|| take(&mut chunk.layer).into());
+        ArcLayer::concat(chunks.iter_mut().map(features).collect())
+    });
+    let arcs = arcs.transpose().map_err(|error| DataFusionError::External(error.into()))?;
     let (chunks, attributes) = input.unpack(chunks);
-    Ok((Loaded { chunks, keys }, attributes))
+    Ok((Loaded { chunks, arcs, keys }, attributes))
 }

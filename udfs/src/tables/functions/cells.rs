@@ -94,7 +94,7 @@ pub(super) fn select(facts: &[Fact], wanted: &[bool]) -> Vec<Option<Fact>> {
 impl Cells {
     /// All cells of the arrangement of one input, and those of `facts` that are `wanted`.
     pub fn of(
-        Loaded { chunks, keys }: Loaded,
+        Loaded { chunks, keys, .. }: Loaded,
         facts: &[Fact],
         wanted: &[bool],
         workers: &Workers,

@@ -63,9 +63,9 @@ impl Operator for FacesOperator {
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure> {
-        let [Loaded { chunks, keys }] = inputs.try_into().expect("it is planned with one input");
-        let chunks = chunks.into_iter().map(polygons).collect::<Result<_, _>>()?;
-        let mut cells = Cells::of(Loaded { chunks, keys }, &self.facts, wanted, workers)?;
+        let [mut input]: [Loaded; 1] = inputs.try_into().expect("it is planned with one input");
+        input.chunks = input.chunks.into_iter().map(polygons).collect::<Result<_, _>>()?;
+        let mut cells = Cells::of(input, &self.facts, wanted, workers)?;
         let mut holders = Vec::new();
         let chosen = cells.map.faces().skip(1).map(Cell::Face).filter(|&face| {
             cells.map.holders_into(face, &mut holders);

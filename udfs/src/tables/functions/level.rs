@@ -80,7 +80,8 @@ impl Operator for LevelOperator {
         _: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure> {
-        let [Loaded { chunks, keys }] = inputs.try_into().expect("it is planned with one input");
+        let [Loaded { chunks, keys, .. }] =
+            inputs.try_into().expect("it is planned with one input");
         let level =
             Level::new(chunks.iter().flat_map(Layer::features), self.k, self.side, workers)?;
         Ok(Diagram { level, ids: keys.first().map(Ids::new).transpose()? }.into_source())

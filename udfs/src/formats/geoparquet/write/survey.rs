@@ -1,9 +1,9 @@
 //! The geometry types and the bounds of a column, which GeoParquet states in its footer.
 
-use crate::geometry::{Geometry, Kind, Path};
+use crate::geometry::{Geometry, Path};
 
-/// GeoParquet's names for `Kind::ALL`.
-const TYPES: [&str; Kind::ALL.len()] = [
+/// GeoParquet's names for the straight types, in the order of their codes.
+const TYPES: [&str; 7] = [
     "Point",
     "LineString",
     "Polygon",
@@ -18,7 +18,8 @@ const TYPES: [&str; Kind::ALL.len()] = [
 pub struct Survey {
     /// Which of `TYPES` occur, without and with Z.
     types: [[bool; TYPES.len()]; 2],
-    has_measures: bool,
+    /// Whether a value has M or a curved type, for which GeoParquet has no names.
+    has_unnamed: bool,
     min: [f64; 2],
     max: [f64; 2],
 }
@@ -27,7 +28,7 @@ impl Default for Survey {
     fn default() -> Self {
         Self {
             types: Default::default(),
-            has_measures: false,
+            has_unnamed: false,
             min: [f64::INFINITY; 2],
             max: [f64::NEG_INFINITY; 2],
         }
@@ -37,8 +38,14 @@ impl Default for Survey {
 impl Survey {
     /// Takes in one value.
     pub fn add(&mut self, geometry: Geometry<'_>) {
-        self.types[usize::from(geometry.axes.z)][geometry.kind as usize - 1] = true;
-        self.has_measures |= geometry.axes.m;
+        self.types[usize::from(geometry.axes.z)][geometry.kind.straight() as usize - 1] = true;
+        self.has_unnamed |= geometry.axes.m || geometry.is_curved();
+        if geometry.has_arcs()
+            && let Ok(Some(bounds)) = geometry.bounds()
+        {
+            self.min = least(self.min, bounds.min().into());
+            self.max = greatest(self.max, bounds.max().into());
+        }
         geometry.all_paths().for_each(|path| self.add_path(path));
     }
 
@@ -52,15 +59,15 @@ impl Survey {
     pub fn merge(&mut self, other: &Self) {
         let types = self.types.as_flattened_mut().iter_mut().zip(other.types.as_flattened());
         types.for_each(|(mine, theirs)| *mine |= theirs);
-        self.has_measures |= other.has_measures;
+        self.has_unnamed |= other.has_unnamed;
         self.min = least(self.min, other.min);
         self.max = greatest(self.max, other.max);
     }
 
-    /// GeoParquet's `geometry_types`. It has no names for types with M; an empty list means any.
+    /// GeoParquet's `geometry_types`. An empty list means any.
     pub fn types(&self) -> Vec<String> {
         let mut names = Vec::new();
-        for (seen, suffix) in self.types.iter().zip(["", " Z"]).filter(|_| !self.has_measures) {
+        for (seen, suffix) in self.types.iter().zip(["", " Z"]).filter(|_| !self.has_unnamed) {
             let seen = TYPES.iter().zip(seen).filter(|(_, seen)| **seen);
             names.extend(seen.map(|(name, _)| format!("{name}{suffix}")));
         }
