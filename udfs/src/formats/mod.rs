@@ -1,6 +1,7 @@
 //! Files as tables: the formats that hold layers, and the paths by which SQL names them.
 
 mod geoparquet;
+mod panics;
 mod paths;
 mod upload;
 

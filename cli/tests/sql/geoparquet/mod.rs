@@ -1,6 +1,7 @@
 //! GeoParquet, where SQL alone cannot make the input or see the output. `geoparquet.slt` has the
 //! rest.
 
+mod boxes;
 mod reading;
 mod writing;
 

@@ -9,6 +9,7 @@ use std::collections::btree_map::Entry;
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::common::{plan_datafusion_err, plan_err};
 use datafusion::error::Result;
+use datafusion::object_store::path::Path;
 use datafusion::parquet::basic::LogicalType;
 use datafusion::parquet::file::metadata::FileMetaData;
 use serde_json::Value;
@@ -22,6 +23,12 @@ pub const GEO_KEY: &str = "geo";
 const ENCODINGS: [&str; 7] =
     ["wkb", "point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon"];
 
+/// The sides of a box, as a bounding-box column names them.
+pub const SIDES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
+
+/// For each of [`SIDES`], the path of the leaf that holds it.
+pub type Covering = [Vec<String>; 4];
+
 /// The geometry columns of one or more files, by name.
 #[derive(Debug, Default)]
 pub struct GeometryColumns(BTreeMap<String, Column>);
@@ -34,11 +41,14 @@ struct Column {
     crs: Crs,
     /// `None` if planar.
     edges: Option<String>,
+    /// In that file.
+    covering: Option<Covering>,
 }
 
 impl GeometryColumns {
-    /// Reads the footer of the file called `file`.
-    pub fn of_file(file: &str, footer: &FileMetaData) -> Result<Self> {
+    /// Reads the footer of a file.
+    pub fn of_file(path: &Path, footer: &FileMetaData) -> Result<Self> {
+        let file = &format!("/{path}");
         let mut columns = BTreeMap::new();
         let fields = footer.schema().get_fields();
         for field in fields {
@@ -60,6 +70,11 @@ impl GeometryColumns {
             }
         }
         Ok(Self(columns))
+    }
+
+    /// Where the boxes of a column's values are, if the file has them.
+    pub fn covering(&self, name: &str) -> Option<&Covering> {
+        self.0.get(name).filter(|column| column.edges.is_none())?.covering.as_ref()
     }
 
     /// Adds the columns of another file of the same table.
@@ -111,7 +126,13 @@ impl Column {
         };
         let edges = description["edges"].as_str().filter(|&edges| edges != "planar");
         let crs = description.get("crs").map_or_else(Crs::crs84, Crs::from_json);
-        Ok(Self { file: file.into(), encoding, crs, edges: edges.map(String::from) })
+        let path =
+            |side| serde_json::from_value(description["covering"]["bbox"][side].clone()).ok();
+        let covering = match SIDES.map(path) {
+            [Some(west), Some(south), Some(east), Some(north)] => Some([west, south, east, north]),
+            _ => None,
+        };
+        Ok(Self { file: file.into(), encoding, crs, edges: edges.map(String::from), covering })
     }
 
     fn of_parquet_type(file: &str, kind: &LogicalType, footer: &FileMetaData) -> Option<Self> {
@@ -130,7 +151,7 @@ impl Column {
             };
             Crs::from_json(&definition.into())
         });
-        Some(Self { file: file.into(), encoding: "wkb", crs, edges })
+        Some(Self { file: file.into(), encoding: "wkb", crs, edges, covering: None })
     }
 
     fn merge(&mut self, name: &str, other: Self) -> Result<()> {

@@ -2,10 +2,14 @@
 //!
 //! DataFusion's own reader does the scanning, so projection, pruning and parallel scans are its.
 //! This format marks the geometry columns that the footers name, withholds the statistics that
-//! would mislead the reader, and brings a writer of its own.
+//! would mislead the reader, skips row groups by their boxes, and brings a writer of its own.
 
 mod columns;
+mod footer;
+mod guard;
+mod scan;
 mod statistics;
+mod window;
 mod write;
 
 use std::collections::HashMap;
@@ -14,16 +18,17 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::Session;
-use datafusion::common::{GetExt, Statistics, plan_datafusion_err};
+use datafusion::common::{GetExt, Statistics, internal_err, plan_err};
 use datafusion::config::{ConfigFileType, TableParquetOptions};
 use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
 use datafusion::datasource::file_format::parquet::ParquetFormat;
 use datafusion::datasource::file_format::{FileFormat, FileFormatFactory, FileMeta};
-use datafusion::datasource::physical_plan::parquet::metadata::{
-    DFParquetMetadata, ordering_from_parquet_metadata,
+use datafusion::datasource::physical_plan::parquet::metadata::ordering_from_parquet_metadata;
+use datafusion::datasource::physical_plan::{
+    FileScanConfig, FileScanConfigBuilder, FileSinkConfig, FileSource,
 };
-use datafusion::datasource::physical_plan::{FileScanConfig, FileSinkConfig, FileSource};
 use datafusion::datasource::sink::DataSinkExec;
+use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::error::Result;
 use datafusion::object_store::{ObjectMeta, ObjectStore};
@@ -33,6 +38,9 @@ use datafusion::physical_plan::ExecutionPlan;
 use futures::{StreamExt, TryStreamExt, stream};
 
 use self::columns::GeometryColumns;
+use self::footer::Footers;
+use self::guard::{guarded, guarded_future};
+use self::scan::GeoParquetSource;
 use self::write::GeoParquetSink;
 
 /// Makes the format for a table or a `COPY`, from its `OPTIONS`.
@@ -51,8 +59,17 @@ impl FileFormatFactory for GeoParquetFactory {
         state: &dyn Session,
         options: &HashMap<String, String>,
     ) -> Result<Arc<dyn FileFormat>> {
-        let parquet = parquet_format(state, options)?;
-        Ok(Arc::new(GeoParquetFormat { parquet, options: options.clone() }))
+        let mut options = options.clone();
+        let writes_boxes =
+            match options.remove("format.bbox").map(|it| it.to_lowercase()).as_deref() {
+                None | Some("false") => false,
+                Some("true") => true,
+                Some(other) => {
+                    return plan_err!("The option bbox is '{other}'. Give true or false.");
+                }
+            };
+        let parquet = parquet_format(state, &options)?;
+        Ok(Arc::new(GeoParquetFormat { parquet, options, writes_boxes }))
     }
 
     fn default(&self) -> Arc<dyn FileFormat> {
@@ -71,31 +88,26 @@ fn parquet_format(state: &dyn Session, options: &HashMap<String, String>) -> Res
 #[derive(Debug, Default)]
 struct GeoParquetFormat {
     parquet: ParquetFormat,
-    /// The statement's `OPTIONS`.
+    /// The statement's `OPTIONS` that are DataFusion's.
     options: HashMap<String, String>,
+    writes_boxes: bool,
 }
 
 impl GeoParquetFormat {
-    /// A file's footer and the geometry columns that it names. The session caches the footer, so
-    /// that it is fetched once for the schema, the statistics and the scan.
+    /// A file's footer and the geometry columns that it names.
     async fn footer(
         &self,
         state: &dyn Session,
         store: &dyn ObjectStore,
         file: &ObjectMeta,
     ) -> Result<(Arc<ParquetMetaData>, GeometryColumns)> {
-        let name = format!("/{}", file.location);
-        let cache = state.runtime_env().cache_manager.get_file_metadata_cache();
-        let footer = DFParquetMetadata::new(store, file)
-            .with_metadata_size_hint(self.parquet.metadata_size_hint())
-            .with_file_metadata_cache(Some(cache))
-            .fetch_metadata()
-            .await
-            .map_err(|error| {
-                plan_datafusion_err!("Cannot read '{name}' as Parquet: {}", error.find_root())
-            })?;
-        let columns = GeometryColumns::of_file(&name, footer.file_metadata())?;
+        let footer = self.footers(state).fetch(store, file).await?;
+        let columns = GeometryColumns::of_file(&file.location, footer.file_metadata())?;
         Ok((footer, columns))
+    }
+
+    fn footers(&self, state: &dyn Session) -> Footers {
+        Footers::new(state, self.parquet.metadata_size_hint())
     }
 
     /// Whether the user chose a codec, in the statement or for the session.
@@ -131,7 +143,11 @@ impl FileFormat for GeoParquetFormat {
             .buffered(state.config_options().execution.meta_fetch_concurrency.get())
             .try_fold(GeometryColumns::default(), |all, (_, more)| async { all.merge(more) })
             .await?;
-        let schema = self.parquet.infer_schema(state, store, files).await?;
+        let schema = self.parquet.infer_schema(state, store, files);
+        let schema = match files {
+            [only] => guarded_future(&only.location, schema).await?,
+            _ => schema.await?,
+        };
         Ok(Arc::new(columns.mark(&schema)?))
     }
 
@@ -165,8 +181,10 @@ impl FileFormat for GeoParquetFormat {
         let (footer, columns) = self.footer(state, store, file).await?;
         // The file may have been added or replaced since the table was defined.
         columns.check_against(&schema)?;
-        let ordering = ordering_from_parquet_metadata(&footer, &schema)?;
-        Ok(FileMeta::new(statistics::sound(&footer, &schema)?).with_ordering(ordering))
+        guarded(&file.location, || {
+            let ordering = ordering_from_parquet_metadata(&footer, &schema)?;
+            Ok(FileMeta::new(statistics::sound(&footer, &schema)?).with_ordering(ordering))
+        })
     }
 
     async fn create_physical_plan(
@@ -175,7 +193,15 @@ impl FileFormat for GeoParquetFormat {
         scan: FileScanConfig,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         // Settings may have changed since this format was made.
-        parquet_format(state, &self.options)?.create_physical_plan(state, scan).await
+        let plan = parquet_format(state, &self.options)?.create_physical_plan(state, scan).await?;
+        let source = plan.downcast_ref::<DataSourceExec>().map(DataSourceExec::data_source);
+        let Some(scan) = source.and_then(|it| it.downcast_ref::<FileScanConfig>()) else {
+            return internal_err!("{} is no scan of files", plan.name());
+        };
+        let source =
+            GeoParquetSource { parquet: scan.file_source().clone(), footers: self.footers(state) };
+        let scan = FileScanConfigBuilder::from(scan.clone()).with_source(Arc::new(source));
+        Ok(DataSourceExec::from_data_source(scan.build()))
     }
 
     async fn create_writer_physical_plan(
@@ -186,7 +212,8 @@ impl FileFormat for GeoParquetFormat {
         order: Option<LexRequirement>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let options = self.parquet.options();
-        let sink = GeoParquetSink::new(target, options, self.has_chosen_compression())?;
+        let sink =
+            GeoParquetSink::new(target, options, self.has_chosen_compression(), self.writes_boxes)?;
         Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))
     }
 

@@ -11,10 +11,11 @@ use datafusion::parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, compute_leaves,
 };
 
+use super::covering::Boxes;
 use super::cut::RowGroup;
 use super::layout::Layout;
 use super::survey::Survey;
-use crate::geometry::{Builder, Column, Encoding, Fault, wkb};
+use crate::geometry::{Builder, Column, Encoding, Fault, Geometry, wkb};
 
 /// A row group that is ready to be appended to its file.
 pub struct EncodedRowGroup {
@@ -34,14 +35,24 @@ pub fn encode(
     let mut surveys = vec![Survey::default(); layout.geometry.len()];
     let mut first_row = group.first_row;
     for batch in group.batches {
-        let mut columns = batch.columns().to_vec();
+        let mut columns = batch.project(&layout.kept)?.columns().to_vec();
         for (geometry, survey) in layout.geometry.iter().zip(&mut surveys) {
+            let mut boxes = geometry.covering.is_some().then(Boxes::default);
+            let visit = |value: Option<Geometry<'_>>| {
+                let mut own = Survey::default();
+                value.inspect(|&value| own.add(value));
+                survey.merge(&own);
+                if let Some(boxes) = &mut boxes {
+                    boxes.push(value.map(|_| own.bounds().unwrap_or([f64::NAN; 4])));
+                }
+            };
             let column = &mut columns[geometry.index];
-            *column = iso_wkb(column, &geometry.encoding, survey, |row, fault| {
+            *column = iso_wkb(column, &geometry.encoding, visit, |row, fault| {
                 let name = layout.stored.field(geometry.index).name();
                 let row = row.map(|row| format!("row {} of ", first_row + row + 1));
                 exec_datafusion_err!("Cannot write {}'{name}': {fault}", row.unwrap_or_default())
             })?;
+            columns.extend(boxes.map(Boxes::finish));
         }
         let mut leaves = Vec::with_capacity(writers.len());
         for (stored, column) in layout.stored.fields().iter().zip(&columns) {
@@ -58,18 +69,18 @@ pub fn encode(
     Ok(EncodedRowGroup { chunks, surveys, rows: group.rows, memory: group.memory })
 }
 
-/// The column as GeoParquet wants it, which is nearly always as it is. Adds it to `survey`.
+/// The column as GeoParquet wants it, which is nearly always as it is. Visits each value.
 fn iso_wkb(
     array: &ArrayRef,
     encoding: &Encoding,
-    survey: &mut Survey,
+    mut visit: impl FnMut(Option<Geometry<'_>>),
     fail: impl Fn(Option<usize>, Fault) -> DataFusionError,
 ) -> Result<ArrayRef> {
     let column = Column::new(array, encoding).map_err(|fault| fail(None, fault))?;
     let mut rewritten = (!is_iso_wkb(array)).then(|| Builder::<i64>::new(column.len()));
     for row in 0..column.len() {
         let geometry = column.get(row).map_err(|fault| fail(Some(row), fault))?;
-        geometry.inspect(|&geometry| survey.add(geometry));
+        visit(geometry);
         match (&mut rewritten, geometry) {
             (Some(values), Some(geometry)) => values
                 .push(|out| wkb::geometry(out, geometry, geometry.axes))

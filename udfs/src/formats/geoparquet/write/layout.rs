@@ -13,6 +13,7 @@ use datafusion::parquet::file::properties::{
 };
 use serde_json::{Map, Value, json};
 
+use super::covering;
 use super::cut::Limits;
 use super::survey::Survey;
 use crate::crs::{Crs, EXTENSION_METADATA};
@@ -28,6 +29,8 @@ const ROW_GROUP_BYTES: usize = 8 << 20;
 pub struct Layout {
     /// The schema that the file declares.
     pub stored: SchemaRef,
+    /// The columns of the query that are stored. Bounding-box columns come after them.
+    pub kept: Vec<usize>,
     pub geometry: Vec<GeometryColumn>,
     pub properties: WriterProperties,
     pub skip_arrow_schema: bool,
@@ -37,7 +40,10 @@ pub struct Layout {
 /// A column that is written as WKB.
 #[derive(Debug)]
 pub struct GeometryColumn {
+    /// Among the stored columns.
     pub index: usize,
+    /// The name of its bounding-box column, if it gets one.
+    pub covering: Option<String>,
     /// How the query holds it.
     pub encoding: Encoding,
     /// `None` if unknown.
@@ -52,7 +58,14 @@ impl Layout {
         input: &Schema,
         options: &TableParquetOptions,
         has_chosen_compression: bool,
+        writes_boxes: bool,
     ) -> Result<Self> {
+        let coverings = if writes_boxes { coverings(input)? } else { Vec::new() };
+        // A bounding-box column that was read with the rows may be out of date.
+        let is_replaced = |field: &Field| coverings.contains(field.name());
+        let kept: Vec<_> =
+            (0..input.fields().len()).filter(|&at| !is_replaced(input.field(at))).collect();
+        let input = &input.project(&kept)?;
         if input.fields().is_empty() {
             return plan_err!("Cannot write a file without columns. Select at least one.");
         }
@@ -66,10 +79,20 @@ impl Layout {
             fields.push(column.as_ref().map_or_else(|| portable(field), |c| c.stored(field)));
             geometry.extend(column);
         }
+        for (column, name) in geometry.iter_mut().zip(coverings) {
+            if column.edges.is_some() {
+                return plan_err!(
+                    "An edge on a sphere can leave its box. Leave out the option bbox."
+                );
+            }
+            fields.push(covering::field(&name));
+            column.covering = Some(name);
+        }
         let names: Vec<_> = geometry.iter().map(|c| input.field(c.index).name().as_str()).collect();
         Ok(Self {
             // The input's own metadata describes the files that it came from, and is left behind.
             stored: Arc::new(Schema::new(fields)),
+            kept,
             geometry,
             properties: properties(options, &names, has_chosen_compression)?,
             skip_arrow_schema: options.global.skip_arrow_metadata,
@@ -83,10 +106,7 @@ impl Layout {
     /// The footer's `geo` entry, given a survey of each geometry column; `None` without geometry.
     pub fn geo_metadata(&self, surveys: &[Survey]) -> Option<String> {
         let name = |column: &GeometryColumn| self.stored.field(column.index).name().as_str();
-        let names = || self.geometry.iter().map(name);
-        let conventional =
-            ["geometry", "geom"].into_iter().find(|&c| names().any(|name| name == c));
-        let primary = conventional.or_else(|| names().next())?;
+        let primary = primary(&self.stored)?;
         let columns = self.geometry.iter().zip(surveys);
         let columns: Map<_, _> = columns
             .map(|(column, survey)| (name(column).into(), column.describe(survey)))
@@ -119,7 +139,7 @@ impl GeometryColumn {
             .map_err(|fault| plan_datafusion_err!("Column '{}' {fault}.", field.name()))?;
         let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
         let edges = metadata["edges"].as_str().filter(|&edges| edges != "planar");
-        Ok(Some(Self { index, encoding, projjson, edges: edges.map(String::from) }))
+        Ok(Some(Self { index, covering: None, encoding, projjson, edges: edges.map(String::from) }))
     }
 
     fn stored(&self, field: &Field) -> Field {
@@ -137,8 +157,39 @@ impl GeometryColumn {
             (None, Some(bounds)) => description["bbox"] = json!(bounds),
             (None, None) => {}
         }
+        if let Some(name) = &self.covering {
+            description["covering"] = covering::describe(name);
+        }
         description
     }
+}
+
+fn geometry_fields(schema: &Schema) -> impl Iterator<Item = &Field> {
+    schema.fields().iter().map(AsRef::as_ref).filter(|field| is_geometry(field))
+}
+
+fn primary(schema: &Schema) -> Option<&str> {
+    let names = || geometry_fields(schema).map(|field| field.name().as_str());
+    let conventional = ["geometry", "geom"].into_iter().find(|&it| names().any(|name| name == it));
+    conventional.or_else(|| names().next())
+}
+
+/// The name of each geometry column's bounding-box column.
+fn coverings(input: &Schema) -> Result<Vec<String>> {
+    let Some(primary) = primary(input) else {
+        return plan_err!("The option bbox needs a geometry column, and the result has none.");
+    };
+    let names = geometry_fields(input).map(|field| {
+        let name =
+            if field.name() == primary { "bbox".into() } else { format!("{}_bbox", field.name()) };
+        match input.field_with_name(&name) {
+            Ok(other) if !covering::is_one(other) => plan_err!(
+                "The option bbox adds a column '{name}', and there is one. Rename it with AS."
+            ),
+            _ => Ok(name),
+        }
+    });
+    names.collect()
 }
 
 /// Views are stored as plain strings are, and many readers cannot make them.

@@ -7,6 +7,7 @@
 //!
 //! Nothing appears under a file's name until the whole query has succeeded.
 
+mod covering;
 mod cut;
 mod encode;
 mod file;
@@ -51,6 +52,7 @@ impl GeoParquetSink {
         target: FileSinkConfig,
         options: &TableParquetOptions,
         has_chosen_compression: bool,
+        writes_boxes: bool,
     ) -> Result<Self> {
         if target.insert_op != InsertOp::Append {
             return not_impl_err!("Rows can only be added to a Parquet table. Use INSERT INTO.");
@@ -58,7 +60,12 @@ impl GeoParquetSink {
         if options.crypto.file_encryption.is_some() || options.crypto.factory_id.is_some() {
             return not_impl_err!("The GeoParquet writer does not encrypt.");
         }
-        let layout = Layout::new(&get_writer_schema(&target), options, has_chosen_compression)?;
+        let layout = Layout::new(
+            &get_writer_schema(&target),
+            options,
+            has_chosen_compression,
+            writes_boxes,
+        )?;
         Ok(Self { target, layout: Arc::new(layout) })
     }
 
