@@ -26,12 +26,12 @@ fn systems() -> impl Iterator<Item = (&'static str, &'static str, &'static str)>
     })
 }
 
-pub fn esri_wkt(code: &str) -> Option<&'static str> {
+pub(super) fn esri_wkt(code: &str) -> Option<&'static str> {
     systems().find(|system| system.0 == code).map(|system| system.2)
 }
 
 /// The code of the CRS that is defined so. Where several are, the name decides.
-pub fn identify(description: &Description) -> Option<&'static str> {
+pub(super) fn identify(description: &Description) -> Option<&'static str> {
     let datum = datum_key(&description.datum);
     let alike: Vec<_> = systems()
         .filter(|system| system.1 == datum)
@@ -46,7 +46,7 @@ pub fn identify(description: &Description) -> Option<&'static str> {
 }
 
 /// What all names of one datum have in common.
-pub fn datum_key(name: &str) -> String {
+pub(super) fn datum_key(name: &str) -> String {
     let name = name.to_lowercase();
     let mut key = name.strip_prefix("d_").unwrap_or(&name).to_owned();
     key.retain(|letter| letter.is_ascii_alphanumeric());

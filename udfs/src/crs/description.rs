@@ -4,7 +4,7 @@
 use super::methods::{self, Role};
 
 #[derive(Debug, Clone)]
-pub struct Description {
+pub(super) struct Description {
     pub name: String,
     pub datum: String,
     pub ellipsoid: String,
@@ -20,13 +20,13 @@ pub struct Description {
 }
 
 #[derive(Debug, Clone)]
-pub struct Named {
+pub(super) struct Named {
     pub name: String,
     pub value: f64,
 }
 
 #[derive(Debug, Clone)]
-pub struct Projection {
+pub(super) struct Projection {
     /// The name of the geographic CRS that is projected.
     pub base: String,
     /// As WKT 1 names it.

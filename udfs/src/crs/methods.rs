@@ -6,7 +6,7 @@ use Role::{
 
 /// What a parameter means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
+pub(super) enum Role {
     Easting,
     Northing,
     Longitude,
@@ -52,7 +52,7 @@ impl Role {
 
 /// A parameter of the EPSG Dataset.
 #[derive(Debug, Clone, Copy)]
-pub struct Parameter(pub u32, pub &'static str, pub Role);
+pub(super) struct Parameter(pub u32, pub &'static str, pub Role);
 
 impl Parameter {
     /// Its name in WKT 1.
@@ -63,7 +63,7 @@ impl Parameter {
     }
 }
 
-pub const PARAMETERS: [Parameter; 20] = [
+pub(super) const PARAMETERS: [Parameter; 20] = [
     Parameter(8801, "Latitude of natural origin", Latitude),
     Parameter(8802, "Longitude of natural origin", Longitude),
     Parameter(8805, "Scale factor at natural origin", Scale),
@@ -89,7 +89,12 @@ pub const PARAMETERS: [Parameter; 20] = [
 /// A projection: EPSG's code or 0, the name in PROJJSON, the names in WKT 1 with Esri's first, and
 /// the codes of its parameters.
 #[derive(Debug)]
-pub struct Method(pub u32, pub &'static str, pub &'static [&'static str], pub &'static [u32]);
+pub(super) struct Method(
+    pub u32,
+    pub &'static str,
+    pub &'static [&'static str],
+    pub &'static [u32],
+);
 
 const SCALED: &[u32] = &[8801, 8802, 8805, 8806, 8807];
 const CENTRED: &[u32] = &[8801, 8802, 8806, 8807];
@@ -98,7 +103,7 @@ const CYLINDER: &[u32] = &[8823, 8802, 8806, 8807];
 const WORLD: &[u32] = &[8802, 8806, 8807];
 
 #[rustfmt::skip]
-pub const METHODS: [Method; 27] = [
+pub(super) const METHODS: [Method; 27] = [
     Method(9807, "Transverse Mercator", &["Transverse_Mercator", "Gauss_Kruger"], SCALED),
     Method(9801, "Lambert Conic Conformal (1SP)", &["Lambert_Conformal_Conic", "Lambert_Conformal_Conic_1SP"], SCALED),
     Method(9802, "Lambert Conic Conformal (2SP)", &["Lambert_Conformal_Conic", "Lambert_Conformal_Conic_2SP"], CONE),
@@ -139,7 +144,7 @@ impl Method {
 }
 
 /// What all names of one projection in WKT 1 have in common.
-pub fn family(name: &str) -> String {
+pub(super) fn family(name: &str) -> String {
     let known = METHODS.iter().find(|method| method.is_called(name));
     known.map_or(name, |method| method.2[0]).to_lowercase()
 }

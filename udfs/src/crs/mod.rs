@@ -111,11 +111,11 @@ impl Crs {
     }
 
     /// This CRS as a `.prj` file holds it; `None` if it is unknown, or has no such form.
-    pub fn esri_wkt(&self) -> Option<String> {
+    fn esri_wkt(&self) -> Option<String> {
         self.listed().map(String::from).or_else(|| Some(wkt::write(&self.description()?)))
     }
 
-    /// The same with its code, if it has one.
+    /// This CRS in WKT 1, with its code if it has one; `None` if it is unknown, or has no such form.
     pub fn wkt(&self) -> Option<String> {
         let text = self.esri_wkt()?;
         let Some(code) = self.listed().and(self.plain_code()) else { return Some(text) };
@@ -175,7 +175,7 @@ impl Crs {
     }
 
     /// `AUTHORITY:CODE`, in upper case.
-    pub fn code(&self) -> Option<String> {
+    pub(crate) fn code(&self) -> Option<String> {
         let code = match self.definition.as_ref()? {
             Value::String(text) if is_code(text) => text.clone(),
             Value::String(_) => return None,

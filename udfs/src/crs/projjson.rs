@@ -13,7 +13,7 @@ const FOREIGN: &str = "Esri_";
 
 /// `None` unless it is a geographic CRS, or is projected by a method that WKT 1 is known to have,
 /// or that came from there.
-pub fn read(crs: &Value) -> Option<Description> {
+pub(super) fn read(crs: &Value) -> Option<Description> {
     match crs["type"].as_str()? {
         "BoundCRS" => read(&crs["source_crs"]),
         "CompoundCRS" => read(&crs["components"][0]),
@@ -115,7 +115,7 @@ fn unit_of<'a>(parameter: &str, crs: &'a Description, length: &'a Named) -> Opti
 }
 
 /// `base` is the PROJJSON of its geographic CRS, if that is a known one.
-pub fn write(crs: &Description, base: Option<Value>) -> Value {
+pub(super) fn write(crs: &Description, base: Option<Value>) -> Value {
     let angle = write_unit("AngularUnit", &crs.angle);
     let base = base.unwrap_or_else(|| {
         let ellipsoid = match crs.inverse_flattening {

@@ -10,7 +10,7 @@ const MAX_DEPTH: usize = 32;
 
 /// `KEYWORD[words and children]`. Quoted text and numbers are both words.
 #[derive(Debug, Default)]
-pub struct Node {
+pub(super) struct Node {
     keyword: String,
     words: Vec<String>,
     children: Vec<Node>,
@@ -109,11 +109,11 @@ impl Node {
     }
 }
 
-pub fn read(text: &str) -> Option<Description> {
+pub(super) fn read(text: &str) -> Option<Description> {
     Node::parse(text)?.describe()
 }
 
-pub fn write(crs: &Description) -> String {
+pub(super) fn write(crs: &Description) -> String {
     let quoted = |name: &str| format!("\"{}\"", name.replace('"', "\"\""));
     let named = |keyword, it: &Named| format!("{keyword}[{},{:?}]", quoted(&it.name), it.value);
     let base = format!(

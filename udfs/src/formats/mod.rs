@@ -1,21 +1,67 @@
 //! Files as tables: the formats that hold layers, and the paths by which SQL names them.
 
-mod geoparquet;
+// Each module uses only those before it.
+#[cfg(feature = "frame")]
+mod value;
+
+#[cfg(feature = "code-pages")]
+mod text;
+
 mod panics;
-mod paths;
+
 mod upload;
+
+mod sink;
+
+#[cfg(feature = "frame")]
+mod frame;
+
+#[cfg(feature = "arrow")]
+mod arrow;
+#[cfg(feature = "csv")]
+mod csv;
+#[cfg(feature = "flatgeobuf")]
+mod flatgeobuf;
+#[cfg(feature = "geojson")]
+mod geojson;
+#[cfg(feature = "geopackage")]
+mod geopackage;
+mod geoparquet;
+#[cfg(feature = "shapefile")]
+mod shapefile;
+
+mod paths;
 
 use std::sync::Arc;
 
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 
-/// Makes GeoParquet the session's Parquet format, and lets SQL name a file or a folder in quotes
-/// wherever it names a table.
+/// All formats but Parquet. They replace DataFusion's of the same ending.
+#[cfg(feature = "frame")]
+static KINDS: &[&[frame::FileKind]] = &[
+    #[cfg(feature = "arrow")]
+    &[arrow::ARROW_FILE, arrow::ARROW_STREAM],
+    #[cfg(feature = "csv")]
+    &[csv::CSV, csv::TSV, csv::TXT],
+    #[cfg(feature = "flatgeobuf")]
+    &[flatgeobuf::FLATGEOBUF],
+    #[cfg(feature = "geojson")]
+    &[geojson::GEOJSON, geojson::GEOJSON_LINES, geojson::JSON, geojson::JSON_LINES],
+    #[cfg(feature = "geopackage")]
+    &[geopackage::GEOPACKAGE],
+    #[cfg(feature = "shapefile")]
+    &[shapefile::SHAPEFILE, shapefile::ZIPPED],
+];
+
+/// Adds the formats to a session, and lets SQL name a file or a folder in quotes wherever it names
+/// a table.
 ///
 /// Another relation planner opens a path by planning a table whose name is a single-quoted
 /// identifier.
 pub fn register(state: &mut SessionState) -> Result<()> {
     state.register_file_format(Arc::new(geoparquet::GeoParquetFactory), true)?;
+    #[cfg(feature = "frame")]
+    KINDS.iter().copied().flatten().try_for_each(|kind| frame::register(state, kind))?;
     paths::register(state)
 }

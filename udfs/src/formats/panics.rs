@@ -23,9 +23,9 @@ pub fn catch_panic<T>(read: impl FnOnce() -> Result<T, Fault>) -> Result<T, Faul
             }
         }));
     });
-    IS_CATCHING.set(true);
+    let was_catching = IS_CATCHING.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(read));
-    IS_CATCHING.set(false);
+    IS_CATCHING.set(was_catching);
     outcome.unwrap_or_else(|panic| {
         let owned = panic.downcast_ref::<String>().map(String::as_str);
         let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();

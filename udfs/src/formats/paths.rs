@@ -5,13 +5,15 @@
 //! beside a folder of that name, `CREATE VIEW zones` would find its name taken. So a relation
 //! planner, which sees the quotes, opens what the catalog has left.
 
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::catalog::{DynamicFileCatalog, TableProvider, UrlTableFactory};
 use datafusion::common::{TableReference, plan_datafusion_err, plan_err};
-use datafusion::datasource::file_format::FileFormatFactory;
+use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
+use datafusion::datasource::file_format::{FileFormat, FileFormatFactory};
 use datafusion::datasource::listing::{
     ListingOptions, ListingTable, ListingTableConfig, ListingTableUrl,
 };
@@ -44,17 +46,16 @@ struct Paths {
 
 impl Paths {
     async fn open(&self, path: &str) -> Result<Arc<dyn TableProvider>> {
+        let (path, options) = split_options(path);
         let url = ListingTableUrl::parse(path)
             .map_err(|error| plan_datafusion_err!("'{path}' is no valid path: {error}"))?;
-        let files = self.list(&url).await?;
-        let (extension, factory) = self.format_of(path, &url, &files)?;
-        let format = factory.create(&self.state, &Default::default())?;
-        let options = ListingOptions::new(format).with_file_extension(&extension);
+        let (factory, files) = self.format_of(path, &url, self.list(&url).await?)?;
+        let format = factory.create(&self.state, &options)?;
+        let ending = ending_to_list(path, format.as_ref(), &files)?;
+        let options = ListingOptions::new(format).with_file_extension(ending);
 
         // Empty files are skipped by DataFusion's scans, which would lose a failed download's rows
         // in silence.
-        let files: Vec<_> =
-            files.into_iter().filter(|file| file.location.as_ref().ends_with(&extension)).collect();
         if let Some(empty) = files.iter().find(|file| file.size == 0) {
             let name = empty.location.filename().unwrap_or(path);
             return plan_err!("Cannot read '{path}': the file '{name}' is empty.");
@@ -87,27 +88,37 @@ impl Paths {
         Ok(files)
     }
 
-    /// The ending of the files to read, with its dot, and their format. Parquet goes first, since
-    /// its folders often hold notes in JSON or CSV.
+    /// The format to read, and its files among `files`. Parquet goes first, since its folders often
+    /// hold notes in JSON or CSV, and the endings of notes and downloads go last.
     fn format_of(
         &self,
         path: &str,
         url: &ListingTableUrl,
-        files: &[ObjectMeta],
-    ) -> Result<(String, Arc<dyn FileFormatFactory>)> {
-        let known = files.iter().filter_map(|file| {
-            let extension = file.location.extension()?;
-            Some((format!(".{extension}"), self.state.get_file_format_factory(extension)?))
-        });
-        match (known.min_by_key(|(_, format)| format.get_ext() != "parquet"), files) {
-            (Some(found), _) => Ok(found),
-            (None, []) if url.get_glob().is_some() => plan_err!("No file matches '{path}'."),
-            (None, []) => plan_err!("Cannot read '{path}': no such file, or an empty folder."),
-            (None, [file]) if file.location == *url.prefix() => plan_err!(
-                "Cannot tell the format of '{path}' from its name. Rename it, or use \
-                 CREATE EXTERNAL TABLE name STORED AS PARQUET LOCATION '{path}'."
+        files: Vec<ObjectMeta>,
+    ) -> Result<(Arc<dyn FileFormatFactory>, Vec<ObjectMeta>)> {
+        let mut formats = BTreeMap::new();
+        for file in &files {
+            let ending = file.location.extension().unwrap_or_default();
+            let Some(factory) = self.state.get_file_format_factory(ending) else { continue };
+            let name = factory.default().get_ext();
+            let rank = (name != "parquet", ["txt", "json", "zip"].contains(&name.as_str()));
+            formats.entry((rank, name)).or_insert((factory, Vec::new())).1.push(file.clone());
+        }
+        match (formats.pop_first(), formats.keys().next(), files.as_slice()) {
+            (Some(((rank, first), _)), Some((other_rank, other)), _) if rank == *other_rank => {
+                plan_err!(
+                    "Cannot read '{path}': it holds both .{first} and .{other} files. Choose with \
+                     a glob, such as *.{first}."
+                )
+            }
+            (Some((_, found)), ..) => Ok(found),
+            (.., []) if url.get_glob().is_some() => plan_err!("No file matches '{path}'."),
+            (.., []) => plan_err!("Cannot read '{path}': no such file, or an empty folder."),
+            (.., [file]) if file.location == *url.prefix() => plan_err!(
+                "Cannot tell the format of '{path}' from its name. Rename it, or name the format, \
+                 as in CREATE EXTERNAL TABLE name STORED AS PARQUET LOCATION '{path}'."
             ),
-            (None, _) => plan_err!("Cannot read '{path}': it holds no .parquet files."),
+            _ => plan_err!("Cannot read '{path}': it holds no files of a known format."),
         }
     }
 
@@ -122,6 +133,38 @@ impl Paths {
         std::thread::scope(|scope| scope.spawn(open).join())
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
+}
+
+/// The ending by which a scan finds `files` again. A format that asks for all picks its own.
+fn ending_to_list(path: &str, format: &dyn FileFormat, files: &[ObjectMeta]) -> Result<String> {
+    if format.get_ext_with_compression(&FileCompressionType::UNCOMPRESSED)? == "*" {
+        return Ok(String::new());
+    }
+    let mut endings = files.iter().filter_map(|file| file.location.extension());
+    let first = endings.next().unwrap_or_default();
+    match endings.find(|&ending| ending != first) {
+        Some(other) => {
+            plan_err!(
+                "Cannot read '{path}': it holds both .{first} and .{other} files. Rename them."
+            )
+        }
+        None => Ok(format!(".{first}")),
+    }
+}
+
+/// Takes the options off `file.gpkg|layer=roads`.
+fn split_options(mut path: &str) -> (&str, HashMap<String, String>) {
+    let mut options = HashMap::new();
+    while let Some((rest, option)) = path.rsplit_once('|')
+        && let Some((name, value)) = option.split_once('=')
+        && name.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
+    {
+        // QGIS copies a layer's path in this form, with `layername`.
+        let name = name.to_lowercase().replace("layername", "layer");
+        options.insert(format!("format.{name}"), value.to_owned());
+        path = rest;
+    }
+    (path, options)
 }
 
 #[async_trait]

@@ -2,7 +2,7 @@
 
 use crate::settings::MAX_SECONDS;
 use datafusion::common::DataFusionError;
-use std::fmt;
+use std::{fmt, io};
 
 /// The cause of an error, as the end of a sentence.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -30,6 +30,13 @@ impl Fault {
         Self::new(format_args!("a {name} is not supported. Convert it to polygons first"))
     }
 
+    /// Says where the fault lies: in which row, column or part of a file.
+    #[cfg(feature = "frame")]
+    #[cold]
+    pub fn within(self, place: impl fmt::Display) -> Self {
+        Self { cause: format!("{place}: {}", self.cause), ..self }
+    }
+
     /// Blames the argument at this position.
     pub fn in_argument(self, index: usize) -> Self {
         Self { argument: Some(index), ..self }
@@ -55,6 +62,15 @@ impl Fault {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.cause)
+    }
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::UnexpectedEof => Self::new("the file is cut short"),
+            _ => Self::new(error),
+        }
     }
 }
 

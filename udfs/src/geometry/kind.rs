@@ -142,7 +142,7 @@ impl Kind {
 pub(super) const SURFACES: [&str; 3] = ["POLYHEDRALSURFACE", "TIN", "TRIANGLE"];
 
 /// Collections nest at most this deep, which bounds every recursion over a geometry.
-pub(super) const MAX_DEPTH: usize = 64;
+pub(crate) const MAX_DEPTH: usize = 64;
 
 /// Which ordinates a vertex has besides x and y.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -19,7 +19,13 @@ pub(crate) mod wkb;
 pub(crate) use builder::Builder;
 pub(crate) use column::{Column, Encoding, is_binary, is_geometry};
 pub(crate) use fault::Fault;
+#[cfg(any(feature = "flatgeobuf", feature = "geojson"))]
+pub(crate) use kind::MAX_DEPTH;
 pub(crate) use kind::{Axes, Kind};
+#[cfg(feature = "csv")]
+pub(crate) use parse::parse;
 pub(crate) use print::{Number, Wkt};
 pub(crate) use reference::{SharedCrs, SridCheck};
+#[cfg(feature = "geojson")]
+pub(crate) use view::too_deep;
 pub(crate) use view::{Geometry, Path};

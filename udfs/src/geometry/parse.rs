@@ -9,7 +9,7 @@ use super::wkb::{self, Count};
 use super::{Axes, Fault, Kind};
 
 /// Appends the WKB of `text`, with its SRID if it has one. After a fault `out` may end in a part.
-pub(super) fn parse(text: &str, out: &mut Vec<u8>) -> Result<(), Fault> {
+pub(crate) fn parse(text: &str, out: &mut Vec<u8>) -> Result<(), Fault> {
     let start = out.len();
     let digits = text.trim_ascii();
     let digits = digits.strip_prefix("\\x").unwrap_or(digits);

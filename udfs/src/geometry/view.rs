@@ -315,6 +315,6 @@ fn cut_short() -> Fault {
 }
 
 #[cold]
-pub(super) fn too_deep() -> Fault {
+pub(crate) fn too_deep() -> Fault {
     Fault::new(format_args!("collections are nested more than {MAX_DEPTH} deep"))
 }

@@ -162,6 +162,7 @@ fn vertices(out: &mut Vec<u8>, vertices: &[Coord]) {
     }
 }
 
-fn word(out: &mut Vec<u8>, word: u32) {
+/// A count.
+pub(crate) fn word(out: &mut Vec<u8>, word: u32) {
     out.extend_from_slice(&word.to_le_bytes());
 }

@@ -41,7 +41,6 @@ use self::columns::GeometryColumns;
 use self::footer::Footers;
 use self::guard::{guarded, guarded_future};
 use self::scan::GeoParquetSource;
-use self::write::GeoParquetSink;
 
 /// Makes the format for a table or a `COPY`, from its `OPTIONS`.
 #[derive(Debug)]
@@ -212,8 +211,7 @@ impl FileFormat for GeoParquetFormat {
         order: Option<LexRequirement>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let options = self.parquet.options();
-        let sink =
-            GeoParquetSink::new(target, options, self.has_chosen_compression(), self.writes_boxes)?;
+        let sink = write::sink(target, options, self.has_chosen_compression(), self.writes_boxes)?;
         Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))
     }
 

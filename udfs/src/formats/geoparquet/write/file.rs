@@ -9,8 +9,6 @@ use datafusion::common::runtime::SpawnedTask;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::MemoryConsumer;
-use datafusion::object_store::ObjectStore;
-use datafusion::object_store::path::Path;
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
 use datafusion::parquet::file::metadata::KeyValue;
@@ -24,25 +22,8 @@ use super::survey::Survey;
 use crate::formats::geoparquet::columns::GEO_KEY;
 use crate::formats::upload::Upload;
 
-/// Writes `batches` to an upload for `path`. Returns it uncommitted, with the number of rows.
-pub async fn stage(
-    layout: Arc<Layout>,
-    batches: impl Stream<Item = Result<RecordBatch>> + Unpin,
-    store: Arc<dyn ObjectStore>,
-    path: Path,
-    context: Arc<TaskContext>,
-) -> Result<(Upload, u64)> {
-    let mut upload = Upload::new(store, path);
-    match write(&layout, batches, &mut upload, &context).await {
-        Ok(rows) => Ok((upload, rows)),
-        Err(error) => {
-            upload.abort().await;
-            Err(error)
-        }
-    }
-}
-
-async fn write(
+/// Writes `batches` to an upload, and returns the number of rows.
+pub async fn write(
     layout: &Arc<Layout>,
     batches: impl Stream<Item = Result<RecordBatch>> + Unpin,
     upload: &mut Upload,

@@ -14,150 +14,49 @@ mod file;
 mod layout;
 mod survey;
 
-use std::fmt;
-use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use async_trait::async_trait;
-use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::not_impl_err;
-use datafusion::common::runtime::{JoinSet, SpawnedTask};
 use datafusion::config::TableParquetOptions;
-use datafusion::datasource::file_format::write::demux::DemuxedStreamReceiver;
 use datafusion::datasource::file_format::write::get_writer_schema;
-use datafusion::datasource::physical_plan::{FileSink, FileSinkConfig};
-use datafusion::datasource::sink::DataSink;
-use datafusion::error::{DataFusionError, Result};
-use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::logical_expr::dml::InsertOp;
-use datafusion::object_store::path::Path;
-use datafusion::object_store::{ObjectStore, ObjectStoreExt};
-use datafusion::physical_plan::{DisplayAs, DisplayFormatType};
-use futures::{StreamExt, stream};
+use datafusion::datasource::physical_plan::FileSinkConfig;
+use datafusion::error::Result;
+use datafusion::execution::TaskContext;
 
-use self::file::stage;
 use self::layout::Layout;
+use crate::formats::sink::{Batches, Sink, Stage};
+use crate::formats::upload::Upload;
 
-/// The end of a `COPY` or an `INSERT`.
-#[derive(Debug)]
-pub struct GeoParquetSink {
+/// Fails if such a file cannot be written, so that the query does not run in vain.
+pub fn sink(
     target: FileSinkConfig,
-    layout: Arc<Layout>,
-}
-
-impl GeoParquetSink {
-    /// Fails if such a file cannot be written, so that the query does not run in vain.
-    pub fn new(
-        target: FileSinkConfig,
-        options: &TableParquetOptions,
-        has_chosen_compression: bool,
-        writes_boxes: bool,
-    ) -> Result<Self> {
-        if target.insert_op != InsertOp::Append {
-            return not_impl_err!("Rows can only be added to a Parquet table. Use INSERT INTO.");
-        }
-        if options.crypto.file_encryption.is_some() || options.crypto.factory_id.is_some() {
-            return not_impl_err!("The GeoParquet writer does not encrypt.");
-        }
-        let layout = Layout::new(
-            &get_writer_schema(&target),
-            options,
-            has_chosen_compression,
-            writes_boxes,
-        )?;
-        Ok(Self { target, layout: Arc::new(layout) })
+    options: &TableParquetOptions,
+    has_chosen_compression: bool,
+    writes_boxes: bool,
+) -> Result<Sink> {
+    if options.crypto.file_encryption.is_some() || options.crypto.factory_id.is_some() {
+        return not_impl_err!("The GeoParquet writer does not encrypt.");
     }
-
-    /// The one file of an unpartitioned write. A folder gets a new file whose name sorts after
-    /// those written before.
-    fn only_path(&self) -> Path {
-        let url = &self.target.table_paths[0];
-        if self.target.file_output_mode.single_file_output(url) {
-            return url.prefix().clone();
-        }
-        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros();
-        let random = RandomState::new().hash_one(now) as u32;
-        url.prefix().clone().join(format!("part-{now:016}-{random:08x}.parquet"))
-    }
+    let schema = get_writer_schema(&target);
+    let layout = Layout::new(&schema, options, has_chosen_compression, writes_boxes)?;
+    Sink::new("GeoParquet", target, layout)
 }
 
 #[async_trait]
-impl DataSink for GeoParquetSink {
-    fn schema(&self) -> &SchemaRef {
-        self.target.output_schema()
-    }
-
-    async fn write_all(
-        &self,
-        batches: SendableRecordBatchStream,
-        context: &Arc<TaskContext>,
-    ) -> Result<u64> {
-        if !self.target.table_partition_cols.is_empty() {
-            return FileSink::write_all(self, batches, context).await;
-        }
-        let store = context.runtime_env().object_store(&self.target.object_store_url)?;
-        let (file, rows) =
-            stage(self.layout.clone(), batches, store, self.only_path(), context.clone()).await?;
-        file.commit(&context.runtime_env()).await?;
-        Ok(rows)
-    }
-}
-
-/// `PARTITIONED BY`, for which DataFusion deals the rows out to files.
-#[async_trait]
-impl FileSink for GeoParquetSink {
-    fn config(&self) -> &FileSinkConfig {
-        &self.target
-    }
-
-    async fn spawn_writer_tasks_and_join(
-        &self,
-        context: &Arc<TaskContext>,
-        dealer: SpawnedTask<Result<()>>,
-        mut files: DemuxedStreamReceiver,
-        store: Arc<dyn ObjectStore>,
-    ) -> Result<u64> {
-        let mut writers = JoinSet::new();
-        while let Some((path, mut batches)) = files.recv().await {
-            let batches = stream::poll_fn(move |task| batches.poll_recv(task)).map(Ok);
-            writers.spawn(stage(
-                self.layout.clone(),
-                batches,
-                store.clone(),
-                path,
-                context.clone(),
-            ));
-        }
-        let mut staged = Vec::new();
-        while let Some(file) = writers.join_next().await {
-            staged.push(file.map_err(|error| DataFusionError::ExecutionJoin(error.into()))??);
-        }
-        // A failed query ends each file's rows as a finished one does. Only the dealer knows.
-        dealer
-            .join_unwind()
-            .await
-            .map_err(|error| DataFusionError::ExecutionJoin(error.into()))??;
-
-        let (mut rows, mut committed) = (0, Vec::new());
-        for (file, count) in staged {
-            let path = file.path().clone();
-            if let Err(error) = file.commit(&context.runtime_env()).await {
-                // These files are all new, so removing them restores the folder.
-                for path in committed {
-                    store.delete(&path).await.ok();
-                }
-                return Err(error);
+impl Stage for Layout {
+    async fn stage(
+        self: Arc<Self>,
+        batches: Batches,
+        mut upload: Upload,
+        context: Arc<TaskContext>,
+    ) -> Result<(Upload, u64)> {
+        match file::write(&self, batches, &mut upload, &context).await {
+            Ok(rows) => Ok((upload, rows)),
+            Err(error) => {
+                upload.abort().await;
+                Err(error)
             }
-            rows += count;
-            committed.push(path);
         }
-        Ok(rows)
-    }
-}
-
-impl DisplayAs for GeoParquetSink {
-    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "GeoParquetSink({})", self.target.table_paths[0])
     }
 }

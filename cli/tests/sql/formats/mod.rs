@@ -1,0 +1,39 @@
+//! The formats but Parquet, where SQL alone cannot make the input or see the output. `formats.slt`
+//! has the rest.
+
+mod arrow;
+mod corruption;
+mod csv;
+mod geojson;
+mod geopackage;
+mod shapefile;
+mod writing;
+
+use crate::store::Store;
+
+impl Store {
+    /// The rows of a file with this content. Options may follow its name.
+    async fn read(&self, name: &str, content: impl Into<Vec<u8>>) -> Vec<String> {
+        self.put(name.split('|').next().unwrap(), content.into()).await;
+        self.run(&format!("SELECT * FROM 'memory:///{name}'")).await
+    }
+
+    async fn refuses(&self, name: &str, content: impl Into<Vec<u8>>, expected: &str) {
+        self.put(name.split('|').next().unwrap(), content.into()).await;
+        self.fails(&format!("SELECT * FROM 'memory:///{name}'"), expected).await;
+    }
+
+    /// The names and types of a file's columns, as one line.
+    async fn columns(&self, name: &str) -> String {
+        let table = self.ctx.sql(&format!("SELECT * FROM 'memory:///{name}'")).await.unwrap();
+        let columns =
+            table.schema().fields().iter().map(|it| format!("{} {}", it.name(), it.data_type()));
+        columns.collect::<Vec<_>>().join(", ")
+    }
+
+    async fn srid(&self, name: &str, column: &str) -> String {
+        self.run(&format!("SELECT ST_SRID({column}) FROM 'memory:///{name}' LIMIT 1"))
+            .await
+            .concat()
+    }
+}

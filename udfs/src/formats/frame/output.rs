@@ -1,0 +1,126 @@
+//! Drives a [`Writer`] with a query's batches, and passes its bytes on to an upload.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::arrow::datatypes::Schema;
+use datafusion::common::exec_datafusion_err;
+use datafusion::error::{DataFusionError, Result};
+use datafusion::execution::TaskContext;
+use datafusion::object_store::path::Path;
+use futures::TryStreamExt;
+use futures::executor::block_on;
+
+use super::blocking::{self, Waiter};
+use super::{FileKind, Format, Writer};
+use crate::formats::sink::{Batches, Stage};
+use crate::formats::upload::Upload;
+use crate::geometry::Fault;
+
+const BUFFER_BYTES: usize = 1 << 20;
+
+/// All that is needed to write the files of one statement.
+pub struct Encoder {
+    pub kind: &'static FileKind,
+    pub format: Arc<dyn Format>,
+    pub schema: Schema,
+}
+
+impl Encoder {
+    pub fn writer(&self, path: &Path) -> Result<Box<dyn Writer>> {
+        let name = path.filename().unwrap_or_default();
+        let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
+        self.format.writer(&self.schema, stem).map_err(|fault| self.failure(path, &fault))
+    }
+
+    fn failure(&self, path: &Path, fault: &Fault) -> DataFusionError {
+        exec_datafusion_err!("Cannot write '/{path}' as {}: {fault}.", self.kind.name)
+    }
+
+    /// Runs one call of the writer, which has the buffer for that time.
+    async fn step<T: Send + 'static>(
+        &self,
+        mut out: Buffer,
+        call: impl FnOnce(&mut Buffer) -> Result<T, Fault> + Send + 'static,
+    ) -> Result<(Buffer, T)> {
+        let path = out.upload.path().clone();
+        let step = blocking::run(move |waiter| {
+            out.waiter = waiter;
+            let outcome = call(&mut out);
+            Ok((out, outcome))
+        });
+        match step.await.map_err(|fault| self.failure(&path, &fault))? {
+            (out, Ok(value)) => Ok((out, value)),
+            (out, Err(fault)) => {
+                out.upload.abort().await;
+                Err(out.failure.unwrap_or_else(|| self.failure(&path, &fault)))
+            }
+        }
+    }
+}
+
+#[async_trait]
+impl Stage for Encoder {
+    async fn stage(
+        self: Arc<Self>,
+        mut batches: Batches,
+        upload: Upload,
+        _: Arc<TaskContext>,
+    ) -> Result<(Upload, u64)> {
+        let mut writer = self.writer(upload.path())?;
+        let mut out =
+            Buffer { upload, bytes: Vec::new(), waiter: Waiter::default(), failure: None };
+        let mut rows = 0;
+        loop {
+            let batch = match batches.try_next().await {
+                Ok(Some(batch)) => batch,
+                Ok(None) => break,
+                Err(error) => {
+                    out.upload.abort().await;
+                    return Err(error);
+                }
+            };
+            let first_row = rows + 1;
+            rows += batch.num_rows() as u64;
+            let write =
+                move |out: &mut Buffer| writer.write(&batch, first_row, out).map(|()| writer);
+            (out, writer) = self.step(out, write).await?;
+        }
+        let finish = |out: &mut Buffer| writer.finish(out).and_then(|()| Ok(out.flush()?));
+        Ok((self.step(out, finish).await?.0.upload, rows))
+    }
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.kind.name)
+    }
+}
+
+struct Buffer {
+    upload: Upload,
+    bytes: Vec<u8>,
+    waiter: Waiter,
+    /// The store's own error, which says more than the writer's.
+    failure: Option<DataFusionError>,
+}
+
+impl Write for Buffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.bytes.extend_from_slice(bytes);
+        if self.bytes.len() >= BUFFER_BYTES {
+            self.flush()?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.waiter.check()?;
+        block_on(self.upload.put(std::mem::take(&mut self.bytes).into())).map_err(|error| {
+            self.failure = Some(error);
+            io::Error::other("the store failed")
+        })
+    }
+}

@@ -1,0 +1,220 @@
+//! A [`FileKind`] as a file format of DataFusion.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use async_trait::async_trait;
+use datafusion::arrow::datatypes::{Schema, SchemaRef};
+use datafusion::catalog::Session;
+use datafusion::common::{GetExt, Statistics, exec_datafusion_err, plan_datafusion_err, plan_err};
+use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
+use datafusion::datasource::file_format::write::get_writer_schema;
+use datafusion::datasource::file_format::{FileFormat, FileFormatFactory};
+use datafusion::datasource::listing_table_factory::ListingTableFactory;
+use datafusion::datasource::physical_plan::{FileScanConfig, FileSinkConfig, FileSource};
+use datafusion::datasource::sink::DataSinkExec;
+use datafusion::datasource::source::DataSourceExec;
+use datafusion::datasource::table_schema::TableSchema;
+use datafusion::error::Result;
+use datafusion::execution::SessionState;
+use datafusion::object_store::path::Path;
+use datafusion::object_store::{ObjectMeta, ObjectStore};
+use datafusion::physical_expr::LexRequirement;
+use datafusion::physical_plan::ExecutionPlan;
+use futures::{StreamExt, TryStreamExt, stream};
+
+use super::blocking;
+use super::output::Encoder;
+use super::scan::TableSource;
+use super::schema::{Columns, with_crs};
+use super::{FileKind, Format, Options, Source};
+use crate::crs::Crs;
+use crate::formats::panics::catch_panic;
+use crate::formats::sink::Sink;
+use crate::geometry::Fault;
+
+/// Makes a format known by each of its endings, and by its name unless another has that.
+pub fn register(state: &mut SessionState, kind: &'static FileKind) -> Result<()> {
+    let name = Some(kind.name).filter(|name| state.get_file_format_factory(name).is_none());
+    for &key in kind.endings.iter().chain(&name) {
+        state.register_file_format(Arc::new(Factory { kind, key }), true)?;
+        let tables = state.table_factories_mut().entry(key.to_uppercase());
+        tables.or_insert_with(|| Arc::new(ListingTableFactory::new()));
+    }
+    Ok(())
+}
+
+#[derive(Debug)]
+struct Factory {
+    kind: &'static FileKind,
+    key: &'static str,
+}
+
+impl GetExt for Factory {
+    fn get_ext(&self) -> String {
+        self.key.to_lowercase()
+    }
+}
+
+impl FileFormatFactory for Factory {
+    fn create(
+        &self,
+        _: &dyn Session,
+        options: &HashMap<String, String>,
+    ) -> Result<Arc<dyn FileFormat>> {
+        let table = Table::new(self.kind, Options::new(options));
+        Ok(Arc::new(table.map_err(|fault| plan_datafusion_err!("{}: {fault}.", self.kind.name))?))
+    }
+
+    fn default(&self) -> Arc<dyn FileFormat> {
+        let table = Table::new(self.kind, Options::new(&HashMap::new()));
+        Arc::new(table.expect("no option is required"))
+    }
+}
+
+/// The format of one table or statement.
+#[derive(Clone)]
+pub(super) struct Table {
+    pub kind: &'static FileKind,
+    format: Arc<dyn Format>,
+    /// Replaces the CRS of every geometry column.
+    pub crs: Option<Crs>,
+    /// Whether only files with the format's endings count. It is set when columns are inferred.
+    goes_by_ending: Arc<OnceLock<bool>>,
+}
+
+impl Table {
+    fn new(kind: &'static FileKind, mut options: Options) -> Result<Self, Fault> {
+        let crs = options.text("crs").map(|text| Crs::parse(&text));
+        let format = (kind.create)(&mut options)?;
+        options.finish()?;
+        Ok(Self { kind, format, crs, goes_by_ending: Arc::default() })
+    }
+
+    /// Whether the columns come from a statement, and not from the files.
+    pub fn is_declared(&self) -> bool {
+        self.goes_by_ending.get().is_none()
+    }
+
+    fn has_ending(&self, file: &ObjectMeta) -> bool {
+        let ending = file.location.extension().unwrap_or_default();
+        self.kind.endings.iter().any(|known| known.eq_ignore_ascii_case(ending))
+    }
+
+    /// Runs a reader on a file, and names the file if it fails.
+    pub async fn with_file<T: Send + 'static>(
+        self,
+        store: Arc<dyn ObjectStore>,
+        path: Path,
+        read: impl FnOnce(&dyn Format, &Source) -> Result<T, Fault> + Send + 'static,
+    ) -> Result<T> {
+        let (name, format) = (path.clone(), self.format);
+        let outcome = blocking::run(move |waiter| {
+            let file = Source::find(store, &path, waiter).map_err(Fault::new)?;
+            catch_panic(|| read(format.as_ref(), &file))
+        });
+        outcome.await.map_err(|fault| {
+            exec_datafusion_err!("Cannot read '/{name}' as {}: {fault}.", self.kind.name)
+        })
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.kind.name)
+    }
+}
+
+#[async_trait]
+impl FileFormat for Table {
+    fn get_ext(&self) -> String {
+        self.kind.endings[0].into()
+    }
+
+    /// DataFusion makes the glob for a folder of this. It knows one ending in one case, so it is
+    /// told to list all files.
+    fn get_ext_with_compression(&self, _: &FileCompressionType) -> Result<String> {
+        Ok("*".into())
+    }
+
+    fn compression_type(&self) -> Option<FileCompressionType> {
+        Some(FileCompressionType::UNCOMPRESSED)
+    }
+
+    async fn infer_schema(
+        &self,
+        state: &dyn Session,
+        store: &Arc<dyn ObjectStore>,
+        files: &[ObjectMeta],
+    ) -> Result<SchemaRef> {
+        let goes_by_ending = files.iter().any(|file| self.has_ending(file));
+        self.goes_by_ending.get_or_init(|| goes_by_ending);
+        let mut files: Vec<_> = files.iter().collect();
+        files.retain(|file| !goes_by_ending || self.has_ending(file));
+        files.sort_by_key(|file| &file.location);
+        if files.is_empty() {
+            return plan_err!("There is no {} file to read, or it is empty.", self.kind.name);
+        }
+        let mut surveys = Vec::new();
+        for file in &files {
+            let (table, path) = (self.clone(), file.location.clone());
+            surveys.push(table.with_file(store.clone(), path, |format, file| format.fields(file)));
+        }
+        let threads = state.config().target_partitions();
+        let surveys: Vec<_> = stream::iter(surveys).buffered(threads).try_collect().await?;
+        let mut columns = Columns::default();
+        for (file, fields) in files.iter().zip(surveys) {
+            let fields = fields.into_iter().map(|field| with_crs(field, self.crs.as_ref()));
+            columns.add(&format!("/{}", file.location), fields.collect())?;
+        }
+        Ok(Arc::new(columns.finish()))
+    }
+
+    async fn infer_stats(
+        &self,
+        _: &dyn Session,
+        _: &Arc<dyn ObjectStore>,
+        schema: SchemaRef,
+        _: &ObjectMeta,
+    ) -> Result<Statistics> {
+        Ok(Statistics::new_unknown(&schema))
+    }
+
+    async fn create_physical_plan(
+        &self,
+        _: &dyn Session,
+        mut scan: FileScanConfig,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let any_has_ending = (scan.file_groups.iter())
+            .any(|group| group.iter().any(|file| self.has_ending(&file.object_meta)));
+        if self.goes_by_ending.get().copied().unwrap_or(any_has_ending) {
+            for group in &mut scan.file_groups {
+                let ours = group.iter().filter(|file| self.has_ending(&file.object_meta));
+                *group = ours.cloned().collect();
+            }
+        }
+        Ok(DataSourceExec::from_data_source(scan))
+    }
+
+    async fn create_writer_physical_plan(
+        &self,
+        input: Arc<dyn ExecutionPlan>,
+        _: &dyn Session,
+        mut target: FileSinkConfig,
+        order: Option<LexRequirement>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        target.file_extension = self.get_ext();
+        let written = get_writer_schema(&target);
+        let fields = written.fields().iter().map(|it| with_crs((**it).clone(), self.crs.as_ref()));
+        let schema = Schema::new(fields.collect::<Vec<_>>());
+        let encoder = Encoder { kind: self.kind, format: self.format.clone(), schema };
+        encoder.writer(target.table_paths[0].prefix())?;
+        let sink = Sink::new(self.kind.name, target, encoder)?;
+        Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))
+    }
+
+    fn file_source(&self, schema: TableSchema) -> Arc<dyn FileSource> {
+        Arc::new(TableSource::new(self.clone(), schema))
+    }
+}

@@ -1,0 +1,209 @@
+//! The tokens of any number of JSON values in a row, read as a stream.
+//!
+//! `serde_json` is not used because it reads doubles exactly only with a feature that would change
+//! it for all of an application. This parser hands numbers out as text.
+
+use std::io::{BufRead, Read};
+
+use json_event_parser::{JsonEvent, LowLevelJsonParser};
+
+use crate::formats::text::not_utf8;
+use crate::formats::value::check_row_bytes;
+use crate::geometry::Fault;
+
+/// Above what the deepest geometry needs.
+const MAX_NESTING: usize = 256;
+
+const CHUNK_BYTES: usize = 256 << 10;
+
+/// Starts each value in a text sequence (RFC 8142).
+const RECORD_SEPARATOR: u8 = 0x1e;
+
+/// The text of a key, a string or a number is in [`Tokens::text`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Token {
+    Object,
+    Array,
+    /// Of an object or an array.
+    End,
+    Key,
+    String,
+    Number,
+    Bool(bool),
+    Null,
+}
+
+pub struct Tokens<R> {
+    input: R,
+    is_at_end: bool,
+    buffer: Vec<u8>,
+    at: usize,
+    /// The line feeds before `buffer`.
+    lines: usize,
+    parser: LowLevelJsonParser,
+    /// The bracket that will close each open object and array.
+    open: Vec<char>,
+    text: String,
+}
+
+impl<R: BufRead> Tokens<R> {
+    pub fn new(input: R) -> Self {
+        Self {
+            input,
+            is_at_end: false,
+            buffer: Vec::new(),
+            at: 0,
+            lines: 0,
+            parser: LowLevelJsonParser::new(),
+            open: Vec::new(),
+            text: String::new(),
+        }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The first token of the next value in the file, once the last one has been read whole.
+    pub fn next_value(&mut self) -> Result<Option<Token>, Fault> {
+        loop {
+            match self.buffer.get(self.at) {
+                Some(&byte) if byte.is_ascii_whitespace() || byte == RECORD_SEPARATOR => {
+                    self.at += 1
+                }
+                Some(_) => break,
+                None if self.is_at_end => return Ok(None),
+                None => self.refill()?,
+            }
+        }
+        self.parser = LowLevelJsonParser::new();
+        self.token().map(Some)
+    }
+
+    pub fn token(&mut self) -> Result<Token, Fault> {
+        loop {
+            let start = self.at;
+            let step = self.parser.parse_next(&self.buffer[start..], self.is_at_end);
+            self.at += step.consumed_bytes;
+            let (token, text) = match &step.event {
+                Some(Ok(JsonEvent::ObjectKey(text))) => (Token::Key, &**text),
+                Some(Ok(JsonEvent::String(text))) => (Token::String, &**text),
+                Some(Ok(JsonEvent::Number(text))) => (Token::Number, &**text),
+                Some(Ok(JsonEvent::Boolean(value))) => return Ok(Token::Bool(*value)),
+                Some(Ok(JsonEvent::Null)) => return Ok(Token::Null),
+                Some(Ok(JsonEvent::StartObject)) => return self.enter(Token::Object, '}'),
+                Some(Ok(JsonEvent::StartArray)) => return self.enter(Token::Array, ']'),
+                Some(Ok(JsonEvent::EndObject | JsonEvent::EndArray)) => {
+                    self.open.pop();
+                    return Ok(Token::End);
+                }
+                Some(Err(error)) => return Err(self.malformed(start, error.message())),
+                None if self.is_at_end => return Err(self.malformed(start, "it ends too soon")),
+                None => {
+                    self.refill()?;
+                    continue;
+                }
+            };
+            self.text.clear();
+            self.text.push_str(text);
+            return Ok(token);
+        }
+    }
+
+    /// Moves to the next member of an object, whose key is then the text. `false` at its end.
+    pub fn next_key(&mut self) -> Result<bool, Fault> {
+        Ok(self.token()? == Token::Key)
+    }
+
+    /// The first token of the next item of an array.
+    pub fn next_item(&mut self) -> Result<Option<Token>, Fault> {
+        self.token().map(|token| Some(token).filter(|&token| token != Token::End))
+    }
+
+    /// Passes over the value that starts with `first`.
+    pub fn skip(&mut self, first: Token) -> Result<(), Fault> {
+        let outside = self.depth_before(first);
+        while self.open.len() > outside {
+            self.token()?;
+        }
+        Ok(())
+    }
+
+    pub fn skip_next(&mut self) -> Result<(), Fault> {
+        let first = self.token()?;
+        self.skip(first)
+    }
+
+    /// Appends the value that starts with `first`, as JSON on one line.
+    pub fn copy(&mut self, first: Token, out: &mut String) -> Result<(), Fault> {
+        let outside = self.depth_before(first);
+        let (mut token, mut closer, mut is_first) = (first, None, true);
+        loop {
+            out.extend((!is_first && token != Token::End).then_some(','));
+            match token {
+                Token::Object => out.push('{'),
+                Token::Array => out.push('['),
+                Token::End => out.extend(closer),
+                Token::Key | Token::String => {
+                    out.push_str(&serde_json::to_string(&self.text).map_err(Fault::new)?);
+                    out.extend((token == Token::Key).then_some(':'));
+                }
+                Token::Number => out.push_str(&self.text),
+                Token::Bool(value) => out.push_str(if value { "true" } else { "false" }),
+                Token::Null => out.push_str("null"),
+            }
+            check_row_bytes(out.len())?;
+            if self.open.len() == outside {
+                return Ok(());
+            }
+            is_first = matches!(token, Token::Object | Token::Array | Token::Key);
+            closer = self.open.last().copied();
+            token = self.token()?;
+        }
+    }
+
+    /// Says in which line the reading has come to a fault.
+    pub fn locate(&self, fault: Fault) -> Fault {
+        let line = self.lines + line_feeds(&self.buffer[..self.at]) + 1;
+        fault.within(format_args!("line {line}"))
+    }
+
+    fn depth_before(&self, first: Token) -> usize {
+        self.open.len() - usize::from(matches!(first, Token::Object | Token::Array))
+    }
+
+    fn enter(&mut self, token: Token, closer: char) -> Result<Token, Fault> {
+        if self.open.len() == MAX_NESTING {
+            return Err(Fault::new(format_args!(
+                "the JSON is nested more than {MAX_NESTING} deep"
+            )));
+        }
+        self.open.push(closer);
+        Ok(token)
+    }
+
+    /// The parser starts an unfinished token again, so the buffer doubles while one goes on.
+    fn refill(&mut self) -> Result<(), Fault> {
+        self.lines += line_feeds(&self.buffer[..self.at]);
+        self.buffer.drain(..std::mem::take(&mut self.at));
+        check_row_bytes(self.buffer.len() + 1)?;
+        let wanted = self.buffer.len().max(CHUNK_BYTES);
+        self.buffer.try_reserve_exact(wanted).map_err(Fault::new)?;
+        let found = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer)?;
+        self.is_at_end = found < wanted;
+        Ok(())
+    }
+
+    #[cold]
+    fn malformed(&self, start: usize, cause: &str) -> Fault {
+        let token = &self.buffer[start..self.at];
+        match std::str::from_utf8(token) {
+            Err(error) if error.error_len().is_some() => not_utf8(token, error.valid_up_to()),
+            _ => Fault::new(format_args!("bad JSON: {}", cause.replace(char::is_control, "?"))),
+        }
+    }
+}
+
+fn line_feeds(bytes: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', bytes).count()
+}

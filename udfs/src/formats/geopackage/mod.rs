@@ -1,0 +1,56 @@
+//! GeoPackage: one layer of features or attributes, through SQLite.
+
+mod blob;
+mod database;
+mod layer;
+mod write;
+
+use std::sync::Arc;
+
+use datafusion::arrow::datatypes::{Field, Schema};
+
+use self::database::Database;
+use self::layer::Layer;
+use self::write::GeoPackageWriter;
+use super::frame::{FileKind, Format, Scan, Source, Surveys, Writer};
+use crate::geometry::Fault;
+
+pub const GEOPACKAGE: FileKind = FileKind {
+    name: "GeoPackage",
+    endings: &["gpkg"],
+    create: |options| {
+        let (layer, has_fid) = (options.text("layer"), options.flag("fid")?.unwrap_or(false));
+        Ok(Arc::new(GeoPackage { layer, has_fid, layers: Surveys::default() }))
+    },
+};
+
+struct GeoPackage {
+    layer: Option<String>,
+    /// Whether a key that only numbers the rows is a column.
+    has_fid: bool,
+    layers: Surveys<Layer>,
+}
+
+impl GeoPackage {
+    fn open(&self, file: &Source) -> Result<(Database, Arc<Layer>), Fault> {
+        let database = Database::open(file)?;
+        let find = || Layer::find(&database.connection, self.layer.as_deref(), self.has_fid);
+        let layer = self.layers.of(file, find)?;
+        Ok((database, layer))
+    }
+}
+
+impl Format for GeoPackage {
+    fn fields(&self, file: &Source) -> Result<Vec<Field>, Fault> {
+        Ok(self.open(file)?.1.fields.clone())
+    }
+
+    fn read(&self, file: &Source, scan: &mut Scan) -> Result<(), Fault> {
+        let (database, layer) = self.open(file)?;
+        layer.read(&database.connection, scan)
+    }
+
+    fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault> {
+        Ok(Box::new(GeoPackageWriter::new(schema, self.layer.as_deref().unwrap_or(stem))?))
+    }
+}
