@@ -43,6 +43,16 @@ impl Crossing {
         crossing
     }
 
+    /// The rounded crossing of two segments' lines, which must not be parallel.
+    pub(super) fn round_lines(first: Segment, second: Segment) -> Point {
+        let crossing = Self { first, second, rounded: Point::zero() };
+        let (along, across) = (first.end - first.start, second.end - second.start);
+        let share =
+            estimate_cross(second.start - first.start, across).0 / estimate_cross(along, across).0;
+        let rounded = crossing.correct(first.start + along * share);
+        rounded.unwrap_or_else(|| crossing.round_finely()) + Point::zero()
+    }
+
     /// The nearest double in each coordinate, ties to even.
     #[inline]
     pub fn rounded(&self) -> Point {

@@ -1,7 +1,7 @@
 //! Infinite lines through two points.
 
 use super::ball::Ball;
-use super::dyadic::Dyadic;
+use super::crossing::Crossing;
 use super::number::{Number, TINY, UNIT, sign, sure_sign};
 use super::predicates::cross;
 use crate::plane::{Point, Segment};
@@ -56,19 +56,7 @@ impl Straight {
     /// The nearest doubles to where it meets a line that is not parallel. Beyond the range of the
     /// doubles they are infinite.
     pub fn meeting(&self, other: &Self) -> Point {
-        fn scaled<N: Number>([start, end]: [f64; 2], [share, whole]: [N; 2]) -> N {
-            N::from(start) * whole + N::difference(end, start) * share
-        }
-        fn share<N: Number>(a: &Segment, b: &Segment) -> [N; 2] {
-            [cross(a.start, b.start, b.start, b.end), spread(a, b)]
-        }
-        let (a, b) = (&self.segment, &other.segment);
-        let estimate = share::<Ball>(a, b);
-        let round = |ends: [f64; 2]| {
-            (scaled(ends, estimate).quotient(estimate[1]))
-                .unwrap_or_else(|| scaled::<Dyadic>(ends, share(a, b)).quotient(spread(a, b)))
-        };
-        Point { x: round([a.start.x, a.end.x]), y: round([a.start.y, a.end.y]) } + Point::zero()
+        Crossing::round_lines(self.segment, other.segment)
     }
 }
 

@@ -74,7 +74,10 @@ impl Corridor {
         let along = along.unwrap_or(to / 2.0 - from / 2.0);
         let all = Bounds::of(&self.right).union(Bounds::of(&self.left));
         let length = largest(all.max - all.min).min(f64::MAX);
-        Some((right / 2.0 + left / 2.0, along / largest(along) * length))
+        let (along, middle) = (along / largest(along), right / 2.0 + left / 2.0);
+        let off = all.centre() - middle;
+        let ahead = if along.x.abs() == 1.0 { off.x * along.x } else { off.y * along.y };
+        Some((shift(middle, along, ahead), along * length))
     }
 
     /// A point of each wall of the widest corridor, and two points that give its direction.

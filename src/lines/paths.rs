@@ -10,7 +10,7 @@ use crate::{Error, Feature, Workers};
 use geo_types::Coord;
 
 /// For one sweep with trails.
-pub(super) const SECONDS_PER_VERTEX: f64 = 2.5e-8;
+pub(super) const SECONDS_PER_VERTEX: f64 = 3e-8;
 
 /// The turns that a path may take, on its way from left to right.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

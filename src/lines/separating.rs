@@ -54,7 +54,7 @@ pub fn separating_line(parts: Feature<'_>, workers: &Workers) -> Result<Option<S
                 splits.push((below, gap, points.collect::<Vec<_>>()));
             }
         }
-        workers.check()?;
+        tally.sweep.report(workers)?;
         gaps = tally.step().filter(|_| fewer < total / 2 || splits.len() < SPLITS);
     }
     let corridors: Vec<_> = (splits.into_iter())

@@ -45,7 +45,7 @@ pub fn stabbing_line(parts: Feature<'_>, workers: &Workers) -> Result<Option<Sta
     }
     while let Some(on) = tally.step() {
         consider(&tally, on);
-        workers.check()?;
+        tally.sweep.report(workers)?;
     }
     let is_met = |outline: &[Point]| {
         let mut sides = outline.iter().map(|&point| orientation(best.start, best.end, point));

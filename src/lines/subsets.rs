@@ -52,6 +52,7 @@ fn largest<R: Rule>(
     };
     let (mut most, mut best) = (0, 0);
     for first in 0..points.len() {
+        workers.report(first, points.len());
         workers.check()?;
         if points.len() - first - 1 <= most {
             break;

@@ -18,7 +18,7 @@ use crate::topological::{Dual, TopologicalSweep};
 use crate::{Error, Feature, Workers};
 use std::ops::Range;
 
-const SECONDS_PER_VERTEX: f64 = 2.5e-8;
+const SECONDS_PER_VERTEX: f64 = 3e-8;
 
 /// Numbers of parts: by their lowest point in the cut, and by their highest.
 #[derive(Debug, Clone, Copy, Default)]
@@ -44,7 +44,7 @@ struct Corner {
 }
 
 pub(super) struct Tally {
-    sweep: TopologicalSweep<Dual>,
+    pub sweep: TopologicalSweep<Dual>,
     corners: Vec<Corner>,
     /// By their left end, and then by slope: in the order in which that end meets them.
     sides: Vec<Side>,

@@ -168,7 +168,7 @@ impl<L: Line + Clone, R: Rule> Search<L, R> {
             };
             self.passed += step.range.len() as u64;
             self.rule.pass(step.lines(), &mut trails);
-            workers.check()?;
+            self.sweep.report(workers)?;
         }
         Ok(())
     }

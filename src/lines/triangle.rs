@@ -13,7 +13,7 @@ use crate::topological::{Dual, TopologicalSweep};
 use crate::{Error, Feature, Workers};
 use geo_types::Coord;
 
-const SECONDS_PER_VERTEX: f64 = 5e-8;
+const SECONDS_PER_VERTEX: f64 = 6e-8;
 
 /// The three points that span the least area, unless there are fewer than three.
 ///
@@ -42,7 +42,7 @@ pub fn min_area_triangle(
         }
         let border = [step.lines()[0], step.lines()[1]];
         search_region(&sweep, border, &mut least);
-        workers.check()?;
+        sweep.report(workers)?;
     }
     least.sort_unstable_by(|a, b| a.order(*b));
     if orientation(least[0], least[1], least[2]).is_lt() {

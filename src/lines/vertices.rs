@@ -123,7 +123,7 @@ impl Vertices {
     ) -> Result<bool, Error> {
         let mut passed = 0;
         while let Some(range) = self.sweep.step().map(|step| step.range) {
-            self.workers.check()?;
+            self.sweep.report(&self.workers)?;
             passed += range.len();
             if !self.has_box || self.is_in_box(&range) {
                 visit(Vertex { of: self, lines: &self.sweep.cut()[range] })?;

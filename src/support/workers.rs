@@ -82,6 +82,7 @@ impl Workers {
         self.extra_threads + 1
     }
 
+    #[inline]
     pub(crate) fn check(&self) -> Result<(), Error> {
         if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }

@@ -64,11 +64,22 @@ pub(crate) struct TopologicalSweep<L> {
     cut: Vec<u32>,
     /// The lowest line of each vertex that is ready.
     ready: Vec<u32>,
+    /// How many steps it has taken, and can take at most.
+    steps: usize,
+    pairs: usize,
 }
 
 impl<L> Default for TopologicalSweep<L> {
     fn default() -> Self {
-        Self { lines: vec![], nodes: vec![], next_equal: vec![], cut: vec![], ready: vec![] }
+        Self {
+            lines: vec![],
+            nodes: vec![],
+            next_equal: vec![],
+            cut: vec![],
+            ready: vec![],
+            steps: 0,
+            pairs: 0,
+        }
     }
 }
 
@@ -85,6 +96,10 @@ impl<L: Line> TopologicalSweep<L> {
         self.lines.clear();
         self.lines.extend(lines);
         self.sort();
+        let families = self.cut.chunk_by(|&a, &b| self.flatness(a) == self.flatness(b));
+        let crossed =
+            families.map(|family| family.len().saturating_mul(self.cut.len() - family.len()));
+        (self.steps, self.pairs) = (0, crossed.fold(0, usize::saturating_add) / 2);
         for position in 1..self.cut.len() {
             self.extend::<BELOW>(position);
         }
@@ -124,11 +139,9 @@ impl<L: Line> TopologicalSweep<L> {
     }
 
     /// How many pairs of lines of the cut are not parallel: the most steps that the whole sweep can
-    /// take. It must be at its start.
+    /// take.
     pub fn pairs(&self) -> f64 {
-        let families = self.cut.chunk_by(|&a, &b| self.flatness(a) == self.flatness(b));
-        let crossed = families.map(|family| family.len() * (self.cut.len() - family.len()));
-        (crossed.sum::<usize>() / 2) as f64
+        self.pairs as f64
     }
 
     /// The bytes in use.
@@ -159,6 +172,7 @@ impl<L: Line> TopologicalSweep<L> {
     #[inline]
     pub fn step(&mut self) -> Option<Step<'_>> {
         let steepest = self.ready.pop()?;
+        self.steps += 1;
         let node = self.nodes[steepest as usize];
         let flattest = node.stops[ABOVE];
         let (low, high) = (node.position as usize, self.nodes[flattest as usize].position as usize);
@@ -176,6 +190,16 @@ impl<L: Line> TopologicalSweep<L> {
             self.ready.push(lower);
         }
         Some(Step { range: low..high + 1, cut: &self.cut })
+    }
+
+    /// For a sweep that is a whole computation: now and then tells `workers` how far it is, and
+    /// fails if they are cancelled.
+    #[inline]
+    pub fn report(&self, workers: &Workers) -> Result<(), Error> {
+        if self.steps.is_multiple_of(1 << 16) {
+            workers.report(self.steps, self.pairs);
+        }
+        workers.check()
     }
 
     /// Shows `visit` all vertices that are left.

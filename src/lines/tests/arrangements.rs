@@ -90,11 +90,15 @@ fn cells_of_nearly_equal_lines_are_sound() {
 }
 
 #[test]
-fn a_simple_arrangement_has_the_faces_of_the_closed_form() {
+fn a_simple_arrangement_has_the_faces_of_the_closed_form_or_is_too_large() {
     let tangent = |at: f64| Segment::between((at, at * at).into(), (0.0, -at * at).into());
     let lines: Vec<_> = (1..=30).map(f64::from).map(tangent).collect();
     let map = arrangement(features(&lines).features(), None, &Workers::default()).unwrap();
     assert_eq!(map.faces().len() - 1, 1 + 30 + 30 * 29 / 2);
+
+    let many: Vec<_> = (1..=4100).map(f64::from).map(tangent).collect();
+    let refusal = arrangement(features(&many).features(), None, &Workers::default()).err();
+    assert_eq!(refusal, Some(Error::TooManyEdges));
 }
 
 #[test]
