@@ -35,3 +35,11 @@ fn a_scalar_function_stops_in_the_middle_of_a_call() {
     let sql = |n| format!("SELECT ST_CountCrossings(ST_Collect_Agg(g)) FROM {}", segments(n));
     assert_eq!(after_dropping(&sql(80_000), &sql(5)), [["10"]]);
 }
+
+#[test]
+fn the_vertices_of_lines_stream_and_stop() {
+    let lines = |n| format!("ST_LineArrangement({})", segments(n));
+    let endless = format!("SELECT count(*) FROM {}", lines(200_000));
+    let first = format!("SELECT count(*) FROM (SELECT * FROM {} LIMIT 3)", lines(200_000));
+    assert_eq!(after_dropping(&endless, &first), [["3"]]);
+}

@@ -11,6 +11,7 @@ mod constructors;
 mod conversions;
 mod crossings;
 mod function;
+mod lines;
 mod measures;
 mod members;
 mod predicates;
@@ -34,6 +35,7 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         constructors::functions,
         conversions::functions,
         crossings::functions,
+        lines::functions,
         measures::functions,
         members::functions,
         predicates::functions,

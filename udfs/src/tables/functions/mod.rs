@@ -6,6 +6,7 @@ mod crossings;
 mod faces;
 mod intervals;
 mod level;
+mod line_arrangement;
 mod locate;
 mod overlay;
 mod pairs;
@@ -20,6 +21,7 @@ pub(super) fn all() -> Vec<TableFunction> {
         crossings::function(),
         faces::function(),
         intervals::function(),
+        line_arrangement::function(),
         overlay::function(),
         locate::function(),
         zone::function(),

@@ -1,0 +1,169 @@
+//! `ST_LineArrangement`: the vertices of infinite lines as a stream, or all their cells.
+
+use super::cells::{Cells, Fact, IdRange, select};
+use crate::definition::{Definition, Parameter, Type};
+use crate::tables::ids::Ids;
+use crate::tables::listing::Listing;
+use crate::tables::node::SweepNode;
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use crate::tables::sql::{Call, Shown, TableFunction, node};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::Result;
+use planesweep::lines::{self, Vertices};
+use planesweep::{Error, Layer, Workers};
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+const NAME: &str = "ST_LineArrangement";
+
+/// The edges that a reader sweeps at a time.
+const PORTION: usize = 8192;
+
+pub(super) fn function() -> TableFunction {
+    let cells = "Gives the rows of ST_Arrangement instead, for the lines within a box whose sides \
+                 are edges with no `ids`. All cells are held in memory, and may have 2²⁴ edges.";
+    let bounds = "A geometry outside whose box nothing is given. By default all vertices are.";
+    let parameters = [
+        Parameter::table("t"),
+        Parameter::new("cells", Type::Boolean, cells).optional(),
+        Parameter::new("bounds", Type::Feature, bounds).optional(),
+        Parameter::ID,
+        Parameter::GEOM,
+    ];
+    let about = "A table function, for use in FROM. A row for each point where infinite lines meet, \
+                 each line given as a LINESTRING of two points: its `geometry`, to the nearest \
+                 double, and the `ids` of all lines through it. Lines may be parallel, equal or \
+                 vertical. It takes O(n²) time and O(n) memory for n lines, and the result is \
+                 streamed. planesweep.max_seconds limits it.";
+    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+}
+
+fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+    let cells = call.boolean("cells")?.unwrap_or(false);
+    let mut tables = vec![call.layer("t", "geom", Shown::Not)?];
+    let id = call.key(&mut tables[0], "id")?;
+    if call.has("bounds") {
+        tables.push(call.geometry("bounds")?);
+    }
+    node(LineOperator { cells, id }, tables)
+}
+
+#[derive(Debug)]
+struct LineOperator {
+    cells: bool,
+    id: Option<DataType>,
+}
+
+impl LineOperator {
+    fn facts(&self) -> Vec<Fact> {
+        let mut facts = Fact::of_arrangement(self.id.clone());
+        facts.retain(|fact| self.cells || matches!(fact, Fact::Geometry | Fact::Ids(..)));
+        facts
+    }
+}
+
+impl fmt::Display for LineOperator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cells={}", self.cells)
+    }
+}
+
+impl Operator for LineOperator {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        self.facts().iter().map(Fact::column).collect()
+    }
+
+    fn start(
+        &self,
+        inputs: Vec<Loaded>,
+        wanted: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Source>, Failure> {
+        let features = |input: usize| inputs[input].chunks.iter().flat_map(Layer::features);
+        let bounds = (inputs.len() > 1).then(|| features(1).find_map(|it| it.bounding_rect()));
+        if bounds == Some(None) {
+            return Ok(Cells { chosen: Some(Vec::new()), ..Cells::default() }.into_source());
+        }
+        let (bounds, key) = (bounds.flatten(), inputs[0].keys.first());
+        if self.cells {
+            let map = lines::arrangement(features(0), bounds, workers).map_err(blame)?;
+            let ids = key.map(|values| IdRange::new(values, 0)).transpose()?.into_iter().collect();
+            let facts = select(&self.facts(), wanted);
+            return Ok(Cells { map, facts, ids, ..Cells::default() }.into_source());
+        }
+        let vertices = Vertices::new(features(0), bounds, workers).map_err(blame)?;
+        let ids = key.filter(|_| wanted[1]).map(Ids::new).transpose()?;
+        let memory_size = vertices.memory_size() + ids.as_ref().map_or(0, Ids::memory_size);
+        Ok(Arc::new(Stream {
+            vertices: Mutex::new(Some(vertices)),
+            is_drawn: wanted[0],
+            ids,
+            memory_size,
+        }))
+    }
+}
+
+fn blame(error: Error) -> Failure {
+    match error {
+        Error::NotALine { feature, .. } => Failure::at(0, feature, error),
+        _ => error.into(),
+    }
+}
+
+/// The sweep is sequential, so the first reader takes it.
+struct Stream {
+    vertices: Mutex<Option<Vertices>>,
+    is_drawn: bool,
+    /// None if they are not selected.
+    ids: Option<Ids>,
+    memory_size: usize,
+}
+
+impl Stream {
+    fn rows(&self, vertices: &mut Vertices) -> Result<Option<Rows>, Failure> {
+        let (mut points, mut rows, mut ends) = (Vec::new(), Vec::new(), vec![0]);
+        let goes_on = vertices.advance(PORTION, |vertex| {
+            if self.is_drawn {
+                points.push(vertex.point());
+            }
+            if self.ids.is_some() {
+                rows.extend(vertex.features());
+            }
+            ends.push(rows.len());
+        })?;
+        let mut geometry = Layer::new();
+        for point in points {
+            geometry.push_with(|feature| feature.point(point?))?;
+        }
+        let mut columns = vec![Values::Geometry(geometry), Values::Null];
+        if let Some(ids) = &self.ids {
+            // A row may have several lines through a vertex.
+            ends.array_windows().for_each(|&[start, end]| rows[start..end].sort_unstable());
+            let list = |&[start, end]: &[usize; 2]| {
+                Some(rows[start..end].chunk_by(PartialEq::eq).map(|same| same[0]))
+            };
+            columns[1] = Values::Array(ids.lists(ends.array_windows().map(list))?);
+        }
+        let len = ends.len() - 1;
+        Ok((goes_on || len > 0).then(|| Rows { len, columns, ..Rows::default() }))
+    }
+}
+
+impl Source for Stream {
+    fn reader(self: Arc<Self>) -> Reader {
+        let mut vertices = self.vertices.lock().unwrap_or_else(PoisonError::into_inner).take();
+        Box::new(move || vertices.as_mut().map_or(Ok(None), |vertices| self.rows(vertices)))
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        Vec::new()
+    }
+
+    fn memory_size(&self) -> usize {
+        self.memory_size
+    }
+}
