@@ -64,6 +64,8 @@ mod join;
 
 pub mod lines;
 
+pub mod visibility;
+
 #[cfg(test)]
 mod testing;
 

@@ -22,6 +22,7 @@ pub(crate) struct Crossing {
 
 impl Crossing {
     /// The crossing of two segments that have exactly one point in common, and are not parallel.
+    /// It is enough that the line of `second` meets `first`.
     #[inline]
     pub fn new(first: Segment, second: Segment) -> Self {
         let mut crossing = Self { first, second, rounded: Point::zero() };

@@ -19,7 +19,7 @@ pub(crate) use crossing::{Crossing, point_at};
 pub use grid::Grid;
 pub(crate) use measures::{sine, twice_area};
 pub(crate) use predicates::{
-    angle_order, area_order, height_order, may_be_near, order_before, orientation, same_direction,
-    slope_order, stacking_order, turn,
+    angle_order, area_order, height_order, is_surely_in_circle, may_be_near, order_before,
+    orientation, same_direction, slope_order, stacking_order, turn,
 };
 pub(crate) use straight::Straight;

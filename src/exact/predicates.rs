@@ -114,6 +114,21 @@ pub(crate) fn height_order(a: &Segment, b: &Segment, x: f64) -> Ordering {
     }
 }
 
+/// True only if the last point is inside the circle through the others, which turn left.
+#[inline]
+pub(crate) fn is_surely_in_circle([a, b, c, point]: [Point; 4]) -> bool {
+    let corners = [a - point, b - point, c - point];
+    let (mut estimate, mut error) = (0.0, TINY);
+    for at in 0..3 {
+        let [own, u, v] = [0, 1, 2].map(|step| corners[(at + step) % 3]);
+        let (lift, left, right) = (own.x * own.x + own.y * own.y, u.x * v.y, u.y * v.x);
+        estimate += lift * (left - right);
+        // Eleven roundings lie on each term's way, and each factor magnifies the other's underflow.
+        error += (12.0 * UNIT * lift + TINY) * (left.abs() + right.abs()) + TINY * lift;
+    }
+    sure_sign(estimate, error).is_some_and(Ordering::is_gt)
+}
+
 /// False only if the line of `segment` misses the box that reaches `reach` around `centre`.
 #[inline]
 pub(crate) fn may_be_near(segment: &Segment, centre: Point, reach: Point) -> bool {

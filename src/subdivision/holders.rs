@@ -106,7 +106,7 @@ impl Arrangement {
     }
 
     #[inline]
-    pub(super) fn own(&self, cell: Cell) -> &[u32] {
+    pub(crate) fn own(&self, cell: Cell) -> &[u32] {
         self.lists.get(match cell {
             Cell::Vertex(vertex) => self.vertices[vertex.index()].own,
             Cell::Edge(edge) => self.edges[edge.index()].own,

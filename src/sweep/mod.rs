@@ -20,7 +20,7 @@ mod tests;
 pub(crate) use bundles::BundleSweep;
 use queue::Queue;
 pub(crate) use segment::Site;
-use status::{Slot, Status};
+pub(crate) use status::{Slot, Status};
 use std::cmp::Ordering;
 use std::ops::{ControlFlow, Deref};
 use stops::{Stop, Stops};

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 
 /// A place in the status. It stays valid until it is removed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Slot(u32);
+pub(crate) struct Slot(u32);
 
 impl Slot {
     pub fn index(self) -> usize {
@@ -36,7 +36,7 @@ struct Node {
 }
 
 #[derive(Debug)]
-pub(super) struct Status {
+pub(crate) struct Status {
     nodes: Vec<Node>,
     free: Vec<u32>,
     random: u64,
