@@ -145,10 +145,16 @@ impl Corners {
         self.expand(eye, rim.iter().copied(), |_| false, &mut Vec::new(), visit);
     }
 
-    /// The same for a corner, which leaves out most that are not in a tangent direction.
-    pub fn neighbours(&self, corner: &Corner, cones: &mut Vec<Cone>, visit: impl FnMut(u32)) {
+    /// The same for a corner, which leaves out most that are not in a tangent direction. Returns
+    /// the number of steps from triangle to triangle.
+    pub fn neighbours(
+        &self,
+        corner: &Corner,
+        cones: &mut Vec<Cone>,
+        visit: impl FnMut(u32),
+    ) -> u64 {
         let rim = self.fan(corner.wall).map(|spoke| self.mesh.next(spoke));
-        self.expand(corner.point, rim, |place| corner.is_opposite(place), cones, visit);
+        self.expand(corner.point, rim, |place| corner.is_opposite(place), cones, visit)
     }
 
     pub fn memory_size(&self) -> usize {
@@ -165,8 +171,8 @@ impl Corners {
         is_idle: impl Fn(Place) -> bool,
         cones: &mut Vec<Cone>,
         mut visit: impl FnMut(u32),
-    ) {
-        let (mesh, eye) = (&self.mesh, Place::from(eye));
+    ) -> u64 {
+        let (mesh, eye, mut steps) = (&self.mesh, Place::from(eye), 0);
         let mut reach = |half: Half| {
             let corner = self.corner_at[half.index()];
             if corner != NONE {
@@ -181,6 +187,7 @@ impl Corners {
         }
         while let Some(mut cone) = cones.pop() {
             while !mesh.is_wall(cone.window) && cone.is_idle != [true; 2] {
+                steps += 1;
                 let [_, right, left] = mesh.triangle(cone.window.twin());
                 let apex = mesh.start(left);
                 if side(eye, cone.borders[0], apex).is_le() {
@@ -196,6 +203,7 @@ impl Corners {
                 }
             }
         }
+        steps
     }
 
     /// The half-edges that leave a vertex, from `wall` counter-clockwise up to the next wall.

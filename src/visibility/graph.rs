@@ -38,6 +38,8 @@ pub struct VisibilityGraph {
     scene: Scene,
     owners: Groups<u32>,
     rays: Rays,
+    /// They are told of the progress.
+    workers: Workers,
 }
 
 impl VisibilityGraph {
@@ -60,7 +62,7 @@ impl VisibilityGraph {
         }
         let mut owners = Groups::default();
         owners.fill(scene.points.len(), entries.iter().copied());
-        Ok(Self { scene, owners, rays })
+        Ok(Self { scene, owners, rays, workers: workers.clone() })
     }
 
     /// The vertices, sorted by x and then y. Those in the interior of a polygon are left out.
@@ -80,7 +82,8 @@ impl VisibilityGraph {
     /// Works for some milliseconds, and appends the edges that it finds, each with its lesser
     /// vertex first. Returns whether there is more to do.
     pub fn next_edges(&mut self, edges: &mut Vec<[u32; 2]>) -> bool {
-        let Self { scene, rays, .. } = self;
+        let Self { scene, rays, workers, .. } = self;
+        rays.report(workers);
         let enough = edges.len() + PORTION_EDGES;
         for _ in 0..PORTION_STEPS {
             if !rays.advance(scene) {

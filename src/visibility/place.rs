@@ -19,11 +19,16 @@ impl From<Point> for Place {
 }
 
 /// `Greater` if `c` is to the left of the line from `a` to `b`.
-#[inline]
+#[inline(always)]
 pub(super) fn side(a: Place, b: Place, c: Place) -> Ordering {
-    if !(a.is_far | b.is_far | c.is_far) {
-        return orientation(a.point, b.point, c.point);
+    match a.is_far | b.is_far | c.is_far {
+        false => orientation(a.point, b.point, c.point),
+        true => side_from_afar(a, b, c),
     }
+}
+
+#[cold]
+fn side_from_afar(a: Place, b: Place, c: Place) -> Ordering {
     let rotations = [[a, b, c], [b, c, a], [c, a, b]];
     let Some([a, b, c]) = rotations.into_iter().find(|[first, ..]| !first.is_far) else {
         return Ordering::Equal;

@@ -23,7 +23,7 @@ pub(super) const FORWARD: usize = 0;
 pub(super) const BACKWARD: usize = 1;
 
 /// Measured on one core, for scattered polygons.
-const SECONDS_PER_PAIR: f64 = 30e-9;
+const SECONDS_PER_PAIR: f64 = 35e-9;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Ray {
@@ -40,12 +40,16 @@ pub(super) struct Rays {
     /// The first vertex of the next vertical row.
     column: usize,
     pairs: Vec<[u32; 2]>,
+    /// The steps that the sweep has taken, and the most that it can take.
+    steps: usize,
+    most_steps: usize,
 }
 
 impl Rays {
     pub fn new(scene: &Scene, workers: &Workers) -> Result<Self, Error> {
         let sweep = TopologicalSweep::new(scene.points.iter().copied().map(Dual));
-        workers.admit(sweep.pairs() * SECONDS_PER_PAIR)?;
+        let most_steps = sweep.pairs() as usize;
+        workers.admit(most_steps as f64 * SECONDS_PER_PAIR)?;
         let below = walls_below(scene, |point| point, workers)?;
         let above = walls_below(scene, |point| Point::zero() - point, workers)?;
         let rays =
@@ -56,7 +60,7 @@ impl Rays {
                 let hit = above.map(|wall| scene.upper(wall).twin());
                 [Ray { hit: below.map(|wall| scene.upper(wall)), spoke: 0 }, Ray { hit, spoke }]
             });
-        Ok(Self { sweep, rays: rays.collect(), column: 0, pairs: Vec::new() })
+        Ok(Self { sweep, rays: rays.collect(), column: 0, pairs: Vec::new(), steps: 0, most_steps })
     }
 
     /// Turns the rays over the row in hand, and takes up the next one, if any is left.
@@ -65,27 +69,27 @@ impl Rays {
         if !self.pairs.is_empty() {
             self.turn(scene);
         }
-        let Self { sweep, rays, column, pairs } = self;
-        // The ray passes just beside `to`, so its wall is in the way exactly if `to` is behind it.
-        let is_clear = |&[from, to]: &[u32; 2]| {
-            rays[from as usize][FORWARD].hit.is_none_or(|side| {
-                let [a, b] = scene.ends(side);
-                orientation(a, b, scene.point(to)).is_ge()
-            })
-        };
+        let Self { sweep, rays, column, pairs, steps, .. } = self;
         if let Some(step) = sweep.step() {
-            for pair in step.lines().windows(2).map(|two| [two[1], two[0]]).filter(is_clear) {
-                pairs.push(pair);
-            }
+            *steps += 1;
+            step.lines()
+                .windows(2)
+                .for_each(|two| add_if_clear(scene, rays, [two[1], two[0]], pairs));
             return true;
         }
         let Some(row) = scene.points[*column..].chunk_by(|a, b| a.x == b.x).next() else {
             return false;
         };
-        let upper_ends = *column as u32 + 1..(*column + row.len()) as u32;
-        pairs.extend(upper_ends.rev().map(|upper| [upper - 1, upper]).filter(is_clear));
+        for upper in (*column as u32 + 1..(*column + row.len()) as u32).rev() {
+            add_if_clear(scene, rays, [upper - 1, upper], pairs);
+        }
         *column += row.len();
         true
+    }
+
+    #[inline]
+    pub fn report(&self, workers: &Workers) {
+        workers.report(self.steps, self.most_steps);
     }
 
     /// The neighbours in the row in hand between which no wall crosses, from the last pair to the
@@ -151,6 +155,15 @@ impl Rays {
         };
         let nearest = self.last_spoke(scene, passed, 1 - ray).filter(is_in_the_way);
         self.rays[eye as usize][ray].hit = nearest.or(self.hit(passed, ray));
+    }
+}
+
+/// The ray passes just beside `to`, so its wall is in the way exactly if `to` is behind that.
+#[inline(always)]
+fn add_if_clear(scene: &Scene, rays: &[[Ray; 2]], [from, to]: [u32; 2], pairs: &mut Vec<[u32; 2]>) {
+    let wall = rays[from as usize][FORWARD].hit.map(|side| scene.ends(side));
+    if wall.is_none_or(|[a, b]| orientation(a, b, scene.point(to)).is_ge()) {
+        pairs.push([from, to]);
     }
 }
 

@@ -18,6 +18,9 @@ use geo_types::Coord;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// Measured on one core, for a step of sight from one triangle to the next.
+const SECONDS_PER_STEP: f64 = 60e-9;
+
 /// Obstacles, prepared for many shortest paths.
 ///
 /// A path may touch obstacles and run along them, but it keeps to one side of each. It does not pass
@@ -68,11 +71,12 @@ impl Router {
     /// lengths differ only by the rounding of their sums count as equally short.
     ///
     /// Each corner that is no farther out of the way than the path is long takes time for the
-    /// triangles that it sees.
+    /// triangles that it sees. That is not known beforehand, so the search counts its steps, and
+    /// gives up once they are past the workers' limit.
     ///
     /// # Errors
     ///
-    /// [`Error::NonFinite`] and [`Error::Cancelled`].
+    /// [`Error::NonFinite`], [`Error::TooLong`] and [`Error::Cancelled`].
     pub fn shortest_path(
         &self,
         from: Coord,
@@ -189,7 +193,7 @@ impl<'a> Search<'a> {
 
     /// The last corner of a shortest path. Its estimate is the path's length, and none is less.
     fn run(&mut self, workers: &Workers) -> Result<Option<u32>, Error> {
-        let (corners, mut cones) = (self.corners, Vec::new());
+        let (corners, mut cones, mut steps) = (self.corners, Vec::new(), 0);
         while let Some(Reverse((_, at))) = self.queue.pop() {
             let label = self.label(at);
             if label.is_last {
@@ -200,11 +204,12 @@ impl<'a> Search<'a> {
             }
             workers.check()?;
             let (corner, distance) = (&corners.all[at as usize], label.distance);
-            corners.neighbours(corner, &mut cones, |next| {
+            steps += corners.neighbours(corner, &mut cones, |next| {
                 if corner.is_tangent(corners.all[next as usize].point) {
                     self.relax(at, corner.point, distance, next);
                 }
             });
+            workers.admit(steps as f64 * SECONDS_PER_STEP)?;
         }
         Ok(None)
     }

@@ -69,6 +69,7 @@ impl View {
             workers.check()?;
             if !rays.pairs().is_empty() {
                 survey.meet(&rays);
+                rays.report(workers);
             }
         }
         Ok(survey.finish(&rays))

@@ -20,7 +20,7 @@ pub(super) const HAS_SRID: u32 = 1 << 29;
 const JOINT_GAP: f64 = 1e-12;
 
 /// A geometry whose bytes are well formed. Its coordinates may be anything.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Geometry<'a> {
     pub kind: Kind,
     pub axes: Axes,
@@ -280,7 +280,7 @@ impl<'a> Path<'a> {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 struct Cursor<'a> {
     bytes: &'a [u8],
     big_endian: bool,

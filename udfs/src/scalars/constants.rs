@@ -5,6 +5,7 @@
 
 use datafusion::common::ScalarValue;
 use planesweep::{Feature, Prepared};
+use std::convert::Infallible;
 use std::sync::{Arc, Mutex, PoisonError};
 
 const MOST_CONSTANTS: usize = 16;
@@ -12,10 +13,22 @@ const MOST_CONSTANTS: usize = 16;
 /// The newest constant stays even if it is larger.
 const MOST_BYTES: usize = 64 << 20;
 
-#[derive(Default)]
-pub(super) struct Constants {
+pub(super) struct Constants<T = Prepared> {
     /// The most recently used comes last.
-    entries: Mutex<Vec<(ScalarValue, Arc<Prepared>)>>,
+    entries: Mutex<Vec<Entry<T>>>,
+}
+
+struct Entry<T> {
+    value: ScalarValue,
+    prepared: Arc<T>,
+    /// The size of both.
+    bytes: usize,
+}
+
+impl<T> Default for Constants<T> {
+    fn default() -> Self {
+        Self { entries: Mutex::default() }
+    }
 }
 
 impl Constants {
@@ -25,21 +38,39 @@ impl Constants {
         if value.data_type().is_nested() {
             return Arc::new(Prepared::new(feature));
         }
+        let Ok(prepared) = self.get_or_prepare(value, || {
+            let prepared = Prepared::new(feature);
+            let bytes = prepared.memory_size();
+            Ok::<_, Infallible>((prepared, bytes))
+        });
+        prepared
+    }
+}
+
+impl<T> Constants<T> {
+    /// What is kept for `value`. If nothing is, `prepare` makes it and gives its size in bytes.
+    pub fn get_or_prepare<E>(
+        &self,
+        value: &ScalarValue,
+        prepare: impl FnOnce() -> Result<(T, usize), E>,
+    ) -> Result<Arc<T>, E> {
         let mut entries = self.entries.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = match entries.iter().rposition(|(known, _)| known == value) {
+        let entry = match entries.iter().rposition(|entry| entry.value == *value) {
             Some(place) => entries.remove(place),
-            None => (value.clone(), Arc::new(Prepared::new(feature))),
+            None => prepare().map(|(prepared, bytes)| Entry {
+                value: value.clone(),
+                prepared: Arc::new(prepared),
+                bytes: bytes + value.size(),
+            })?,
         };
-        let prepared = entry.1.clone();
+        let prepared = entry.prepared.clone();
         entries.push(entry);
-        let bytes = |entries: &[(ScalarValue, Arc<Prepared>)]| -> usize {
-            entries.iter().map(|(value, prepared)| value.size() + prepared.memory_size()).sum()
-        };
+        let bytes = |entries: &[Entry<T>]| entries.iter().map(|entry| entry.bytes).sum::<usize>();
         while entries.len() > MOST_CONSTANTS || (entries.len() > 1 && bytes(&entries) > MOST_BYTES)
         {
             entries.remove(0);
         }
-        prepared
+        Ok(prepared)
     }
 }
 

@@ -19,6 +19,7 @@ mod properties;
 mod shapes;
 mod stoppable;
 mod validity;
+mod visibility;
 
 use datafusion::logical_expr::ScalarUDF;
 
@@ -42,6 +43,7 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         properties::functions,
         shapes::functions,
         validity::functions,
+        visibility::functions,
     ];
     groups.into_iter().flat_map(|group| group())
 }

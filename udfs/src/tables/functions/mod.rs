@@ -11,6 +11,7 @@ mod locate;
 mod overlay;
 mod pairs;
 mod trapezoids;
+mod visibility;
 mod zone;
 
 use super::sql::TableFunction;
@@ -25,6 +26,7 @@ pub(super) fn all() -> Vec<TableFunction> {
         overlay::function(),
         locate::function(),
         zone::function(),
+        visibility::function(),
         trapezoids::function(),
         level::function(),
     ]
