@@ -44,6 +44,9 @@ pub enum Error {
     Bounds,
     /// An arrangement of lines is past [`lines::EDGE_LIMIT`](crate::lines::EDGE_LIMIT).
     TooManyEdges,
+    /// A list of numbers is no member of [`Points`](crate::space::Points), or they do not suit the
+    /// question. The text says why.
+    Coordinates(String),
     /// The work is past the limit of [`Workers::with_max_seconds`](crate::Workers::with_max_seconds).
     TooLong {
         /// The estimate.
@@ -93,7 +96,6 @@ impl fmt::Display for Error {
             Self::BufferDistance(distance) => {
                 write!(f, "the distance is {distance:?}. Give a finite number")
             }
-            Self::BufferStyle(fault) => f.write_str(fault),
             Self::NotALine { x, y, .. } => write!(
                 f,
                 "the part that starts at ({x:?} {y:?}) gives no infinite line. Write each as a \
@@ -110,6 +112,7 @@ impl fmt::Display for Error {
                 "the cells of these lines have more than {} edges. Use fewer lines or smaller bounds",
                 crate::lines::EDGE_LIMIT
             ),
+            Self::BufferStyle(fault) | Self::Coordinates(fault) => f.write_str(fault),
             Self::TooLong { seconds, limit } => write!(
                 f,
                 "this would take about {}, and the limit is {limit} seconds. Use less input, or \

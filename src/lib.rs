@@ -38,6 +38,8 @@ mod sweep;
 
 mod topological;
 
+pub mod space;
+
 mod levels;
 
 mod crossings;

@@ -11,14 +11,14 @@ const LEAST_EXPONENT: i64 = -1074;
 const FRACTION_BITS: i64 = 52;
 
 #[derive(Debug, Clone)]
-pub(super) struct Dyadic {
-    integer: IBig,
-    exponent: i64,
+pub(crate) struct Dyadic {
+    pub(super) integer: IBig,
+    pub(super) exponent: i64,
 }
 
 impl Dyadic {
     /// The integer that stands for this number with an exponent no greater than its own.
-    fn scaled_to(self, exponent: i64) -> IBig {
+    pub(super) fn scaled_to(self, exponent: i64) -> IBig {
         self.integer << (self.exponent - exponent) as usize
     }
 

@@ -6,17 +6,25 @@
 
 mod ball;
 mod crossing;
+mod digits;
 mod dyadic;
+mod estimates;
 mod grid;
+mod linear;
 mod measures;
 mod number;
 mod predicates;
+mod quotients;
 mod straight;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use crossing::{Crossing, point_at};
+pub(crate) use digits::Digits;
+pub(crate) use dyadic::Dyadic;
+pub(crate) use estimates::{Estimated, Triple, dot_sign, estimate_dot, estimates};
 pub use grid::Grid;
+pub(crate) use linear::{Span, Vectors, cross_product, dot, leading_sign, unit};
 pub(crate) use measures::{sine, twice_area};
 pub(crate) use predicates::{
     angle_order, area_order, height_order, is_surely_in_circle, may_be_near, order_before,
