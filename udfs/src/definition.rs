@@ -20,6 +20,8 @@ pub(crate) enum Type {
     Text,
     /// An integer is read as its digits.
     TextOrInteger,
+    /// A list of lists of numbers.
+    Vectors,
     Table,
 }
 
@@ -35,6 +37,7 @@ impl Type {
             Self::Number => DataType::Float64,
             Self::Integer | Self::Srid => DataType::Int64,
             Self::Boolean => DataType::Boolean,
+            Self::Vectors => DataType::new_list(DataType::new_list(DataType::Float64, true), true),
             Self::Text | Self::TextOrInteger | Self::Table => DataType::Utf8,
         }
     }

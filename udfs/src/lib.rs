@@ -14,6 +14,8 @@ mod crs;
 
 mod geometry;
 
+mod lists;
+
 mod formats;
 
 mod definition;

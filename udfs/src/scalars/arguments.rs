@@ -3,13 +3,17 @@
 use super::stoppable;
 use crate::definition::{Definition, Type};
 use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
+use crate::lists;
 use crate::settings::Settings;
-use datafusion::arrow::array::{Array, AsArray, Float64Array, Int64Array, StringViewArray};
+use datafusion::arrow::array::{
+    Array, AsArray, Float64Array, Int64Array, LargeListArray, StringViewArray,
+};
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::{DataFusionError, Result};
 use datafusion::logical_expr::{ColumnarValue, ScalarFunctionArgs};
 use planesweep::{Feature, Layer, Workers};
+use std::ops::Range;
 
 /// One batch of arguments. If all are constant, it has one row.
 pub(super) struct Arguments<'a> {
@@ -25,6 +29,7 @@ enum Values {
     Number(Float64Array),
     Integer(Int64Array),
     Text(StringViewArray),
+    Vectors(LargeListArray),
 }
 
 impl Values {
@@ -41,6 +46,7 @@ impl Values {
             Type::Text | Type::TextOrInteger => {
                 Self::Text(cast(DataType::Utf8View)?.as_string_view().clone())
             }
+            Type::Vectors => Self::Vectors(lists::decode(&array, 2)?),
             _ => Self::Integer(cast(DataType::Int64)?.as_primitive().clone()),
         })
     }
@@ -51,6 +57,7 @@ impl Values {
             Self::Number(array) => array.is_null(row),
             Self::Integer(array) => array.is_null(row),
             Self::Text(array) => array.is_null(row),
+            Self::Vectors(array) => array.is_null(row),
         }
     }
 
@@ -60,6 +67,7 @@ impl Values {
             Self::Number(array) => Some(Cell::Number(array.value(row))),
             Self::Integer(array) => Some(Cell::Integer(array.value(row))),
             Self::Text(array) => Some(Cell::Text(array.value(row))),
+            Self::Vectors(array) => Some(Cell::Vectors(array, row)),
         })
     }
 }
@@ -170,6 +178,7 @@ enum Cell<'a> {
     Number(f64),
     Integer(i64),
     Text(&'a str),
+    Vectors(&'a LargeListArray, usize),
 }
 
 /// The arguments of one row, by position. Asking for another type than the parameter's is a bug.
@@ -217,6 +226,25 @@ impl<'a> Row<'a> {
     pub fn text(&self, index: usize) -> &'a str {
         let Some(Cell::Text(text)) = self.cells[index] else { mismatch(index) };
         text
+    }
+
+    /// The choice that an optional text names, in any case.
+    pub fn choice<T: Copy>(&self, index: usize, choices: &[(&str, T)]) -> Result<Option<T>, Fault> {
+        let Some(word) = self.has(index).then(|| self.text(index)) else { return Ok(None) };
+        match choices.iter().find(|(choice, _)| choice.eq_ignore_ascii_case(word)) {
+            Some(&(_, chosen)) => Ok(Some(chosen)),
+            None => {
+                let all: Vec<_> = choices.iter().map(|(choice, _)| format!("'{choice}'")).collect();
+                let cause = format!("'{word}' is not one of {}", all.join(", "));
+                Err(Fault::new(cause).in_argument(index))
+            }
+        }
+    }
+
+    /// The inner lists of all rows, and which of them are this row's.
+    pub fn vectors(&self, index: usize) -> (&'a LargeListArray, Range<usize>) {
+        let Some(Cell::Vectors(array, row)) = self.cells[index] else { mismatch(index) };
+        (array.values().as_list(), lists::span(array, row))
     }
 }
 

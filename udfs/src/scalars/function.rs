@@ -4,6 +4,7 @@ use super::arguments::{Arguments, Row};
 use crate::crs::Crs;
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
 use crate::geometry::{Builder, Fault, SharedCrs};
+use crate::lists::holds_numbers;
 use datafusion::arrow::array::{
     ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray, StringViewArray,
 };
@@ -206,6 +207,11 @@ impl Function {
                 Type::TextOrInteger if !(is_text(given) || given.is_integer()) => {
                     return plan_err!(
                         "{name}: {label} is of type {given}, not text or an integer."
+                    );
+                }
+                Type::Vectors if !holds_numbers(given, 2) => {
+                    return plan_err!(
+                        "{name}: {label} is of type {given}, not a list of lists of numbers."
                     );
                 }
                 Type::Srid if is_listing => {}

@@ -1,21 +1,20 @@
 //! What the topological sweep tells of a collection: lines that meet or split its parts, subsets
 //! of its points, and paths along its lines.
 
-use super::arguments::{Arguments, Row};
-use super::function::{Returns, Scalar, Value};
+use super::answers::{Answers, count_field, list_field};
+use super::function::{Returns, Scalar};
 use crate::crs::Crs;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Builder, Fault, Geometry, Kind, wkb};
-use datafusion::arrow::array::{ArrayRef, ListArray, StructArray};
-use datafusion::arrow::datatypes::{DataType, Field, Int64Type};
-use datafusion::common::{Result, internal_err};
+use crate::geometry::{Axes, Fault, Geometry, Kind, wkb};
+use datafusion::arrow::datatypes::{DataType, Int64Type};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Line};
 use planesweep::lines::{self, Turns};
 use planesweep::{Error, Feature, Part, Workers};
-use std::sync::Arc;
 
 const LIMIT: &str = "planesweep.max_seconds limits it.";
+
+const TURNS: [(&str, Turns); 2] = [("convex", Turns::Convex), ("concave", Turns::Concave)];
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let chain = |sense: &str| {
@@ -86,8 +85,8 @@ fn stabbing_line() -> ScalarUDF {
     let about = "An infinite line that meets the most parts. A struct of their `count`, their \
                  positions `parts`, from 1, and the `line`, given exactly by two vertices of g.";
     let returns = |crs: &Crs| {
-        let parts = Field::new("parts", DataType::new_list(DataType::Int64, true), true);
-        DataType::Struct(vec![integer("count"), parts, crs.wkb_field("line")].into())
+        let parts = list_field("parts", DataType::Int64);
+        DataType::Struct(vec![count_field("count"), parts, crs.wkb_field("line")].into())
     };
     of_parts("ST_StabbingLine", about).batch(Returns::Nested(returns), |arguments| {
         let found = Answers::of(arguments, |row| {
@@ -100,10 +99,9 @@ fn stabbing_line() -> ScalarUDF {
                 best.line,
             )))
         })?;
-        let parts = found.each(|(parts, _)| parts.iter().copied().map(Some));
         found.finish(vec![
             found.counts(|(parts, _)| parts.len()),
-            Arc::new(ListArray::from_iter_primitive::<Int64Type, _, _>(parts)),
+            found.lists::<Int64Type, _>(|(parts, _)| parts.iter().copied().map(Some)),
             found.geometries(|&(_, line), out| write_line(out, line))?,
         ])
     })
@@ -115,7 +113,9 @@ fn separating_line() -> ScalarUDF {
                  two points of the `line`. That is NULL in the rare case that the line has less \
                  room than the doubles have between them, and none that fits is found.";
     let returns = |crs: &Crs| {
-        DataType::Struct(vec![integer("above"), integer("below"), crs.wkb_field("line")].into())
+        DataType::Struct(
+            vec![count_field("above"), count_field("below"), crs.wkb_field("line")].into(),
+        )
     };
     of_parts("ST_SeparatingLine", about).batch(Returns::Nested(returns), |arguments| {
         let found = Answers::of(arguments, |row| {
@@ -142,12 +142,12 @@ fn longest_monotone_path() -> ScalarUDF {
          O(n² log n) time for n lines, and O(n) memory beside the path. {LIMIT}"
     );
     let returns =
-        |crs: &Crs| DataType::Struct(vec![integer("length"), crs.wkb_field("path")].into());
+        |crs: &Crs| DataType::Struct(vec![count_field("length"), crs.wkb_field("path")].into());
     let function = Scalar::new("ST_LongestMonotonePath", &parameters, &about).long();
     function.batch(Returns::Nested(returns), |arguments| {
         let found = Answers::of(arguments, |row| {
-            let path =
-                lines::longest_monotone_path(row.feature(0), allowed_turns(row)?, row.workers());
+            let turns = row.choice(1, &TURNS)?.unwrap_or_default();
+            let path = lines::longest_monotone_path(row.feature(0), turns, row.workers());
             path.map_err(|error| Fault::from(error).in_argument(0))
         })?;
         found.finish(vec![
@@ -157,17 +157,6 @@ fn longest_monotone_path() -> ScalarUDF {
     })
 }
 
-fn allowed_turns(row: &Row<'_>) -> Result<Turns, Fault> {
-    match row.has(1).then(|| row.text(1)) {
-        None => Ok(Turns::Any),
-        Some(word) if word.eq_ignore_ascii_case("convex") => Ok(Turns::Convex),
-        Some(word) if word.eq_ignore_ascii_case("concave") => Ok(Turns::Concave),
-        Some(word) => {
-            Err(Fault::new(format_args!("'{word}' is not 'convex' or 'concave'")).in_argument(1))
-        }
-    }
-}
-
 /// For each part of a value's feature, its position from 1 among the parts as they are written.
 /// Only there do empty ones count.
 fn positions(geometry: Geometry<'_>) -> Vec<i64> {
@@ -175,56 +164,6 @@ fn positions(geometry: Geometry<'_>) -> Vec<i64> {
     parts.filter(|(part, _)| !part.is_empty()).map(|(_, position)| position).collect()
 }
 
-fn integer(name: &str) -> Field {
-    Field::new(name, DataType::Int64, true)
-}
-
 fn write_line(out: &mut Vec<u8>, line: Line) {
     wkb::feature_part(out, Part::Line(&[line.start, line.end]));
-}
-
-/// The answers for a batch, on their way to a column of structs. A NULL has NULL fields.
-struct Answers<'a, T> {
-    arguments: &'a Arguments<'a>,
-    rows: Vec<Option<T>>,
-}
-
-impl<'a, T> Answers<'a, T> {
-    fn of(
-        arguments: &'a Arguments<'a>,
-        answer: impl Fn(&Row<'_>) -> Result<Option<T>, Fault>,
-    ) -> Result<Self> {
-        let mut rows = Vec::with_capacity(arguments.len());
-        arguments.for_each_row(|row| {
-            rows.push(row.map_or(Ok(None), &answer)?);
-            Ok(())
-        })?;
-        Ok(Self { arguments, rows })
-    }
-
-    fn each<'s, U>(&'s self, field: impl Fn(&'s T) -> U) -> impl Iterator<Item = Option<U>> {
-        self.rows.iter().map(move |row| row.as_ref().map(&field))
-    }
-
-    fn counts(&self, count: impl Fn(&T) -> usize) -> ArrayRef {
-        i64::array(self.each(|answer| count(answer) as i64).collect())
-    }
-
-    /// `write` appends WKB, or nothing for NULL.
-    fn geometries(&self, write: impl Fn(&T, &mut Vec<u8>)) -> Result<ArrayRef> {
-        let mut column = Builder::<i32>::new(self.rows.len());
-        for row in &self.rows {
-            let pushed = column.push(|out| row.iter().for_each(|answer| write(answer, out)));
-            pushed.map_err(|fault| fault.of(self.arguments.function()))?;
-        }
-        Ok(Arc::new(column.finish()))
-    }
-
-    fn finish(&self, columns: Vec<ArrayRef>) -> Result<ArrayRef> {
-        let DataType::Struct(fields) = self.arguments.raw.return_type() else {
-            return internal_err!("{} returns a struct", self.arguments.function());
-        };
-        let nulls = self.rows.iter().map(Option::is_some).collect();
-        Ok(Arc::new(StructArray::try_new(fields.clone(), columns, Some(nulls))?))
-    }
 }

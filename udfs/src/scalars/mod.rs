@@ -2,6 +2,7 @@
 //! [`adapter`] fits those of geodatafusion into it.
 
 mod adapter;
+mod answers;
 mod arcs;
 mod arguments;
 mod booleans;
@@ -17,6 +18,7 @@ mod members;
 mod predicates;
 mod properties;
 mod shapes;
+mod space;
 mod stoppable;
 mod validity;
 mod visibility;
@@ -42,6 +44,7 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         predicates::functions,
         properties::functions,
         shapes::functions,
+        space::functions,
         validity::functions,
         visibility::functions,
     ];

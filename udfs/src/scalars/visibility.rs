@@ -1,5 +1,6 @@
 //! Sight and paths among obstacles.
 
+use super::answers::{Answers, list_field};
 use super::arguments::{Arguments, Row};
 use super::constants::Constants;
 use super::function::{Returns, Scalar};
@@ -8,9 +9,9 @@ use crate::crs::Crs;
 use crate::definition::{Parameter, Type};
 use crate::geometry::{Axes, Builder, Fault, Geometry, wkb};
 use crate::workspace::with_workspace;
-use datafusion::arrow::array::{Array, ArrayRef, Int64Builder, ListBuilder, StructArray};
-use datafusion::arrow::datatypes::{DataType, Field};
-use datafusion::common::{Result, internal_err};
+use datafusion::arrow::array::ArrayRef;
+use datafusion::arrow::datatypes::{DataType, Int64Type};
+use datafusion::common::Result;
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::visibility::{Lookout, Router, View};
@@ -75,7 +76,7 @@ fn visible_from() -> ScalarUDF {
                  time and O(n) memory beside the pieces, for each row. The time is limited by \
                  planesweep.max_seconds.";
     let returns = |crs: &Crs| {
-        let hidden = Field::new("hidden", DataType::new_list(DataType::Int64, true), true);
+        let hidden = list_field("hidden", DataType::Int64);
         DataType::Struct(vec![crs.wkb_field("visible"), hidden].into())
     };
     let function = Scalar::new("ST_VisibleFrom", &[OBSTACLES, segment], about);
@@ -83,28 +84,21 @@ fn visible_from() -> ScalarUDF {
 }
 
 fn views(arguments: &Arguments<'_>) -> Result<ArrayRef> {
-    let (mut visible, mut parts) = (<Builder>::new(arguments.len()), Layer::new());
-    let mut hidden = ListBuilder::new(Int64Builder::new());
-    arguments.for_each_row(|row| {
-        let Some(row) = row.filter(|row| !row.feature(1).is_empty()) else {
-            visible.push_null();
-            hidden.append_null();
-            return Ok(());
-        };
+    let mut parts = Layer::new();
+    let found = Answers::of(arguments, |row| {
+        if row.feature(1).is_empty() {
+            return Ok(None);
+        }
         parts.clear();
         for part in row.geometry(0).parts() {
             part.push_to(&mut parts).map_err(|fault| fault.in_argument(0))?;
         }
-        let view = View::new(parts.features(), row.feature(1), row.workers()).map_err(blame)?;
-        hidden.append_value(view.hidden().iter().map(|&part| Some(i64::from(part) + 1)));
-        visible.push(|out| wkb::feature(out, view.visible()))
+        View::new(parts.features(), row.feature(1), row.workers()).map(Some).map_err(blame)
     })?;
-    let DataType::Struct(fields) = arguments.raw.return_type() else {
-        return internal_err!("ST_VisibleFrom returns a struct");
-    };
-    let columns: Vec<ArrayRef> = vec![Arc::new(visible.finish()), Arc::new(hidden.finish())];
-    let nulls = columns[0].nulls().cloned();
-    Ok(Arc::new(StructArray::try_new(fields.clone(), columns, nulls)?))
+    found.finish(vec![
+        found.geometries(|view, out| wkb::feature(out, view.visible()))?,
+        found.lists::<Int64Type, _>(|view| view.hidden().iter().map(|&it| Some(i64::from(it) + 1))),
+    ])
 }
 
 /// What is made of obstacles before any row's question.

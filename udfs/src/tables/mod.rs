@@ -12,6 +12,7 @@ mod listing;
 mod node;
 mod operator;
 mod sql;
+mod stream;
 
 use datafusion::common::Result;
 use datafusion::execution::SessionState;

@@ -4,7 +4,9 @@ use super::run::{Job, Run};
 use crate::geometry::{Builder, Fault, wkb};
 use crate::input::{Attributes, BATCH_BYTES, Pending, Place};
 use crate::tables::operator::{Column, Reader, Rows, Values};
-use datafusion::arrow::array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, new_null_array};
+use datafusion::arrow::array::{
+    Array, ArrayRef, AsArray, RecordBatch, RecordBatchOptions, new_null_array,
+};
 use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
 use datafusion::common::{DataFusionError, Result};
@@ -131,6 +133,10 @@ impl<'a> Draft<'a> {
                         self.bytes += 16 * feature.vertex_count();
                     }
                     (Gathered::Geometry(column), _) => column.push_null(),
+                    (Gathered::Slices(..), Values::Array(array)) => {
+                        let lists = array.as_list_opt::<i32>();
+                        self.bytes += lists.map_or(0, |lists| lists.value_length(row) as usize);
+                    }
                     (Gathered::Slices(..), _) => {}
                 }
             }

@@ -5,14 +5,15 @@ use crate::definition::{Definition, Parameter, Type};
 use crate::tables::ids::Ids;
 use crate::tables::listing::Listing;
 use crate::tables::node::SweepNode;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
 use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::stream::stream;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::Result;
 use planesweep::lines::{self, Vertices};
 use planesweep::{Error, Layer, Workers};
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 const NAME: &str = "ST_LineArrangement";
 
@@ -98,12 +99,8 @@ impl Operator for LineOperator {
         let vertices = Vertices::new(features(0), bounds, workers).map_err(blame)?;
         let ids = key.filter(|_| wanted[1]).map(Ids::new).transpose()?;
         let memory_size = vertices.memory_size() + ids.as_ref().map_or(0, Ids::memory_size);
-        Ok(Arc::new(Stream {
-            vertices: Mutex::new(Some(vertices)),
-            is_drawn: wanted[0],
-            ids,
-            memory_size,
-        }))
+        let mut sweep = Sweep { vertices, is_drawn: wanted[0], ids };
+        Ok(stream(memory_size, move || sweep.next()))
     }
 }
 
@@ -114,19 +111,17 @@ fn blame(error: Error) -> Failure {
     }
 }
 
-/// The sweep is sequential, so the first reader takes it.
-struct Stream {
-    vertices: Mutex<Option<Vertices>>,
+struct Sweep {
+    vertices: Vertices,
     is_drawn: bool,
     /// None if they are not selected.
     ids: Option<Ids>,
-    memory_size: usize,
 }
 
-impl Stream {
-    fn rows(&self, vertices: &mut Vertices) -> Result<Option<Rows>, Failure> {
+impl Sweep {
+    fn next(&mut self) -> Result<Option<Rows>, Failure> {
         let (mut points, mut rows, mut ends) = (Vec::new(), Vec::new(), vec![0]);
-        let goes_on = vertices.advance(PORTION, |vertex| {
+        let goes_on = self.vertices.advance(PORTION, |vertex| {
             if self.is_drawn {
                 points.push(vertex.point());
             }
@@ -150,20 +145,5 @@ impl Stream {
         }
         let len = ends.len() - 1;
         Ok((goes_on || len > 0).then(|| Rows { len, columns, ..Rows::default() }))
-    }
-}
-
-impl Source for Stream {
-    fn reader(self: Arc<Self>) -> Reader {
-        let mut vertices = self.vertices.lock().unwrap_or_else(PoisonError::into_inner).take();
-        Box::new(move || vertices.as_mut().map_or(Ok(None), |vertices| self.rows(vertices)))
-    }
-
-    fn statistics(&self) -> Vec<(&'static str, usize)> {
-        Vec::new()
-    }
-
-    fn memory_size(&self) -> usize {
-        self.memory_size
     }
 }

@@ -10,6 +10,7 @@ mod line_arrangement;
 mod locate;
 mod overlay;
 mod pairs;
+mod space;
 mod trapezoids;
 mod visibility;
 mod zone;
@@ -24,6 +25,9 @@ pub(super) fn all() -> Vec<TableFunction> {
         intervals::function(),
         line_arrangement::function(),
         overlay::function(),
+        space::degeneracies::function(),
+        space::faces::function(),
+        space::ranks::function(),
         locate::function(),
         zone::function(),
         visibility::function(),

@@ -2,8 +2,9 @@
 
 use crate::definition::{Definition, Parameter};
 use crate::tables::node::SweepNode;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
 use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::stream::stream;
 use datafusion::arrow::array::{
     ArrayRef, DynComparator, Float64Array, UInt32Array, make_comparator,
 };
@@ -13,7 +14,7 @@ use datafusion::common::Result;
 use planesweep::visibility::VisibilityGraph;
 use planesweep::{Layer, Workers};
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 const NAME: &str = "ST_VisibilityGraph";
 
@@ -66,10 +67,9 @@ impl Operator for GraphOperator {
             inputs.try_into().expect("it is planned with one input");
         let graph = VisibilityGraph::new(chunks.iter().flat_map(Layer::features), workers)?;
         let names = keys.first().map(|ids| Names::new(ids, &graph)).transpose()?;
-        let vertices = graph.vertices().len();
         let bytes = graph.memory_size() + names.as_ref().map_or(0, Names::memory_size);
-        let sweep = Sweep { graph, names, is_drawn: wanted[wanted.len() - 1], has_more: true };
-        Ok(Arc::new(Graph { sweep: Mutex::new(Some(sweep)), vertices, bytes }))
+        let mut sweep = Sweep { graph, names, is_drawn: wanted[wanted.len() - 1], has_more: true };
+        Ok(stream(bytes, move || sweep.next()))
     }
 }
 
@@ -129,27 +129,5 @@ impl Sweep {
         }
         columns.push(if self.is_drawn { Values::Geometry(lines) } else { Values::Null });
         Ok(Some(Rows { len: edges.len(), columns, ..Rows::default() }))
-    }
-}
-
-/// The sweep has one thread, so the first reader takes it.
-struct Graph {
-    sweep: Mutex<Option<Sweep>>,
-    vertices: usize,
-    bytes: usize,
-}
-
-impl Source for Graph {
-    fn reader(self: Arc<Self>) -> Reader {
-        let mut sweep = self.sweep.lock().unwrap_or_else(PoisonError::into_inner).take();
-        Box::new(move || sweep.as_mut().map_or(Ok(None), Sweep::next))
-    }
-
-    fn statistics(&self) -> Vec<(&'static str, usize)> {
-        vec![("vertices", self.vertices)]
-    }
-
-    fn memory_size(&self) -> usize {
-        self.bytes
     }
 }

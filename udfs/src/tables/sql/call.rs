@@ -78,6 +78,16 @@ impl<'a> Call<'a> {
         Ok(table)
     }
 
+    /// A table argument of points in any dimension, whose column may be named by the argument
+    /// `option`. Also gives whether that holds lists of numbers: then it is the table's first key,
+    /// and else its geometry.
+    pub fn points(&mut self, name: &str, option: &str, shown: Shown) -> Result<(Table, bool)> {
+        let (mut table, chosen) = (self.table(name, shown)?, self.text(option)?);
+        let is_list =
+            table.choose_points(chosen.as_deref(), option).map_err(|it| self.error(it))?;
+        Ok((table, is_list))
+    }
+
     /// A geometry argument, as a layer of one row.
     pub fn geometry(&mut self, name: &str) -> Result<Table> {
         let value = self.context.sql_to_expr(self.required(name)?.clone(), &DFSchema::empty())?;

@@ -1,7 +1,8 @@
 //! The columns of a table argument: which are its geometry and its keys, and what the others are
 //! called in the result.
 
-use crate::geometry::{Fault, is_binary, is_geometry};
+use crate::geometry::{Encoding, Fault, is_binary, is_geometry};
+use crate::lists::holds_numbers;
 use crate::tables::node::{Input, SweepNode};
 use crate::tables::operator::Operator;
 use datafusion::arrow::datatypes::{DataType, Field};
@@ -63,6 +64,37 @@ impl Table {
         let only = candidates.iter().find(|indexes| indexes.len() == 1);
         self.geometry = Some(only.ok_or_else(|| self.lacks(problem, option))?[0]);
         Ok(())
+    }
+
+    /// Whether the column holds lists of numbers, and not geometry.
+    pub(super) fn choose_points(
+        &mut self,
+        chosen: Option<&str>,
+        option: &str,
+    ) -> Result<bool, Fault> {
+        let is_list = |field: &Field| !is_geometry(field) && holds_numbers(field.data_type(), 1);
+        let index = if chosen.is_some() || !self.named(option).is_empty() {
+            self.column(chosen.unwrap_or(option), option)?
+        } else {
+            let geometry = self.choose_geometry(None, option).ok().and(self.geometry.take());
+            let lists = self.all(|field| is_list(field) && !field.data_type().is_null());
+            let only = lists.first().copied().filter(|_| lists.len() == 1);
+            geometry.or(only).ok_or_else(|| self.lacks(&format!("no column '{option}'"), option))?
+        };
+        let field = self.plan.schema().field(index);
+        if is_list(field) {
+            self.keys.push(index);
+        } else if is_geometry(field) || Encoding::of(field).is_ok() {
+            self.geometry = Some(index);
+        } else {
+            return Err(Fault::new(format_args!(
+                "the column '{}' of {} is of type {}. Give lists of numbers, or point geometries",
+                field.name(),
+                self.label,
+                field.data_type()
+            )));
+        }
+        Ok(self.geometry.is_none())
     }
 
     pub(super) fn choose_key(

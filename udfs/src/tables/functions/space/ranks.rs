@@ -1,0 +1,90 @@
+//! `halfspace_ranks`: how deep each point lies among the others.
+
+use super::{Input, POINT, definition};
+use crate::definition::Parameter;
+use crate::tables::listing::Listing;
+use crate::tables::node::SweepNode;
+use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
+use crate::tables::sql::{Call, Shown, TableFunction, node};
+use datafusion::arrow::array::{Array, Int64Array};
+use datafusion::arrow::datatypes::{DataType, Field};
+use datafusion::common::Result;
+use planesweep::Workers;
+use planesweep::space::halfspace_ranks;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+const NAME: &str = "halfspace_ranks";
+
+pub(in crate::tables::functions) fn function() -> TableFunction {
+    let about = "Each row of `t` with its `rank`: the fewest other points in a closed halfspace \
+                 that holds its point. That is its Tukey depth less one. A NULL point has a NULL \
+                 rank. For n distinct points that span d dimensions it takes O(n^d + n log n) time \
+                 and O(n) memory.";
+    TableFunction { definition: definition(NAME, &[Parameter::table("t"), POINT], about), plan }
+}
+
+fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+    let (table, is_list) = call.points("t", "point", Shown::Whole)?;
+    node(RanksOperator { is_list }, [table])
+}
+
+#[derive(Debug)]
+struct RanksOperator {
+    is_list: bool,
+}
+
+impl fmt::Display for RanksOperator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "lists={}", self.is_list)
+    }
+}
+
+impl Operator for RanksOperator {
+    fn name(&self) -> &'static str {
+        NAME
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        vec![Column::Plain(Field::new("rank", DataType::Int64, true))]
+    }
+
+    fn start(
+        &self,
+        inputs: Vec<Loaded>,
+        _: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Source>, Failure> {
+        let input = Input::new(&inputs, self.is_list);
+        let cloud = input.cloud(&input.rows())?;
+        let ranks = halfspace_ranks(&cloud.points, workers)?;
+        Ok(Ranks(cloud.spread(&ranks).map(|rank| rank.map(i64::from)).collect()).into_source())
+    }
+}
+
+struct Ranks(Int64Array);
+
+impl Listing for Ranks {
+    const IS_ORDERED: bool = true;
+
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn rows(&self, range: Range<usize>) -> Result<Rows, Failure> {
+        Ok(Rows {
+            len: range.len(),
+            columns: vec![Values::Array(Arc::new(self.0.slice(range.start, range.len())))],
+            origins: vec![range.map(|row| Some(row as u32)).collect()],
+        })
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        Vec::new()
+    }
+
+    fn memory_size(&self) -> usize {
+        self.0.get_array_memory_size()
+    }
+}
