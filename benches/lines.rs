@@ -6,6 +6,8 @@
 //! 99% of their vertices are on them. Both only count the vertices. `points` rounds each as well,
 //! as the sweep of segments must.
 
+mod memory;
+
 use geo_types::{Coord, Line};
 use planesweep::lines::{self, Turns, Vertices};
 use planesweep::{Error, Layer, Workers, count_crossings};
@@ -77,13 +79,6 @@ fn solve(case: &str, layer: &Layer) -> Result<usize, Error> {
     })
 }
 
-/// A field of this process's status, in MB.
-fn megabytes(field: &str) -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let value = status.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().next());
-    value.and_then(|kilobytes| kilobytes.parse().ok()).unwrap_or(f64::NAN) * 1024.0 / 1e6
-}
-
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     let [case, size] = &arguments[..] else {
@@ -92,10 +87,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
         return Ok(());
     };
+    // A small call brings in the code, which would count as memory.
+    solve(case, &input(case, 10)?)?;
     let layer = input(case, size.parse()?)?;
-    let (before, start) = (megabytes("VmRSS:"), Instant::now());
+    let (gauge, start) = (memory::Gauge::start(), Instant::now());
     let answer = solve(case, &layer)?;
-    let (seconds, memory) = (start.elapsed().as_secs_f64(), megabytes("VmHWM:") - before);
+    let (seconds, memory) = (start.elapsed().as_secs_f64(), gauge.megabytes());
     print!("{case:10} {size:>6}: answer {answer:9}, {seconds:7.3} s, {memory:6.2} MB");
     if ["vertices", "points", "segments"].contains(&case.as_str()) {
         print!(", {:.1} ns a vertex", seconds * 1e9 / answer as f64);

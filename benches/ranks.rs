@@ -6,6 +6,8 @@
 //! points on a sphere `shadows` and `visible`. Memory is the peak of the process beyond what it held
 //! before the first call, on Linux, so counts must ascend.
 
+mod memory;
+
 use fastrand::Rng;
 use planesweep::space::{
     Degeneracies, HyperplaneFaces, Locus, Measure, Norm, Points, best_signs, halfspace_ranks,
@@ -54,13 +56,6 @@ fn run(case: &str, points: &Points, workers: &Workers) -> Result<f64, Error> {
     Ok(answer)
 }
 
-/// A line of the process's status.
-fn kilobytes(name: &str) -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let value = status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next());
-    value.and_then(|it| it.parse().ok()).unwrap_or(f64::NAN)
-}
-
 fn main() -> Result<(), Error> {
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let case = words.first().map_or("ranks", String::as_str);
@@ -69,13 +64,13 @@ fn main() -> Result<(), Error> {
     let counts = Some(Vec::from_iter(numbers)).filter(|counts| !counts.is_empty());
 
     // A small call brings in the code, which would count as memory.
-    run(case, &input(case, dimension, dimension + 2)?, &Workers::default())?;
-    let (before, mut first) = (kilobytes("VmRSS:"), None);
+    run(case, &input(case, dimension, dimension + 1)?, &Workers::default())?;
+    let (gauge, mut first) = (memory::Gauge::start(), None);
     for count in counts.unwrap_or(vec![2_000, 20_000]) {
         let points = input(case, dimension, count)?;
         let start = Instant::now();
         let answer = run(case, &points, &Workers::default())?;
-        let (seconds, memory) = (start.elapsed().as_secs_f64(), kilobytes("VmHWM:") - before);
+        let (seconds, memory) = (start.elapsed().as_secs_f64(), gauge.megabytes());
         let estimate = match run(case, &points, &Workers::default().with_max_seconds(0.0)) {
             Err(Error::TooLong { seconds, .. }) => seconds,
             _ => 0.0,
@@ -83,7 +78,7 @@ fn main() -> Result<(), Error> {
         let (first_seconds, first_memory) = *first.get_or_insert((seconds, memory));
         println!(
             "{case} of {count} in {dimension} dimensions: {answer}; {seconds:.3} s ({:.1}-fold, \
-             estimated {estimate:.3} s), {memory} kB ({:.1}-fold)",
+             estimated {estimate:.3} s), {memory:.2} MB ({:.1}-fold)",
             seconds / first_seconds,
             memory / first_memory
         );

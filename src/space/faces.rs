@@ -19,8 +19,10 @@ use crate::{Error, Workers};
 use std::ops::Range;
 
 const SECONDS_PER_VERTEX: f64 = 4e-8;
-const SECONDS_PER_FACE: f64 = 1e-6;
 const SECONDS_PER_SIGN: f64 = 3e-9;
+
+/// A face takes this for each entry of a square matrix of the dimension.
+const SECONDS_PER_ENTRY: f64 = 1e-7;
 
 /// The signs in a portion, and how many of them a step is worth besides.
 const PORTION: usize = 1 << 20;
@@ -103,7 +105,7 @@ fn seconds(rows: usize, distinct: &Restriction) -> f64 {
     let (count, width) = (distinct.len(), distinct.width());
     let faces: f64 = (0..width).map(|k| binomial(count - 1, k) * f64::from(1 << k)).sum();
     sweep_seconds(count, width, SECONDS_PER_VERTEX)
-        + faces * (SECONDS_PER_FACE + rows as f64 * SECONDS_PER_SIGN)
+        + faces * (width.pow(2) as f64 * SECONDS_PER_ENTRY + rows as f64 * SECONDS_PER_SIGN)
 }
 
 /// Hyperplanes through a face, whose rising cones are wanted. The normals span their space.

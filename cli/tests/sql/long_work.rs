@@ -43,3 +43,32 @@ fn the_vertices_of_lines_stream_and_stop() {
     let first = format!("SELECT count(*) FROM (SELECT * FROM {} LIMIT 3)", lines(200_000));
     assert_eq!(after_dropping(&endless, &first), [["3"]]);
 }
+
+/// `n` rows, each with a `point` on a curve in three dimensions, and a `fence`.
+fn scatter(n: usize) -> String {
+    format!(
+        "(SELECT value AS id, [sin(value), cos(value), value] AS point, \
+                 ST_GeomFromText(concat('LINESTRING(', value, ' ', sin(value), ',', value, '.5 2)')) AS fence \
+          FROM generate_series(1, {n}))"
+    )
+}
+
+#[test]
+fn the_applications_of_the_topological_sweep_stop() {
+    let collected = |call: &str| format!("SELECT {call} IS NULL FROM {}", scatter(60_000));
+    let counted = |function: &str| format!("SELECT count(*) FROM {function}({})", scatter(60_000));
+    let endless = [
+        collected("ST_LargestConvexSubset(ST_Collect_Agg(fence))"),
+        collected("ST_VisibleFrom(ST_Collect_Agg(fence), 'POINT(0 9)')"),
+        collected("best_signs(array_agg(array_append(point, sqrt(id))))"),
+        counted("ST_VisibilityGraph"),
+        counted("halfspace_ranks"),
+        counted("degeneracies"),
+    ];
+    let short = format!("SELECT count(*) FROM halfspace_ranks({})", scatter(5));
+    std::thread::scope(|scope| {
+        for sql in &endless {
+            scope.spawn(|| assert_eq!(after_dropping(sql, &short), [["5"]]));
+        }
+    });
+}

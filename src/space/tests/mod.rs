@@ -88,8 +88,9 @@ fn all_keep_to_the_time_limit_and_stop_when_cancelled() {
 
 #[test]
 fn no_rows_and_rows_of_the_greatest_dimension_are_taken() {
-    let wide = scattered(&mut Rng::with_seed(0), Points::MAX_DIMENSION + 1, Points::MAX_DIMENSION);
-    for points in [Points::new(), wide] {
+    let width = Points::MAX_DIMENSION;
+    let corner = |index| Vec::from_iter((0..width).map(|axis| f64::from(axis == index)));
+    for points in [Points::new(), Points::of((0..=width).map(corner)).unwrap()] {
         assert!(outcomes(&points, &Workers::default()).iter().all(Result::is_ok));
     }
 }
