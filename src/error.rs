@@ -54,6 +54,11 @@ pub enum Error {
         /// The limit, in seconds.
         limit: f64,
     },
+    /// The same for work whose whole time is not known: the part that is known is past the limit.
+    PastLimit {
+        /// The limit, in seconds.
+        limit: f64,
+    },
     /// The caller asked for the work to stop.
     Cancelled,
 }
@@ -118,6 +123,10 @@ impl fmt::Display for Error {
                 "this would take about {}, and the limit is {limit} seconds. Use less input, or \
                  raise the limit",
                 roughly(*seconds)
+            ),
+            Self::PastLimit { limit } => write!(
+                f,
+                "this takes longer than the limit of {limit} seconds. Use less input, or raise the limit"
             ),
             Self::Cancelled => write!(f, "the computation was cancelled"),
         }

@@ -50,8 +50,9 @@ impl Carrier {
             first.push(sites.len() as u32);
             sites.push(apex);
         }
-        let admit =
-            |count| if count < MANY_SIMPLICES { Ok(()) } else { workers.admit(seconds(count)) };
+        let admit = |count| {
+            if count < MANY_SIMPLICES { Ok(()) } else { workers.admit_at_least(seconds(count)) }
+        };
         let simplices = hull(&Estimated::new(sites), &first, workers, admit)?;
         let width = self.sites.width() - 1;
         let areas = simplices

@@ -36,7 +36,8 @@ impl Workers {
 
     /// The same with a limit for the algorithms that take quadratic time or more. They estimate
     /// their time from the size of their input, and give [`Error::TooLong`] instead of starting.
-    /// No clock is read, so the same input is refused on every machine.
+    /// Those that learn the size of their work on the way give [`Error::PastLimit`]. No clock is
+    /// read, so the same input is refused on every machine.
     #[must_use]
     pub fn with_max_seconds(&self, seconds: f64) -> Self {
         Self { max_seconds: Some(seconds), ..self.clone() }
@@ -46,6 +47,14 @@ impl Workers {
     pub fn admit(&self, seconds: f64) -> Result<(), Error> {
         match self.max_seconds {
             Some(limit) if seconds > limit => Err(Error::TooLong { seconds, limit }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses work that takes at least `seconds`, and may take any time more.
+    pub(crate) fn admit_at_least(&self, seconds: f64) -> Result<(), Error> {
+        match self.max_seconds {
+            Some(limit) if seconds > limit => Err(Error::PastLimit { limit }),
             _ => Ok(()),
         }
     }

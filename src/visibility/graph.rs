@@ -1,6 +1,6 @@
 //! The visibility graph: the pairs of vertices that the turning [rays](super::rays) find clear.
 
-use super::rays::{FORWARD, Rays};
+use super::rays::{FORWARD, Rays, admit_crossings};
 use super::scene::Scene;
 use crate::support::Groups;
 use crate::{Arrangement, Error, Feature, Workers};
@@ -47,11 +47,13 @@ impl VisibilityGraph {
     ///
     /// # Errors
     ///
-    /// [`Error::TooLarge`], [`Error::TooLong`] and [`Error::Cancelled`].
+    /// [`Error::TooLarge`], [`Error::TooLong`], [`Error::PastLimit`] and [`Error::Cancelled`].
     pub fn new<'a>(
         obstacles: impl IntoIterator<Item = Feature<'a>>,
         workers: &Workers,
     ) -> Result<Self, Error> {
+        let obstacles: Vec<_> = obstacles.into_iter().collect();
+        admit_crossings(&obstacles, workers)?;
         let map = Arrangement::new(obstacles, workers)?;
         let scene = Scene::new(&map);
         let rays = Rays::new(&scene, workers)?;

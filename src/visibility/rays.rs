@@ -12,10 +12,11 @@
 
 use super::scene::{Scene, Side};
 use crate::exact::orientation;
-use crate::plane::{Point, Segment};
+use crate::plane::{Bounds, Point, PointExt, Role, Segment};
 use crate::sweep::{Event, Site, sweep};
 use crate::topological::{Dual, TopologicalSweep};
-use crate::{Error, Workers};
+use crate::{Error, Feature, Workers};
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 
 /// The ray towards later vertices, and the opposite one.
@@ -156,6 +157,34 @@ impl Rays {
         let nearest = self.last_spoke(scene, passed, 1 - ray).filter(is_in_the_way);
         self.rays[eye as usize][ray].hit = nearest.or(self.hit(passed, ray));
     }
+}
+
+/// Refuses lines that cross too often for the rays, before noding has spent time and memory on all
+/// their crossings. Those in the box of the polygons may be buried, so they do not count.
+pub(super) fn admit_crossings(features: &[Feature<'_>], workers: &Workers) -> Result<(), Error> {
+    let (mut segments, mut covered) = (Vec::new(), Bounds::EMPTY);
+    for (role, path) in features.iter().flat_map(|feature| feature.paths()) {
+        match role {
+            Role::Line => {
+                segments.extend(path.array_windows().map(|&[a, b]| Segment::between(a, b)))
+            }
+            Role::Shell => covered = covered.union(Bounds::of(path)),
+            _ => {}
+        }
+    }
+    let (mut crossings, mut outcome) = (HashSet::new(), Ok(()));
+    sweep(&segments, &[], |event: Event<'_, Site>| {
+        if event.ends.is_empty()
+            && let point = event.point.rounded()
+            && !covered.contains(point)
+        {
+            crossings.insert(point.hash());
+        }
+        let seconds = (crossings.len() as f64).powi(2) / 2.0 * SECONDS_PER_PAIR;
+        outcome = workers.check().and_then(|()| workers.admit_at_least(seconds));
+        if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    outcome
 }
 
 /// The ray passes just beside `to`, so its wall is in the way exactly if `to` is behind that.

@@ -76,7 +76,7 @@ impl Router {
     ///
     /// # Errors
     ///
-    /// [`Error::NonFinite`], [`Error::TooLong`] and [`Error::Cancelled`].
+    /// [`Error::NonFinite`], [`Error::PastLimit`] and [`Error::Cancelled`].
     pub fn shortest_path(
         &self,
         from: Coord,
@@ -209,7 +209,7 @@ impl<'a> Search<'a> {
                     self.relax(at, corner.point, distance, next);
                 }
             });
-            workers.admit(steps as f64 * SECONDS_PER_STEP)?;
+            workers.admit_at_least(steps as f64 * SECONDS_PER_STEP)?;
         }
         Ok(None)
     }

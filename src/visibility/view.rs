@@ -5,7 +5,7 @@
 //! comes to a vertex of the viewer, or grazes a corner. So all that is seen is swept by the
 //! [rays](super::rays) of the viewer's vertices, and of corners whose opposite ray hits the viewer.
 
-use super::rays::{BACKWARD, FORWARD, Rays};
+use super::rays::{BACKWARD, FORWARD, Rays, admit_crossings};
 use super::scene::{Scene, Side};
 use super::stretches::Stretches;
 use crate::exact::{Crossing, orientation};
@@ -49,7 +49,7 @@ impl View {
     ///
     /// # Errors
     ///
-    /// [`Error::TooLarge`], [`Error::TooLong`] and [`Error::Cancelled`].
+    /// [`Error::TooLarge`], [`Error::TooLong`], [`Error::PastLimit`] and [`Error::Cancelled`].
     pub fn new<'a>(
         obstacles: impl IntoIterator<Item = Feature<'a>>,
         viewer: Feature<'_>,
@@ -60,6 +60,7 @@ impl View {
         lines.push_paths(viewer.paths().map(|(_, path)| (role(path), path)));
         let mut features: Vec<Feature<'_>> = obstacles.into_iter().collect();
         features.push(lines.feature(0));
+        admit_crossings(&features, workers)?;
         let map = Arrangement::new(features, workers)?;
         let scene = Scene::new(&map);
 

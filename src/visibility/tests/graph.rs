@@ -79,3 +79,17 @@ fn work_past_the_limit_or_cancelled_does_not_start() {
     assert!(matches!(error(Workers::default().with_max_seconds(0.0)), Error::TooLong { .. }));
     assert_eq!(error(cancelled()), Error::Cancelled);
 }
+
+#[test]
+fn lines_that_cross_too_often_are_refused_before_they_are_noded() {
+    let tangle = |count: u32, roof: &[&str]| {
+        let mut layer = layer(roof);
+        for at in (0..count).map(f64::from) {
+            layer.push(&geo_types::Line::new((0.0, at), (1.0, -at * at - at.sqrt()))).unwrap();
+        }
+        VisibilityGraph::new(layer.features(), &Workers::default().with_max_seconds(0.1)).err()
+    };
+    assert_eq!(tangle(20_000, &[]), Some(Error::PastLimit { limit: 0.1 }));
+    assert_eq!(tangle(150, &[]), Some(Error::PastLimit { limit: 0.1 }));
+    assert_eq!(tangle(150, &["POLYGON((0 -1e9,1 -1e9,1 1e9,0 1e9,0 -1e9))"]), None);
+}

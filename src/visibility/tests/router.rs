@@ -166,3 +166,20 @@ fn bad_ends_and_cancelled_workers_are_errors() {
     assert!(matches!(error(f64::NAN, Workers::default()), Err(Error::NonFinite { .. })));
     assert_eq!(error(1.0, cancelled()), Err(Error::Cancelled));
 }
+
+/// The whole graph has 800 million pairs of vertices, for which the limit leaves no room.
+#[test]
+fn a_path_across_ten_thousand_buildings_takes_few_steps() {
+    let mut town = Layer::new();
+    for (x, y) in (0..10_000).map(|at| (f64::from(at / 100) * 4.0, f64::from(at % 100) * 4.0)) {
+        town.push(&geo_types::Rect::new((x, y), (x + 3.0, y + 3.0))).unwrap();
+    }
+    let router = Router::new(town.features(), &Workers::default()).unwrap();
+    let ends = [(-1.0, 201.5), (400.0, 201.5)].map(Point::from);
+    let path =
+        |limit| router.shortest_path(ends[0], ends[1], &Workers::default().with_max_seconds(limit));
+    let found = path(1.0).unwrap().unwrap();
+    assert_eq!(found.iter().map(|point| point.x).collect::<Vec<_>>(), [-1.0, 0.0, 399.0, 400.0]);
+    assert!(found[1].y == found[2].y && (found[1].y - 201.5).abs() == 1.5);
+    assert_eq!(path(1e-6), Err(Error::PastLimit { limit: 1e-6 }));
+}

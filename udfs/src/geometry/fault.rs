@@ -85,6 +85,9 @@ impl From<planesweep::Error> for Fault {
                 };
                 Self::new(format_args!("{error} with SET {MAX_SECONDS} = {enough}"))
             }
+            planesweep::Error::PastLimit { .. } => {
+                Self::new(format_args!("{error} with SET {MAX_SECONDS}"))
+            }
             _ => Self::new(error),
         }
     }
