@@ -1,6 +1,7 @@
 //! Turns a definition and a few lines about one row into a DataFusion scalar function.
 
 use super::arguments::{Arguments, Row};
+use super::stoppable;
 use crate::crs::Crs;
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
 use crate::geometry::{Builder, Fault, SharedCrs};
@@ -253,12 +254,18 @@ impl ScalarUDFImpl for Function {
     }
 
     fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {
-        let arguments = Arguments::new(&self.definition, &args, self.compares_srids)?;
-        let result = (self.body)(&arguments)?;
-        Ok(match args.args.iter().all(|arg| matches!(arg, ColumnarValue::Scalar(_))) {
-            true => ColumnarValue::Scalar(ScalarValue::try_from_array(&result, 0)?),
-            false => ColumnarValue::Array(result),
-        })
+        let compute = || {
+            let arguments = Arguments::new(&self.definition, &args, self.compares_srids)?;
+            let result = (self.body)(&arguments)?;
+            Ok(match args.args.iter().all(|arg| matches!(arg, ColumnarValue::Scalar(_))) {
+                true => ColumnarValue::Scalar(ScalarValue::try_from_array(&result, 0)?),
+                false => ColumnarValue::Array(result),
+            })
+        };
+        match self.is_long && matches!(args.return_type(), DataType::Struct(_)) {
+            true => stoppable::once(self.definition.name, &args, compute),
+            false => compute(),
+        }
     }
 }
 

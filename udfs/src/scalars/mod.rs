@@ -17,6 +17,7 @@ mod measures;
 mod members;
 mod predicates;
 mod properties;
+mod recent;
 mod shapes;
 mod space;
 mod stoppable;

@@ -5,6 +5,7 @@
 //! blocking thread. The stream that stands in for it can be dropped at any time, and then cancels
 //! the [`Workers`] that the function finds on its thread.
 
+use super::recent::RecentCalls;
 use crate::tasks::{CancelOnDrop, join};
 use datafusion::arrow::array::RecordBatch;
 use datafusion::common::runtime::SpawnedTask;
@@ -12,7 +13,7 @@ use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
 use datafusion::common::{Result, internal_err};
 use datafusion::config::ConfigOptions;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::logical_expr::ScalarUDF;
+use datafusion::logical_expr::{ColumnarValue, ScalarFunctionArgs, ScalarUDF};
 use datafusion::physical_expr::{PhysicalExprRef, ScalarFunctionExpr};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::execution_plan::CardinalityEffect;
@@ -28,12 +29,23 @@ use tokio::sync::Notify;
 
 tokio::task_local! {
     static CURRENT: Workers;
+    static RECENT: RecentCalls;
 }
 
 /// The workers that are cancelled with the query that this thread works for. While a query is
 /// planned there is none, and nothing cancels them.
 pub(super) fn workers() -> Workers {
     CURRENT.try_with(Workers::clone).unwrap_or_default()
+}
+
+/// Computes a long call, unless an equal one was among the last of this poll.
+pub(super) fn once(
+    function: &'static str,
+    args: &ScalarFunctionArgs,
+    compute: impl Fn() -> Result<ColumnarValue>,
+) -> Result<ColumnarValue> {
+    let known = RECENT.try_with(|recent| recent.get_or_compute(function, args, &compute));
+    known.unwrap_or_else(|_| compute())
 }
 
 /// Puts a [`StoppableExec`] over each node that calls a long function. It runs last, so that no
@@ -152,6 +164,7 @@ fn poll_aside(input: SendableRecordBatchStream) -> impl Stream<Item = Result<Rec
             let task = SpawnedTask::spawn_blocking(move || {
                 // `block_on` brings Tokio's budget, by which a busy input yields now and then.
                 let poll = async { input.poll_next_unpin(&mut Context::from_waker(&waker)) };
+                let poll = RECENT.scope(RecentCalls::default(), poll);
                 let outcome = Handle::current().block_on(CURRENT.scope(workers, poll));
                 (input, outcome)
             });
