@@ -10,6 +10,7 @@ use crate::output::Format;
 /// Exact map overlay in SQL.
 ///
 /// Runs the SQL of -c, of -f or of standard input. With none of them, it asks for SQL.
+/// -c 'help functions' lists the functions, and -c 'help ST_Overlay' describes one.
 #[derive(Debug, Parser)]
 #[command(name = "planesweep", version)]
 pub struct Arguments {
@@ -24,6 +25,14 @@ pub struct Arguments {
     /// How to print results
     #[arg(long, value_enum, default_value_t = Format::Table)]
     pub format: Format,
+
+    /// Print the time of each statement on standard error
+    #[arg(long)]
+    pub timing: bool,
+
+    /// Show no progress bar, even on a terminal
+    #[arg(long)]
+    pub no_progress: bool,
 
     /// How many threads to work on [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]

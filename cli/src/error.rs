@@ -1,12 +1,17 @@
 //! Why the shell stops, and how it says so.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
 use datafusion::sql::sqlparser::parser::ParserError;
+
+use crate::terminal::tell;
+
+/// DataFusion's messages may quote all of a huge expression.
+const LONGEST_MESSAGE: usize = 4000;
 
 /// Why a script did not run to its end.
 #[derive(Debug)]
@@ -17,6 +22,8 @@ pub enum Error {
     Cancelled,
     /// Nobody reads the output any more.
     ClosedPipe,
+    /// The user has asked to leave.
+    Quit,
 }
 
 impl Error {
@@ -35,13 +42,16 @@ impl Error {
 
     /// Tells the user, on standard error.
     pub fn report(&self) {
-        let text = match self {
-            Self::Failed(message) => format!("{message}\n"),
-            Self::Cancelled => "Cancelled.\n".into(),
-            Self::ClosedPipe => return,
-        };
-        // If this fails too, there is nobody left to tell.
-        io::stderr().write_all(text.as_bytes()).ok();
+        match self {
+            Self::Failed(message) if message.len() > LONGEST_MESSAGE => {
+                let start = message.floor_char_boundary(LONGEST_MESSAGE / 2);
+                let end = message.floor_char_boundary(message.len() - LONGEST_MESSAGE / 4);
+                tell(&format!("{} [...] {}", &message[..start], &message[end..]));
+            }
+            Self::Failed(message) => tell(message),
+            Self::Cancelled => tell("Cancelled."),
+            Self::ClosedPipe | Self::Quit => {}
+        }
     }
 
     /// 130 after Ctrl-C, as shells have it, and otherwise 1.
@@ -61,7 +71,7 @@ impl From<DataFusionError> for Error {
                 ParserError::RecursionLimitExceeded => Self::new("The SQL is nested too deeply."),
             },
             DataFusionError::Execution(message) => Self::new(message),
-            root => Self::Failed(root.strip_backtrace()),
+            root => Self::Failed(root.strip_backtrace().replace("\n\t", "\n  ")),
         }
     }
 }

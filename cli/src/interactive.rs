@@ -1,56 +1,142 @@
-//! The prompt: reads a statement over as many lines as it takes, runs it, and asks again.
+//! The prompt: edits a statement over as many lines as it takes, runs it, and asks again.
 
-use rustyline::DefaultEditor;
+use std::borrow::Cow;
+use std::path::PathBuf;
+
+use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
+use rustyline::highlight::Highlighter;
+use rustyline::hint::{Hint, Hinter};
+use rustyline::history::FileHistory;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{Behavior, CompletionType, Config, Context, Editor, Helper};
 
+use crate::command::Command;
+use crate::completion::complete;
 use crate::error::Error;
+use crate::names::Names;
 use crate::script::{Script, is_complete};
 use crate::session::Session;
+use crate::terminal::tell;
 
 const GREETING: &str = concat!(
     "planesweep ",
     env!("CARGO_PKG_VERSION"),
-    ". End a statement with a semicolon. Ctrl-C cancels it, Ctrl-D quits."
+    ". End SQL with a semicolon. Type help for more, or quit."
 );
 
+const HISTORY_ENTRIES: usize = 2000;
+
+/// A table at the prompt shows this many rows, until the user asks for more.
+const ROWS: usize = 40;
+
 /// Runs what the user types until they quit. A statement that fails does not end the session.
-pub fn run(session: &Session) -> Result<(), Error> {
+pub fn run(session: &mut Session) -> Result<(), Error> {
     let no_terminal = |error| Error::new(format!("Cannot use the terminal: {error}"));
-    let mut editor = DefaultEditor::new().map_err(no_terminal)?;
-    eprintln!("{GREETING}");
-    while let Some(sql) = read_statement(&mut editor).map_err(no_terminal)? {
-        match session.run(&Script::typed(&sql)) {
+    let mut editor = editor().map_err(no_terminal)?;
+    let mut history = history_file();
+    // There is none yet, the first time.
+    history.as_ref().map(|path| editor.load_history(path));
+    (session.style.timing, session.style.rows) = (true, ROWS);
+    tell(GREETING);
+    loop {
+        editor.set_helper(Some(Assistant(session.names())));
+        let text = match editor.readline("sql> ") {
+            Ok(text) => text,
+            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Eof) => return Ok(()),
+            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                tell("That was not UTF-8. Set the terminal to it.");
+                continue;
+            }
+            Err(error) => return Err(no_terminal(error)),
+        };
+        editor.add_history_entry(text.trim_end()).map_err(no_terminal)?;
+        if let Some(path) = &history
+            && let Err(error) = editor.append_history(path)
+        {
+            tell(&format!("The history is not kept: cannot write {}: {error}", path.display()));
+            history = None;
+        }
+        let columns = editor.dimensions().map(|(columns, _)| columns.into());
+        session.style.width = columns;
+        match session.run(&Script::typed(&text)) {
             Ok(()) => {}
-            Err(Error::ClosedPipe) => return Err(Error::ClosedPipe),
+            Err(end @ (Error::ClosedPipe | Error::Quit)) => return Err(end),
             Err(error) => error.report(),
         }
     }
-    Ok(())
 }
 
-/// `None` when the user quits.
-fn read_statement(editor: &mut DefaultEditor) -> rustyline::Result<Option<String>> {
-    let mut sql = String::new();
-    loop {
-        match editor.readline(if sql.is_empty() { "sql> " } else { "...> " }) {
-            Ok(line) if sql.is_empty() && is_farewell(&line) => return Ok(None),
-            Ok(line) => {
-                sql += &line;
-                if is_complete(&sql) {
-                    editor.add_history_entry(&sql)?;
-                    return Ok(Some(sql));
-                }
-                sql.push('\n');
-            }
-            Err(ReadlineError::Interrupted) => sql.clear(),
-            Err(ReadlineError::Eof) => return Ok(None),
-            Err(error) => return Err(error),
-        }
+fn editor() -> rustyline::Result<Editor<Assistant, FileHistory>> {
+    let config = Config::builder()
+        // The prompt stays out of the results, if those go to a file.
+        .behavior(Behavior::PreferTerm)
+        .completion_type(CompletionType::List)
+        .completion_show_all_if_ambiguous(true)
+        .history_ignore_space(true)
+        .max_history_size(HISTORY_ENTRIES)?;
+    Editor::with_config(config.build())
+}
+
+fn history_file() -> Option<PathBuf> {
+    match std::env::var_os("PLANESWEEP_HISTORY") {
+        Some(path) => (!path.is_empty()).then(|| path.into()),
+        None => Some(std::env::home_dir()?.join(".planesweep_history")),
     }
 }
 
-/// The words that other SQL shells have taught people.
-fn is_farewell(line: &str) -> bool {
-    let word = line.trim().trim_end_matches(';').to_lowercase();
-    ["quit", "exit", "\\q", ".quit", ".exit"].contains(&word.as_str())
+/// Tells the editor what Tab offers, and when Enter ends a statement.
+struct Assistant(Names);
+
+impl Completer for Assistant {
+    type Candidate = Pair;
+
+    fn complete(
+        &self,
+        text: &str,
+        at: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        Ok(complete(&text[..at], &self.0))
+    }
 }
+
+impl Validator for Assistant {
+    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        let text = context.input();
+        Ok(match Command::parse(text).is_some() || is_complete(text) {
+            true => ValidationResult::Valid(None),
+            false => ValidationResult::Incomplete,
+        })
+    }
+}
+
+/// Stands on an empty line of a statement, for whoever waits for it to run. No key inserts it.
+struct Reminder;
+
+impl Hint for Reminder {
+    fn display(&self) -> &str {
+        "-- go on, end with ; or press Ctrl-C"
+    }
+
+    fn completion(&self) -> Option<&str> {
+        None
+    }
+}
+
+impl Hinter for Assistant {
+    type Hint = Reminder;
+
+    fn hint(&self, text: &str, at: usize, _: &Context) -> Option<Reminder> {
+        (at == text.len() && text.ends_with('\n') && !is_complete(text)).then_some(Reminder)
+    }
+}
+
+impl Highlighter for Assistant {
+    fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
+        format!("\x1b[2m{hint}\x1b[0m").into()
+    }
+}
+
+impl Helper for Assistant {}

@@ -1,12 +1,21 @@
 //! The planesweep shell: DataFusion's SQL with the plugin, from a terminal or a script.
 
 mod arguments;
+mod command;
+mod completion;
 mod error;
+mod help;
 mod interactive;
+mod limits;
+mod names;
 mod output;
 mod script;
 mod session;
 mod shorthand;
+mod statement;
+mod status;
+mod table;
+mod terminal;
 mod wkt;
 
 use std::io::IsTerminal;
@@ -25,9 +34,16 @@ use crate::session::Session;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    match run(&Arguments::parse()) {
+    let arguments = Arguments::parse();
+    // Statements are parsed on this thread, and the system chooses the stack of the first.
+    let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
+    let outcome = thread
+        .spawn(move || run(&arguments))
+        .map_err(Error::from)
+        .and_then(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+    match outcome {
         // Whoever reads the output has seen enough.
-        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
+        Ok(()) | Err(Error::ClosedPipe | Error::Quit) => ExitCode::SUCCESS,
         Err(error) => {
             error.report();
             error.exit_code()
@@ -43,9 +59,9 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     if scripts.is_empty() && !std::io::stdin().is_terminal() {
         scripts.push(Script::from_standard_input()?);
     }
-    let session = Session::new(arguments)?;
+    let mut session = Session::new(arguments)?;
     let outcome = if scripts.is_empty() {
-        interactive::run(&session)
+        interactive::run(&mut session)
     } else {
         scripts.iter().try_for_each(|script| session.run(script))
     };

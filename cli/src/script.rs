@@ -10,6 +10,7 @@ use datafusion::sql::sqlparser::parser::ParserError;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
 use crate::error::Error;
+use crate::limits::{self, MAX_BYTES};
 
 /// Statements to run in turn.
 pub struct Script {
@@ -26,20 +27,29 @@ impl Script {
 
     /// The SQL in a file.
     pub fn from_file(path: &Path) -> Result<Self, Error> {
-        Self::read(std::fs::read(path), path.display().to_string())
+        Self::read(std::fs::File::open(path), path.display().to_string())
     }
 
     /// The SQL on standard input, to its end.
     pub fn from_standard_input() -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        Self::read(std::io::stdin().read_to_end(&mut bytes).map(|_| bytes), "standard input".into())
+        Self::read(Ok(std::io::stdin()), "standard input".into())
     }
 
-    fn read(bytes: std::io::Result<Vec<u8>>, name: String) -> Result<Self, Error> {
-        match bytes.map_err(|error| error.to_string()).and_then(|bytes| decode(&bytes)) {
+    fn read(input: std::io::Result<impl Read>, name: String) -> Result<Self, Error> {
+        let mut bytes = Vec::new();
+        let sql = match input.and_then(|it| it.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)) {
+            Ok(..=MAX_BYTES) => decode(&bytes),
+            Ok(_) => Err(format!("a script can have at most {} MiB.", MAX_BYTES >> 20)),
+            Err(error) => Err(error.to_string()),
+        };
+        match sql {
             Ok(sql) => Ok(Self { sql, name: Some(name) }),
             Err(cause) => Err(Error::new(format!("Cannot read {name}: {cause}"))),
         }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.sql
     }
 
     /// All statements, each with the place where it starts. A syntax error anywhere is found
@@ -49,7 +59,7 @@ impl Script {
     }
 
     fn parse(&self) -> Result<Vec<(Statement, Option<String>)>, DataFusionError> {
-        let mut parser = DFParserBuilder::new(self.sql.as_str()).build()?;
+        let mut parser = DFParserBuilder::new(limits::tokenize(&self.sql)?).build()?;
         let mut statements = Vec::new();
         loop {
             let mut is_separated = statements.is_empty();
@@ -101,7 +111,10 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
             format!("line {line} is not UTF-8. Save it as UTF-8.")
         })?,
     };
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    // Files that Windows has joined keep their marks, and end in Ctrl-Z.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    Ok(text.replace("\n\u{feff}", "\n").replace(";\u{feff}", ";"))
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Runs statements in a DataFusion session with the plugin, and prints their results.
+//! Runs statements and commands in a DataFusion session with the plugin.
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
@@ -7,44 +7,46 @@ use std::time::{Duration, Instant};
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::execution::memory_pool::{FairSpillPool, TrackConsumersPool};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
-use datafusion::logical_expr::LogicalPlan;
 use datafusion::prelude::{SessionConfig, SessionContext};
-use datafusion::sql::parser::Statement;
-use tokio::runtime::Runtime;
+use tokio::runtime::{Builder, Runtime};
 
 use crate::arguments::Arguments;
+use crate::command::Command;
 use crate::error::Error;
-use crate::output::{self, Format};
+use crate::limits::STACK_BYTES;
+use crate::names::Names;
+use crate::output::Style;
 use crate::script::Script;
-use crate::shorthand;
-
-/// Planning recurses over expressions, and gets the stack that a main thread would have.
-const STACK_BYTES: usize = 8 << 20;
+use crate::status::Status;
+use crate::{help, statement, terminal};
 
 /// How long a failed or cancelled query is given to remove its temporary files.
 const CLEAN_UP: Duration = Duration::from_secs(1);
+
+/// How often the progress is drawn.
+const FRAME: Duration = Duration::from_millis(100);
 
 /// How many operators an error names when the memory limit is reached.
 const CULPRITS: NonZeroUsize = NonZeroUsize::new(3).unwrap();
 
 /// The threads, tables and settings that a run of the shell shares.
 pub struct Session {
-    runtime: Runtime,
+    pub style: Style,
+    workers: Runtime,
+    /// Runs on the calling thread alone, so it notices Ctrl-C however busy the workers are.
+    watcher: Runtime,
     ctx: SessionContext,
-    format: Format,
+    status: Arc<Status>,
 }
 
 impl Session {
     /// Sets up threads, the memory limit and the plugin.
     pub fn new(arguments: &Arguments) -> Result<Self, Error> {
-        let runtime = tokio::runtime::Builder::new_multi_thread()
-            .worker_threads(arguments.threads())
-            .thread_stack_size(STACK_BYTES)
-            .enable_all()
-            .build()?;
+        let status = Arc::new(Status::new(!arguments.no_progress));
         let config = SessionConfig::new()
             .with_target_partitions(arguments.threads())
-            .with_information_schema(true);
+            .with_information_schema(true)
+            .with_extension(Arc::clone(&status.progress));
         let mut resources = RuntimeEnvBuilder::new();
         if let Some(limit) = arguments.memory_limit {
             let pool = TrackConsumersPool::new(FairSpillPool::new(limit), CULPRITS);
@@ -52,57 +54,112 @@ impl Session {
         }
         let ctx = SessionContext::new_with_config_rt(config, resources.build_arc()?);
         datafusion_planesweep::register(&ctx)?;
-        Ok(Self { runtime, ctx, format: arguments.format })
+        let Arguments { format, timing, .. } = *arguments;
+        Ok(Self {
+            style: Style { format, timing, rows: usize::MAX, width: None },
+            workers: workers(arguments.threads())?,
+            watcher: Builder::new_current_thread().enable_all().build()?,
+            ctx,
+            status,
+        })
     }
 
-    /// Runs a script up to its first error, or until Ctrl-C.
-    pub fn run(&self, script: &Script) -> Result<(), Error> {
+    /// What the session knows by now.
+    pub fn names(&self) -> Names {
+        self.watcher.block_on(Names::of(&self.ctx))
+    }
+
+    /// Runs a command, or a script up to its first error or Ctrl-C.
+    pub fn run(&mut self, script: &Script) -> Result<(), Error> {
+        match Command::parse(script.text()).transpose()? {
+            None => self.run_sql(script, self.style)?,
+            Some(Command::Quit) => return Err(Error::Quit),
+            Some(Command::Overview) => terminal::print(help::OVERVIEW.as_bytes())?,
+            Some(Command::Help(topic)) => {
+                let (text, example) = help::on(&topic, &self.names())?;
+                terminal::print(text.as_bytes())?;
+                let untimed = Style { timing: false, ..self.style };
+                example.map_or(Ok(()), |sql| self.run_sql(&Script::typed(&sql), untimed))?;
+            }
+            Some(Command::Sql(sql)) => {
+                let whole = Style { timing: false, rows: usize::MAX, ..self.style };
+                self.run_sql(&Script::typed(&sql), whole)?;
+            }
+            Some(Command::Include(path)) => self.run_sql(&Script::from_file(&path)?, self.style)?,
+            Some(Command::Format(format)) => self.style.format = format,
+            Some(Command::Rows(rows)) => self.style.rows = rows,
+            Some(Command::Timing(is_on)) => {
+                self.style.timing = is_on.unwrap_or(!self.style.timing);
+                terminal::tell(if self.style.timing { "Timing is on." } else { "Timing is off." });
+            }
+        }
+        Ok(())
+    }
+
+    fn run_sql(&mut self, script: &Script, style: Style) -> Result<(), Error> {
         let statements = script.statements()?;
-        let (ctx, format) = (self.ctx.clone(), self.format);
+        let (ctx, status) = (self.ctx.clone(), Arc::clone(&self.status));
         let work = async move {
-            for (mut statement, place) in statements {
-                shorthand::expand(&mut statement);
-                execute(&ctx, statement, format).await.map_err(|error| error.at(place))?;
+            for (statement, place) in statements {
+                let outcome = statement::run(&ctx, statement, style, &status).await;
+                outcome.map_err(|error| error.at(place))?;
             }
             Ok(())
         };
-        let outcome = self.runtime.block_on(async {
-            // On a worker, the query leaves this thread free to notice Ctrl-C.
+        let task = async {
+            let task = {
+                let _entered = self.workers.enter();
+                SpawnedTask::spawn(work)
+            };
+            task.await.unwrap_or_else(|panic| Err(Error::new(panic)))
+        };
+        let draw = async {
+            loop {
+                tokio::time::sleep(FRAME).await;
+                self.status.draw();
+            }
+        };
+        let outcome = self.watcher.block_on(async {
             tokio::select! {
                 biased;
                 Ok(()) = tokio::signal::ctrl_c() => Err(Error::Cancelled),
-                outcome = async { SpawnedTask::spawn(work).await } => {
-                    outcome.unwrap_or_else(|panic| Err(Error::new(panic)))
-                }
+                outcome = task => outcome,
+                never = draw => never,
             }
         });
-        outcome.inspect_err(|_| self.wait_for_clean_up())
+        self.status.end();
+        if outcome.is_err() {
+            self.wait_for_clean_up()?;
+        }
+        outcome
     }
 
     /// Ends the session without waiting for cancelled work that has yet to notice.
     pub fn close(self) {
-        self.runtime.shutdown_background();
+        self.workers.shutdown_background();
     }
 
-    fn wait_for_clean_up(&self) {
-        let start = Instant::now();
+    fn wait_for_clean_up(&mut self) -> Result<(), Error> {
+        let (start, metrics) = (Instant::now(), self.workers.metrics());
         loop {
             std::thread::sleep(Duration::from_millis(2));
-            if self.runtime.metrics().num_alive_tasks() == 0 || start.elapsed() > CLEAN_UP {
-                return;
+            if metrics.num_alive_tasks() == 0 {
+                return Ok(());
+            }
+            if start.elapsed() > CLEAN_UP {
+                // Planning cannot be interrupted. The next statement must not wait for its thread.
+                let fresh = workers(metrics.num_workers())?;
+                std::mem::replace(&mut self.workers, fresh).shutdown_background();
+                return Ok(());
             }
         }
     }
 }
 
-async fn execute(ctx: &SessionContext, statement: Statement, format: Format) -> Result<(), Error> {
-    let plan = ctx.state().statement_to_plan(statement).await?;
-    let only_counts = matches!(plan, LogicalPlan::Dml(_) | LogicalPlan::Copy(_));
-    let frame = ctx.execute_logical_plan(plan).await?;
-    if only_counts {
-        frame.collect().await?;
-    } else if !frame.schema().fields().is_empty() {
-        output::print(ctx, frame.execute_stream().await?, format).await?;
-    }
-    Ok(())
+fn workers(threads: usize) -> std::io::Result<Runtime> {
+    Builder::new_multi_thread()
+        .worker_threads(threads)
+        .thread_stack_size(STACK_BYTES)
+        .enable_time()
+        .build()
 }

@@ -17,6 +17,11 @@ pub fn geometry_as_wkt(ctx: &SessionContext, batch: &RecordBatch) -> Result<Reco
     Ok(RecordBatch::try_new(Arc::new(Schema::new(fields)), columns)?)
 }
 
+/// Whether a field is declared to hold geometry.
+pub fn is_geometry(field: &Field) -> bool {
+    field.extension_type_name().is_some_and(|name| name.starts_with("geoarrow."))
+}
+
 fn convert_all(
     ctx: &SessionContext,
     fields: &Fields,
@@ -26,9 +31,8 @@ fn convert_all(
 }
 
 fn convert(ctx: &SessionContext, field: &FieldRef, array: &ArrayRef) -> Result<(Field, ArrayRef)> {
-    let is_geometry = field.extension_type_name().is_some_and(|name| name.starts_with("geoarrow."));
     let array = match array.data_type() {
-        _ if is_geometry => as_text(ctx, field, array)?,
+        _ if is_geometry(field) => as_text(ctx, field, array)?,
         DataType::Struct(fields) => {
             let (fields, members) = convert_all(ctx, fields, array.as_struct().columns())?;
             let nulls = array.nulls().cloned();

@@ -3,7 +3,9 @@
 
 use datafusion::arrow::datatypes::DataType;
 use datafusion::logical_expr::{DocSection, Documentation, Signature, TypeSignature, Volatility};
+use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
+use std::sync::LazyLock;
 
 /// What a parameter takes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -113,8 +115,8 @@ impl Definition {
 
         // `Any` keeps DataFusion from inserting casts, which would drop a field's CRS and hide
         // literals. `Exact` is there because `SHOW FUNCTIONS` lists nothing without it.
-        let example = parameters.iter().map(|parameter| parameter.takes.example()).collect();
-        let mut forms = vec![TypeSignature::Exact(example)];
+        let types = parameters.iter().map(|parameter| parameter.takes.example()).collect();
+        let mut forms = vec![TypeSignature::Exact(types)];
         forms.extend((required..=parameters.len()).map(TypeSignature::Any));
         let mut signature = Signature::one_of(forms, Volatility::Immutable);
         signature.parameter_names = Some(names.clone());
@@ -122,14 +124,25 @@ impl Definition {
         let optional: String =
             names[required..].iter().map(|name| format!(" [, {name}]")).collect();
         let syntax = format!("{name}({}{optional})", names[..required].join(", "));
-        let documentation = (parameters.iter())
+        let mut documentation = (parameters.iter())
             .fold(Documentation::builder(SECTION, about, syntax), |builder, parameter| {
                 builder.with_argument(parameter.name, parameter.about)
             })
             .build();
+        documentation.sql_example = example(name).map(str::to_owned);
         let (key, parameters) = (name.to_lowercase(), parameters.to_vec());
         Self { name, key, parameters, signature, documentation }
     }
+}
+
+/// The statement that stands under a function's name in `examples.sql`.
+fn example(name: &str) -> Option<&'static str> {
+    static EXAMPLES: LazyLock<HashMap<&str, &str>> = LazyLock::new(|| {
+        let entries = include_str!("examples.sql").split("\n-- ");
+        let entries = entries.filter_map(|entry| entry.split_once('\n'));
+        entries.map(|(name, sql)| (name.trim(), sql.trim())).collect()
+    });
+    EXAMPLES.get(name).copied()
 }
 
 impl PartialEq for Definition {

@@ -12,6 +12,10 @@ mod tasks;
 
 mod crs;
 
+mod progress;
+
+mod spelling;
+
 mod geometry;
 
 mod lists;
@@ -37,5 +41,7 @@ mod join;
 mod session;
 
 pub use crs::Crs;
+pub use progress::{Activity, Progress};
 pub use session::{register, register_without_planner};
+pub use spelling::closest_name;
 pub use tables::SweepPlanner;

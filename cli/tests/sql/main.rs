@@ -3,9 +3,12 @@
 mod documents;
 mod formats;
 mod geoparquet;
+mod help;
 mod joins;
+mod limits;
 mod long_work;
 mod plans;
+mod prompt;
 mod reference;
 mod shell;
 mod slt;

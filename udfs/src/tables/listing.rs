@@ -1,6 +1,7 @@
 //! The source of a result whose rows are numbered, and can be made in any portions.
 
 use super::operator::{Failure, Reader, Rows, Source};
+use planesweep::Workers;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -57,6 +58,11 @@ impl<L: Listing> Source for Shared<L> {
             claimed.start += rows.len;
             Ok(Some(rows))
         })
+    }
+
+    fn progress(&self, _: &Workers) -> Option<f64> {
+        let share = self.taken.load(Ordering::Relaxed) as f64 / self.listing.len().max(1) as f64;
+        (!L::IS_ORDERED).then_some(share)
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {

@@ -76,6 +76,12 @@ pub(super) trait Source: Send + Sync {
     /// One thread's way to the rows, with the scratch memory that it needs.
     fn reader(self: Arc<Self>) -> Reader;
 
+    /// The share of the result that is out, if that is known. By default it is what the readers
+    /// [report](Workers::report) to the workers that the operator was started with.
+    fn progress(&self, workers: &Workers) -> Option<f64> {
+        workers.progress()
+    }
+
     /// Named counts for `EXPLAIN ANALYZE`.
     fn statistics(&self) -> Vec<(&'static str, usize)>;
 

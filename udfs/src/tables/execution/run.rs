@@ -3,6 +3,7 @@
 
 use crate::geometry::SridCheck;
 use crate::input::{Attributes, Chunk, Input, Loader};
+use crate::progress::{Progress, Watch};
 use crate::settings::Settings;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
 use crate::tasks::{CancelOnDrop, join};
@@ -41,6 +42,8 @@ pub(super) struct Run {
     source: Arc<dyn Source>,
     /// The rows for NULL and empty geometry, of which the operator knows nothing.
     blanks: Mutex<Vec<Rows>>,
+    /// Until a reader finds no more rows.
+    watch: Mutex<Option<Watch>>,
     _reservation: Arc<MemoryReservation>,
     _workers: CancelOnDrop,
 }
@@ -50,7 +53,11 @@ impl Run {
         let mut source = self.source.clone().reader();
         Box::new(move || {
             let blank = self.blanks.lock().unwrap_or_else(PoisonError::into_inner).pop();
-            blank.map_or_else(&mut source, |rows| Ok(Some(rows)))
+            let rows = blank.map_or_else(&mut source, |rows| Ok(Some(rows)))?;
+            if rows.is_none() {
+                self.watch.lock().unwrap_or_else(PoisonError::into_inner).take();
+            }
+            Ok(rows)
         })
     }
 }
@@ -92,13 +99,21 @@ impl Job {
             attributes.push(others);
         }
 
-        let workers = CancelOnDrop(Workers::new(self.threads).with_max_seconds(max_seconds));
+        let workers = Workers::new(self.threads).with_max_seconds(max_seconds).watched();
+        let (watched, workers) = (workers.clone(), CancelOnDrop(workers));
+        let computing =
+            Progress::watch(&loader.context, function, "computing", move || watched.progress());
         let (operator, wanted, shared) =
             (self.operator.clone(), self.wanted.clone(), workers.0.clone());
         let timer = node_time.timer();
         let task = SpawnedTask::spawn_blocking(move || operator.start(loaded, &wanted, &shared));
         let source = join(task).await?.map_err(|failure| self.error(failure))?;
         timer.done();
+        drop(computing);
+        workers.0.report(0, 0);
+        let (streamed, watched) = (source.clone(), workers.0.clone());
+        let share = move || streamed.progress(&watched);
+        let watch = Progress::watch(&loader.context, function, "making rows", share);
 
         let elapsed = self.metric().elapsed_compute(0);
         [&loader.decode_time, &node_time].into_iter().for_each(|time| elapsed.add(time));
@@ -114,6 +129,7 @@ impl Job {
             source,
             blanks: Mutex::new(blanks),
             _reservation: loader.reservation,
+            watch: Mutex::new(watch),
             _workers: workers,
         })
     }

@@ -107,6 +107,10 @@ impl Source for Overlay {
         })
     }
 
+    fn progress(&self, _: &Workers) -> Option<f64> {
+        Some(Overlay::progress(self))
+    }
+
     fn statistics(&self) -> Vec<(&'static str, usize)> {
         let counts = Overlay::statistics(self);
         vec![

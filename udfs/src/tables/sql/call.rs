@@ -4,8 +4,11 @@ use super::lookup;
 use super::table::{Shown, Table};
 use crate::definition::Definition;
 use crate::keep_type::keep_geometry_type;
+use crate::spelling::did_you_mean;
 use datafusion::arrow::datatypes::DataType;
-use datafusion::common::{DFSchema, DataFusionError, Result, ScalarValue, plan_datafusion_err};
+use datafusion::common::{
+    DFSchema, DataFusionError, Result, ScalarValue, plan_datafusion_err, plan_err,
+};
 use datafusion::logical_expr::planner::RelationPlannerContext;
 use datafusion::logical_expr::simplify::SimplifyContext;
 use datafusion::logical_expr::{LogicalPlan, LogicalPlanBuilder};
@@ -38,16 +41,20 @@ impl<'a> Call<'a> {
                 FunctionArg::Named { name, arg, .. }
                 | FunctionArg::ExprNamed { name: Sql::Identifier(name), arg, .. } => {
                     has_named = true;
-                    (names.iter().find(|known| known.eq_ignore_ascii_case(&name.value)), arg)
+                    let known = names.iter().find(|known| known.eq_ignore_ascii_case(&name.value));
+                    (known.ok_or_else(|| did_you_mean(&name.value, names.clone())), arg)
                 }
-                FunctionArg::Unnamed(arg) if !has_named => (names.get(position), arg),
+                FunctionArg::Unnamed(arg) if !has_named => {
+                    (names.get(position).ok_or_else(String::new), arg)
+                }
                 _ => {
                     return Err(call.error(format_args!("{arg} needs a name, as in name => {arg}")));
                 }
             };
-            let (Some(name), FunctionArgExpr::Expr(value)) = (name, value) else {
-                let names = names.join(", ");
-                return Err(call.error(format_args!("{arg} is not one of its arguments: {names}")));
+            let (&Ok(&name), FunctionArgExpr::Expr(value)) = (&name, value) else {
+                let (names, hint) = (names.join(", "), name.err().unwrap_or_default());
+                let function = definition.name;
+                return plan_err!("{function}: {arg} is not one of its arguments: {names}.{hint}");
             };
             if call.arguments.insert(name, value).is_some() {
                 return Err(call.error(format_args!("argument '{name}' is given twice")));
@@ -171,7 +178,9 @@ impl<'a> Call<'a> {
             Some(&(_, chosen)) => Ok(Some(chosen)),
             None => {
                 let all: Vec<_> = choices.iter().map(|(choice, _)| format!("'{choice}'")).collect();
-                Err(self.error(format_args!("{name} is '{word}', not one of {}", all.join(", "))))
+                let hint = did_you_mean(&word, choices.iter().map(|(choice, _)| *choice));
+                let (function, all) = (self.definition.name, all.join(", "));
+                plan_err!("{function}: {name} is '{word}', not one of {all}.{hint}")
             }
         }
     }

@@ -1,0 +1,105 @@
+//! Plans and runs one statement, and says what came of it.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, StringArray};
+use datafusion::arrow::datatypes::{Field, Schema, UInt64Type};
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::physical_plan::execute_stream;
+use datafusion::prelude::SessionContext;
+use datafusion::sql::parser::Statement;
+use datafusion_planesweep::Crs;
+use futures::TryStreamExt;
+
+use crate::error::Error;
+use crate::names::Names;
+use crate::output::{self, Format, Style};
+use crate::status::Status;
+use crate::terminal::{counted, tell};
+use crate::{limits, shorthand, wkt};
+
+pub async fn run(
+    ctx: &SessionContext,
+    statement: Statement,
+    style: Style,
+    status: &Status,
+) -> Result<(), Error> {
+    let start = Instant::now();
+    status.begin();
+    let outcome = match plan(ctx, statement).await {
+        Ok(plan) => execute(ctx, plan, style, status).await,
+        Err(Error::Failed(message)) => {
+            Err(Error::Failed(Names::of(ctx).await.with_suggestion(&message).unwrap_or(message)))
+        }
+        Err(other) => Err(other),
+    };
+    status.end();
+    let (summary, left_out) = outcome?;
+    if left_out > 0 {
+        tell(&format!("{} more. \\rows all shows them.", counted(left_out, "row")));
+    }
+    if style.timing {
+        tell(&format!("{summary} in {:.3} s", start.elapsed().as_secs_f64()));
+    }
+    Ok(())
+}
+
+async fn plan(ctx: &SessionContext, mut statement: Statement) -> Result<LogicalPlan, Error> {
+    shorthand::expand(&mut statement);
+    let plan = ctx.state().statement_to_plan(statement).await?;
+    limits::check_plan(&plan)?;
+    Ok(plan)
+}
+
+/// A few words on the result, and the number of its rows that were not printed.
+async fn execute(
+    ctx: &SessionContext,
+    plan: LogicalPlan,
+    style: Style,
+    status: &Status,
+) -> Result<(String, usize), Error> {
+    let only_counts = matches!(plan, LogicalPlan::Dml(_) | LogicalPlan::Copy(_));
+    if matches!(plan, LogicalPlan::Ddl(_)) {
+        // DataFusion runs the query of a CREATE TABLE by itself.
+        status.follow(None);
+    }
+    let frame = match plan {
+        LogicalPlan::DescribeTable(table) if style.format == Format::Table => {
+            ctx.read_batch(described(&table.schema)?)?
+        }
+        _ => ctx.execute_logical_plan(plan).await?,
+    };
+    if frame.schema().fields().is_empty() {
+        return Ok(("Done".into(), 0));
+    }
+    let plan = frame.create_physical_plan().await?;
+    status.follow(Some(plan.clone()));
+    let batches = execute_stream(plan, ctx.task_ctx())?;
+    if only_counts {
+        let batches: Vec<_> = batches.try_collect().await?;
+        let counts = batches.iter().filter_map(|it| it.column(0).as_primitive_opt::<UInt64Type>());
+        let rows: u64 = counts.flatten().flatten().sum();
+        return Ok((format!("{} written", counted(rows as usize, "row")), 0));
+    }
+    let rows = output::print(ctx, batches, style, status).await?;
+    let shown = if style.format == Format::Table { style.rows } else { rows };
+    Ok((counted(rows, "row"), rows.saturating_sub(shown)))
+}
+
+/// What `DESCRIBE` gives, but that geometry shows as such, with its CRS, and not as bytes.
+fn described(schema: &Schema) -> Result<RecordBatch, Error> {
+    let column = |cell: fn(&Field) -> String| {
+        Arc::new(StringArray::from_iter_values(schema.fields().iter().map(|it| cell(it))))
+            as ArrayRef
+    };
+    let data_type = |field: &Field| match wkt::is_geometry(field) {
+        true => format!("Geometry in {}", Crs::of_field(field)),
+        false => field.data_type().to_string(),
+    };
+    Ok(RecordBatch::try_from_iter([
+        ("column_name", column(|field| field.name().clone())),
+        ("data_type", column(data_type)),
+        ("is_nullable", column(|field| if field.is_nullable() { "YES" } else { "NO" }.into())),
+    ])?)
+}
