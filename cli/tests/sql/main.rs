@@ -7,6 +7,7 @@ mod help;
 mod joins;
 mod limits;
 mod long_work;
+mod maps;
 mod plans;
 mod prompt;
 mod reference;

@@ -148,3 +148,11 @@ pub(super) fn family(name: &str) -> String {
     let known = METHODS.iter().find(|method| method.is_called(name));
     known.map_or(name, |method| method.2[0]).to_lowercase()
 }
+
+/// Whether a projection is of those made for a region, in which they keep about one scale.
+#[cfg(feature = "svg")]
+pub(super) fn is_regional(name: &str) -> bool {
+    METHODS.iter().find(|method| method.is_called(name)).is_some_and(|method| {
+        ![WORLD, CYLINDER].contains(&method.3) && !method.2[0].starts_with("Mercator")
+    })
+}

@@ -110,6 +110,14 @@ impl Crs {
         self.description().is_some_and(|it| it.projection.is_none())
     }
 
+    /// The metres on the ground that a unit of its coordinates is about, in any direction. A
+    /// projection for the whole world has no such number.
+    #[cfg(feature = "svg")]
+    pub(crate) fn ground_unit(&self) -> Option<f64> {
+        let projection = self.description()?.projection?;
+        methods::is_regional(&projection.method).then_some(projection.length.value)
+    }
+
     /// This CRS as a `.prj` file holds it; `None` if it is unknown, or has no such form.
     fn esri_wkt(&self) -> Option<String> {
         self.listed().map(String::from).or_else(|| Some(wkt::write(&self.description()?)))

@@ -29,6 +29,8 @@ mod geopackage;
 mod geoparquet;
 #[cfg(feature = "shapefile")]
 mod shapefile;
+#[cfg(feature = "svg")]
+mod svg;
 
 mod paths;
 
@@ -52,6 +54,8 @@ static KINDS: &[&[frame::FileKind]] = &[
     &[geopackage::GEOPACKAGE],
     #[cfg(feature = "shapefile")]
     &[shapefile::SHAPEFILE, shapefile::ZIPPED],
+    #[cfg(feature = "svg")]
+    &[svg::SVG],
 ];
 
 /// Adds the formats to a session, and lets SQL name a file or a folder in quotes wherever it names

@@ -101,7 +101,7 @@ impl Paths {
             let ending = file.location.extension().unwrap_or_default();
             let Some(factory) = self.state.get_file_format_factory(ending) else { continue };
             let name = factory.default().get_ext();
-            let rank = (name != "parquet", ["txt", "json", "zip"].contains(&name.as_str()));
+            let rank = (name != "parquet", ["txt", "json", "zip", "svg"].contains(&name.as_str()));
             formats.entry((rank, name)).or_insert((factory, Vec::new())).1.push(file.clone());
         }
         match (formats.pop_first(), formats.keys().next(), files.as_slice()) {
