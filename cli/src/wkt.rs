@@ -57,7 +57,10 @@ fn convert_list<O: OffsetSizeTrait>(
 
 fn as_text(ctx: &SessionContext, field: &FieldRef, array: &ArrayRef) -> Result<ArrayRef> {
     let function = ctx.udf("st_astext")?;
-    let arg_fields = vec![Arc::clone(field)];
+    // Printing computes nothing, so it need not know of edges that the functions would refuse.
+    let mut plain = Field::clone(field);
+    plain.metadata_mut().remove("ARROW:extension:metadata");
+    let arg_fields = vec![Arc::new(plain)];
     let signature = ReturnFieldArgs { arg_fields: &arg_fields, scalar_arguments: &[None] };
     let text = function.invoke_with_args(ScalarFunctionArgs {
         args: vec![ColumnarValue::Array(Arc::clone(array))],

@@ -31,10 +31,13 @@ fn each_format_prints_geometry_as_wkt() {
 }
 
 #[test]
-fn geometry_in_structs_and_lists_prints_as_wkt() {
+fn geometry_prints_as_wkt_also_in_structs_and_lists_and_with_spherical_edges() {
     let shell = Shell::new();
     let wkb = [&[1, 1, 0, 0, 0][..], &[0; 16]].concat();
-    let member = Arc::new(Crs::default().wkb_field("at"));
+    let mut member = Crs::default().wkb_field("at");
+    let edges = r#"{"edges":"spherical"}"#;
+    member.metadata_mut().insert("ARROW:extension:metadata".into(), edges.into());
+    let member = Arc::new(member);
     let points: ArrayRef = Arc::new(BinaryArray::from_iter_values([wkb]));
     let list =
         ListArray::new(member.clone(), OffsetBuffer::from_lengths([1]), points.clone(), None);
