@@ -166,8 +166,7 @@ impl Crs {
         let Value::String(text) = self.definition.as_ref()? else {
             return self.definition.clone();
         };
-        let from_epsg = self.srid().and_then(|srid| epsg_utils::epsg_to_projjson(srid).ok());
-        let Some(mut projjson) = from_epsg.and_then(|text| text.parse::<Value>().ok()) else {
+        let Some(mut projjson) = self.srid().and_then(projjson::of_epsg) else {
             let mut projjson = to_projjson(&wkt::read(self.listed()?)?);
             let (authority, code) = text.split_once(':')?;
             projjson["id"] =
@@ -251,7 +250,7 @@ fn from_wkt(text: &str) -> Option<Value> {
     if let Some(stated) = stated.filter(|crs| crs.projjson().is_some()) {
         return stated.definition;
     }
-    let later = || epsg_utils::parse_wkt2(text).ok().map(|crs| crs.to_projjson());
+    let later = || projjson::of_wkt2(text);
     let description = node.describe().or_else(|| projjson::read(&later()?));
     let code = description.as_ref().and_then(catalogue::identify);
     code.map(Value::from).or_else(later).or_else(|| Some(to_projjson(&description?)))

@@ -7,6 +7,8 @@ use super::methods::{METHODS, PARAMETERS, Role};
 
 const DEGREE: f64 = std::f64::consts::PI / 180.0;
 
+const LONGITUDE_FIRST: [(&str, &str); 2] = [("Longitude", "lon"), ("Latitude", "lat")];
+
 /// Stands before a method with parameters that only Esri has. A reader that took it for EPSG's
 /// method of that name would pass over them, and put the map in the wrong place.
 const FOREIGN: &str = "Esri_";
@@ -136,7 +138,7 @@ pub(super) fn write(crs: &Description, base: Option<Value>) -> Value {
                 "ellipsoid": ellipsoid,
                 "prime_meridian": { "name": name, "longitude": value },
             },
-            "coordinate_system": axes("ellipsoidal", [("Longitude", "lon"), ("Latitude", "lat")], &angle),
+            "coordinate_system": axes("ellipsoidal", LONGITUDE_FIRST, &angle),
         })
     });
     let Some(projection) = &crs.projection else { return base };
@@ -179,6 +181,31 @@ pub(super) fn write(crs: &Description, base: Option<Value>) -> Value {
         "conversion": { "name": "unnamed", "method": method, "parameters": parameters },
         "coordinate_system": axes("Cartesian", [("Easting", "E"), ("Northing", "N")], &length),
     })
+}
+
+/// The PROJJSON of an EPSG code.
+pub(super) fn of_epsg(code: i32) -> Option<Value> {
+    Some(completed(epsg_utils::epsg_to_projjson(code).ok()?.parse().ok()?))
+}
+
+/// The PROJJSON of a CRS in WKT 2.
+pub(super) fn of_wkt2(text: &str) -> Option<Value> {
+    Some(completed(epsg_utils::parse_wkt2(text).ok()?.to_projjson()))
+}
+
+/// `epsg_utils` gives a base CRS no axes, and without them PROJ refuses the whole definition.
+fn completed(mut crs: Value) -> Value {
+    for part in crs.get_mut("components").and_then(Value::as_array_mut).into_iter().flatten() {
+        *part = completed(part.take());
+    }
+    if let Some(base) = crs.get_mut("base_crs").filter(|it| it["coordinate_system"].is_null()) {
+        let code = base["id"]["code"].as_i64().filter(|_| base["id"]["authority"] == "EPSG");
+        base["coordinate_system"] = match code.and_then(|code| of_epsg(code.try_into().ok()?)) {
+            Some(mut known) => known["coordinate_system"].take(),
+            None => axes("ellipsoidal", LONGITUDE_FIRST, &"degree".into()),
+        };
+    }
+    crs
 }
 
 fn write_unit(kind: &str, unit: &Named) -> Value {

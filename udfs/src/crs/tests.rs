@@ -116,6 +116,33 @@ fn a_definition_without_its_code_is_still_the_same_crs() {
     }
 }
 
+/// PROJ refuses a definition without them.
+#[test]
+fn the_base_of_a_projection_has_axes_in_its_own_unit() {
+    let unit = |crs: &Value| crs["base_crs"]["coordinate_system"]["axis"][0]["unit"].clone();
+    let listed = |srid| Crs::from_srid(srid).projjson().unwrap();
+    assert_eq!(unit(&listed(25832)), "degree");
+    assert_eq!(unit(&listed(27572))["name"], "grad");
+    assert_eq!(unit(&listed(7415)["components"][0]), "degree");
+    let custom = r#"PROJCRS["a",BASEGEOGCRS["b",DATUM["c",ELLIPSOID["d",6378000,300]]],
+        CONVERSION["e",METHOD["Mollweide"]],CS[Cartesian,2],AXIS["(E)",east],AXIS["(N)",north],
+        LENGTHUNIT["metre",1]]"#;
+    assert_eq!(unit(&spelt(custom).projjson().unwrap()), "degree");
+}
+
+#[test]
+fn the_polar_stereographic_of_gdal_is_told_apart_by_its_latitude() {
+    let base = Crs::from_srid(4326).esri_wkt().unwrap();
+    for (latitude, meridian, srid) in [(70, -45, 3413), (-71, 0, 3031)] {
+        let text = format!(
+            r#"PROJCS["a",{base},PROJECTION["Polar_Stereographic"],
+            PARAMETER["latitude_of_origin",{latitude}],PARAMETER["central_meridian",{meridian}],
+            UNIT["metre",1]]"#
+        );
+        assert_eq!(spelt(&text).srid(), Some(srid));
+    }
+}
+
 #[test]
 fn esri_codes_and_addresses_are_codes() {
     let albers = spelt("esri:102003");

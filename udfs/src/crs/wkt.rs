@@ -90,7 +90,8 @@ impl Node {
                     parameters: parameters.map(Self::named).collect::<Option<_>>()?,
                     length: self.child("UNIT")?.named()?,
                 };
-                Some(Description { name: self.name()?, projection: Some(projection), ..base })
+                let projection = Some(with_polar_variant(projection));
+                Some(Description { name: self.name()?, projection, ..base })
             }
             _ => None,
         }
@@ -107,6 +108,22 @@ impl Node {
     fn named(&self) -> Option<Named> {
         Some(Named { name: self.name()?, value: self.number(1)? })
     }
+}
+
+/// GDAL has one name for two projections. Away from the pole, its latitude is that of true scale.
+fn with_polar_variant(mut projection: Projection) -> Projection {
+    let is_latitude = |it: &&mut Named| it.name.eq_ignore_ascii_case("latitude_of_origin");
+    if projection.method.eq_ignore_ascii_case("Polar_Stereographic")
+        && let Some(latitude) = projection.parameters.iter_mut().find(is_latitude)
+    {
+        projection.method = if latitude.value.abs() == 90.0 {
+            "Polar_Stereographic_Variant_A".into()
+        } else {
+            latitude.name = "Standard_Parallel_1".into();
+            format!("Stereographic_{}_Pole", if latitude.value > 0.0 { "North" } else { "South" })
+        };
+    }
+    projection
 }
 
 pub(super) fn read(text: &str) -> Option<Description> {
