@@ -9,6 +9,8 @@ mod text;
 
 mod panics;
 
+mod literal;
+
 mod upload;
 
 mod sink;

@@ -29,6 +29,8 @@ use datafusion::object_store::ObjectMeta;
 use datafusion::sql::sqlparser::ast::{ObjectNamePart, TableFactor};
 use futures::TryStreamExt;
 
+use super::literal::literal_url;
+
 /// Makes paths readable in every format that `state` knows by now.
 pub fn register(state: &mut SessionState) -> Result<()> {
     let paths = Arc::new(Paths { state: state.clone() });
@@ -47,8 +49,11 @@ struct Paths {
 impl Paths {
     async fn open(&self, path: &str) -> Result<Arc<dyn TableProvider>> {
         let (path, options) = split_options(path);
-        let url = ListingTableUrl::parse(path)
-            .map_err(|error| plan_datafusion_err!("'{path}' is no valid path: {error}"))?;
+        let url = match std::path::Path::new(path).exists() && path.contains(['[', '*', '?']) {
+            true => literal_url(path)?,
+            false => ListingTableUrl::parse(path)
+                .map_err(|error| plan_datafusion_err!("'{path}' is no valid path: {error}"))?,
+        };
         let (factory, files) = self.format_of(path, &url, self.list(&url).await?)?;
         let format = factory.create(&self.state, &options)?;
         let ending = ending_to_list(path, format.as_ref(), &files)?;
@@ -114,6 +119,9 @@ impl Paths {
             (Some((_, found)), ..) => Ok(found),
             (.., []) if url.get_glob().is_some() => plan_err!("No file matches '{path}'."),
             (.., []) => plan_err!("Cannot read '{path}': no such file, or an empty folder."),
+            (.., [file]) if file.location == *url.prefix() && is_sidecar(file) => {
+                plan_err!("Cannot read '{path}' alone. Name the .shp file that it belongs to.")
+            }
             (.., [file]) if file.location == *url.prefix() => plan_err!(
                 "Cannot tell the format of '{path}' from its name. Rename it, or name the format, \
                  as in CREATE EXTERNAL TABLE name STORED AS PARQUET LOCATION '{path}'."
@@ -133,6 +141,11 @@ impl Paths {
         std::thread::scope(|scope| scope.spawn(open).join())
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
+}
+
+fn is_sidecar(file: &ObjectMeta) -> bool {
+    let ending = file.location.extension().unwrap_or_default();
+    ["cpg", "dbf", "prj", "shx"].iter().any(|known| known.eq_ignore_ascii_case(ending))
 }
 
 /// The ending by which a scan finds `files` again. A format that asks for all picks its own.

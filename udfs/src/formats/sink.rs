@@ -23,6 +23,7 @@ use datafusion::physical_plan::{DisplayAs, DisplayFormatType};
 use futures::stream::BoxStream;
 use futures::{StreamExt, stream};
 
+use super::literal::literal_url;
 use super::upload::Upload;
 
 /// The rows of one file.
@@ -48,16 +49,24 @@ pub struct Sink {
 }
 
 impl Sink {
-    pub fn new(format: &'static str, target: FileSinkConfig, encoder: impl Stage) -> Result<Self> {
+    pub fn new(
+        format: &'static str,
+        mut target: FileSinkConfig,
+        encoder: impl Stage,
+    ) -> Result<Self> {
         if target.insert_op != InsertOp::Append {
             return not_impl_err!("Rows can only be added to a {format} table. Use INSERT INTO.");
+        }
+        // Only a `COPY` has an original URL. Of a glob, it would write to the folder before it.
+        if target.table_paths[0].get_glob().is_some() && !target.original_url.is_empty() {
+            target.table_paths[0] = literal_url(&target.original_url)?;
         }
         Ok(Self { format, target, encoder: Arc::new(encoder) })
     }
 
     /// The one file of an unpartitioned write. A folder gets a new file whose name sorts after
     /// those written before.
-    fn only_path(&self) -> Path {
+    pub fn only_path(&self) -> Path {
         let url = &self.target.table_paths[0];
         if self.target.file_output_mode.single_file_output(url) {
             return url.prefix().clone();

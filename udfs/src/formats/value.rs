@@ -1,5 +1,6 @@
 //! One attribute of one row, on its way between a file and Arrow, and the limits of all readers.
 
+use std::collections::TryReserveError;
 use std::fmt;
 use std::io::Read;
 
@@ -88,16 +89,18 @@ impl fmt::Display for Value<'_> {
     }
 }
 
+/// GDAL writes slashes for the dashes.
 fn iso_8601(text: &str) -> Option<Value<'static>> {
     let (date, rest) = text.split_at_checked(10)?;
     let in_place = |(at, byte): (usize, u8)| match at {
-        4 | 7 => byte == b'-',
+        4 | 7 => byte == date.as_bytes()[4] && matches!(byte, b'-' | b'/'),
         _ => byte.is_ascii_digit(),
     };
     if !date.bytes().enumerate().all(in_place) {
         return None;
     }
-    let date: NaiveDate = date.parse().ok()?;
+    let (year, month, day) = (date[..4].parse(), date[5..7].parse(), date[8..].parse());
+    let date = NaiveDate::from_ymd_opt(year.ok()?, month.ok()?, day.ok()?)?;
     if rest.is_empty() {
         return Some(Value::date(date));
     }
@@ -159,7 +162,7 @@ pub fn read_counted(
     }
     check_row_bytes(length.try_into().unwrap_or(usize::MAX))?;
     buffer.clear();
-    buffer.try_reserve(length as usize).map_err(Fault::new)?;
+    buffer.try_reserve(length as usize)?;
     match input.take(length).read_to_end(buffer)? as u64 {
         found if found < length => Err(cut_short(length, found)),
         _ => Ok(()),
@@ -171,6 +174,12 @@ pub fn cut_short(length: u64, left: u64) -> Fault {
     Fault::new(format_args!(
         "{length} bytes are announced where {left} are left, so the file is cut short or corrupt"
     ))
+}
+
+impl From<TryReserveError> for Fault {
+    fn from(_: TryReserveError) -> Self {
+        Self::new("the row is larger than the memory that is left")
+    }
 }
 
 pub fn check_row_bytes(bytes: usize) -> Result<(), Fault> {

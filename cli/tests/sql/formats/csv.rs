@@ -94,6 +94,13 @@ async fn types_come_from_all_rows() {
 }
 
 #[tokio::test]
+async fn a_date_is_read_only_if_its_year_comes_first() {
+    let store = Store::new();
+    let rows = store.read("a.csv", "a,b,c\n2020/01/02 03:04:05+01,01/02/2020,2020-01/02").await;
+    assert_eq!(rows, ["2020-01-02T02:04:05Z 01/02/2020 2020-01/02"]);
+}
+
+#[tokio::test]
 async fn a_table_needs_no_header_and_no_second_column() {
     let store = Store::new();
     assert_eq!(store.read("a.csv", "1;POINT(1 2)\n2;POINT(3 4)").await.len(), 2);

@@ -64,6 +64,8 @@ async fn a_broken_feature_is_named_by_its_line_and_row() {
     }
     let deep = r#"{"type":"GeometryCollection","geometries":["#.repeat(65) + &"]}".repeat(65);
     store.refuses("a.geojson", deep, "nested more than 64 deep").await;
+    let wide = format!(r#"{{"crs":[{}0]}}"#, "0,".repeat(1_000_000));
+    store.refuses("a.json", wide, "more than 1000000 keys, values and brackets").await;
 }
 
 #[tokio::test]

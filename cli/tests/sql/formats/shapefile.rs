@@ -100,6 +100,7 @@ async fn the_files_beside_a_shapefile_give_its_attributes_crs_and_code_page() {
     }
     assert_eq!(store.run("SELECT * FROM 'memory:///A.SHP'").await, ROWS);
     assert_eq!(store.srid("A.SHP", "geometry").await, "4326");
+    store.fails("SELECT * FROM 'memory:///A.DBF'", "Name the .shp file").await;
     for (page, name) in [("ANSI 1251\r\n", "Иж"), ("88592", "Čć"), ("CP866", "╚ц")] {
         store.put("A.cpg", page.into()).await;
         assert_eq!(store.run("SELECT name FROM 'memory:///'").await, [name, "NULL"]);

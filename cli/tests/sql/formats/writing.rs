@@ -78,6 +78,15 @@ fn a_write_that_the_system_refuses_is_an_error() {
     }
 }
 
+/// GDAL reads no file that has a point without ordinates.
+#[tokio::test]
+async fn an_empty_point_in_flatgeobuf_is_written_as_nan() {
+    let store = Store::new();
+    store.run("COPY (SELECT ST_GeomFromText('POINT EMPTY')) TO 'memory:///a.fgb'").await;
+    let point = f64::NAN.to_le_bytes().repeat(2);
+    assert!(store.get("a.fgb").await.windows(point.len()).any(|bytes| bytes == point));
+}
+
 #[test]
 fn a_killed_copy_leaves_the_old_file() {
     let shell = Shell::new();

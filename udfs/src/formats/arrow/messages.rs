@@ -90,7 +90,7 @@ impl Messages {
         if length > self.input.left() {
             return Err(cut_short(length, self.input.left()));
         }
-        bytes.try_reserve_exact(length as usize).map_err(Fault::new)?;
+        bytes.try_reserve_exact(length as usize)?;
         self.input.by_ref().take(length).read_to_end(&mut bytes)?;
         Ok(Buffer::from_vec(bytes))
     }

@@ -209,7 +209,7 @@ fn append(bytes: &mut Vec<u8>, more: &[u8]) -> Result<(), Fault> {
     if needed >= bytes.capacity() {
         // With room for the byte that follows a cell, and never twice the limit.
         let room = (2 * needed).min(MAX_ROW_BYTES) + 1;
-        bytes.try_reserve_exact(room - bytes.len()).map_err(Fault::new)?;
+        bytes.try_reserve_exact(room - bytes.len())?;
     }
     bytes.extend_from_slice(more);
     Ok(())

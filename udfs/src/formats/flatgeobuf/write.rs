@@ -229,5 +229,11 @@ impl Lists {
             }
             ends.push((xy.len() / 2) as u32);
         }
+        // GDAL stops at a point without ordinates. As in WKB, it takes one of NaN for empty.
+        if geometry.kind == Kind::Point && xy.is_empty() {
+            xy.extend([f64::NAN; 2]);
+            z.push(f64::NAN);
+            m.push(f64::NAN);
+        }
     }
 }

@@ -22,6 +22,7 @@ use crate::geometry::Fault;
 const BUFFER_BYTES: usize = 1 << 20;
 
 /// All that is needed to write the files of one statement.
+#[derive(Clone)]
 pub struct Encoder {
     pub kind: &'static FileKind,
     pub format: Arc<dyn Format>,

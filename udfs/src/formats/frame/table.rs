@@ -209,8 +209,8 @@ impl FileFormat for Table {
         let fields = written.fields().iter().map(|it| with_crs((**it).clone(), self.crs.as_ref()));
         let schema = Schema::new(fields.collect::<Vec<_>>());
         let encoder = Encoder { kind: self.kind, format: self.format.clone(), schema };
-        encoder.writer(target.table_paths[0].prefix())?;
-        let sink = Sink::new(self.kind.name, target, encoder)?;
+        let sink = Sink::new(self.kind.name, target, encoder.clone())?;
+        encoder.writer(&sink.only_path())?;
         Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))
     }
 

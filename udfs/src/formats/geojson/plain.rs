@@ -37,7 +37,9 @@ impl<R: BufRead> Objects<R> {
             }
         }
         self.json.clear();
-        tokens.copy(Token::Object, &mut self.json).map_err(|fault| tokens.locate(fault))?;
+        tokens
+            .copy_for_tree(Token::Object, &mut self.json)
+            .map_err(|fault| tokens.locate(fault))?;
         Ok(true)
     }
 }

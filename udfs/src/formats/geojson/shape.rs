@@ -129,7 +129,7 @@ impl Shape {
             let number = tokens.text().parse().ok().filter(|it: &f64| it.is_finite());
             match number.filter(|_| token == Token::Number) {
                 Some(number) if count < 3 => {
-                    self.ordinates.try_reserve(1).map_err(Fault::new)?;
+                    self.ordinates.try_reserve(1)?;
                     self.ordinates.push(number);
                     count += 1;
                 }
@@ -165,7 +165,7 @@ impl Shape {
 
     fn note(&mut self, note: Note) -> Result<(), Fault> {
         check_row_bytes(self.notes.len() * size_of::<[f64; 2]>())?;
-        self.notes.try_reserve(1).map_err(Fault::new)?;
+        self.notes.try_reserve(1)?;
         self.notes.push(note);
         Ok(())
     }

@@ -14,6 +14,8 @@ use crate::geometry::Fault;
 /// Above what the deepest geometry needs.
 const MAX_NESTING: usize = 256;
 
+const MAX_TREE_TOKENS: usize = 1_000_000;
+
 const CHUNK_BYTES: usize = 256 << 10;
 
 /// Starts each value in a text sequence (RFC 8142).
@@ -105,6 +107,7 @@ impl<R: BufRead> Tokens<R> {
                 }
             };
             self.text.clear();
+            self.text.try_reserve(text.len())?;
             self.text.push_str(text);
             return Ok(token);
         }
@@ -136,9 +139,20 @@ impl<R: BufRead> Tokens<R> {
 
     /// Appends the value that starts with `first`, as JSON on one line.
     pub fn copy(&mut self, first: Token, out: &mut String) -> Result<(), Fault> {
+        self.copy_at_most(usize::MAX, first, out)
+    }
+
+    /// The same for a value that is to become a tree, which takes many times the bytes of its text.
+    pub fn copy_for_tree(&mut self, first: Token, out: &mut String) -> Result<(), Fault> {
+        self.copy_at_most(MAX_TREE_TOKENS, first, out)
+    }
+
+    fn copy_at_most(&mut self, tokens: usize, first: Token, out: &mut String) -> Result<(), Fault> {
         let outside = self.depth_before(first);
         let (mut token, mut closer, mut is_first) = (first, None, true);
-        loop {
+        for _ in 0..tokens {
+            let has_text = matches!(token, Token::Key | Token::String | Token::Number);
+            out.try_reserve(",false".len() + if has_text { self.text.len() } else { 0 })?;
             out.extend((!is_first && token != Token::End).then_some(','));
             match token {
                 Token::Object => out.push('{'),
@@ -160,6 +174,7 @@ impl<R: BufRead> Tokens<R> {
             closer = self.open.last().copied();
             token = self.token()?;
         }
+        Err(Fault::new(format_args!("an object has more than {tokens} keys, values and brackets")))
     }
 
     /// Says in which line the reading has come to a fault.
@@ -188,7 +203,7 @@ impl<R: BufRead> Tokens<R> {
         self.buffer.drain(..std::mem::take(&mut self.at));
         check_row_bytes(self.buffer.len() + 1)?;
         let wanted = self.buffer.len().max(CHUNK_BYTES);
-        self.buffer.try_reserve_exact(wanted).map_err(Fault::new)?;
+        self.buffer.try_reserve_exact(wanted)?;
         let found = self.input.by_ref().take(wanted as u64).read_to_end(&mut self.buffer)?;
         self.is_at_end = found < wanted;
         Ok(())

@@ -191,7 +191,7 @@ impl<R: BufRead, V: Visitor> Walk<'_, R, V> {
     fn crs(&mut self) -> Result<(), Fault> {
         let first = self.tokens.token()?;
         self.nested.clear();
-        self.tokens.copy(first, &mut self.nested)?;
+        self.tokens.copy_for_tree(first, &mut self.nested)?;
         let crs: serde_json::Value = self.nested.parse().map_err(Fault::new)?;
         let code = &crs["properties"]["code"];
         let name = match crs["properties"]["name"].as_str().or(crs.as_str()) {
