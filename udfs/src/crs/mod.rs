@@ -106,7 +106,8 @@ impl Crs {
     }
 
     /// Whether its coordinates are known to be longitude and latitude.
-    pub fn is_geographic(&self) -> bool {
+    #[cfg(any(test, feature = "svg"))]
+    pub(crate) fn is_geographic(&self) -> bool {
         self.description().is_some_and(|it| it.projection.is_none())
     }
 
