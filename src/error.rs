@@ -47,6 +47,10 @@ pub enum Error {
     /// A list of numbers is no member of [`Points`](crate::space::Points), or they do not suit the
     /// question. The text says why.
     Coordinates(String),
+    /// A text is no [`Equation`](crate::curves::Equation). This one shows where, and says why.
+    Equation(String),
+    /// Curves or their bounds are past a limit. The text says which.
+    Curves(String),
     /// The work is past the limit of [`Workers::with_max_seconds`](crate::Workers::with_max_seconds).
     TooLong {
         /// The estimate.
@@ -117,7 +121,10 @@ impl fmt::Display for Error {
                 "the cells of these lines have more than {} edges. Use fewer lines or smaller bounds",
                 crate::lines::EDGE_LIMIT
             ),
-            Self::BufferStyle(fault) | Self::Coordinates(fault) => f.write_str(fault),
+            Self::BufferStyle(fault)
+            | Self::Coordinates(fault)
+            | Self::Equation(fault)
+            | Self::Curves(fault) => f.write_str(fault),
             Self::TooLong { seconds, limit } => write!(
                 f,
                 "this would take about {}, and the limit is {limit} seconds. Use less input, or \

@@ -4,6 +4,10 @@
 //! lost, so a ball can prove a zero: that settles most degenerate input without big integers.
 //! Overflow ends in NaN or an infinite radius, and both are sure of nothing.
 
+mod enclosure;
+
+pub(crate) use enclosure::Pair;
+
 use super::number::{Number, TINY, UNIT, sure_rounding, sure_sign, two_sum};
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Sub};
@@ -15,7 +19,7 @@ const SLACK: f64 = 1.0 + 32.0 * UNIT;
 const NO_UNDERFLOW: f64 = 1e-280;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Ball {
+pub(crate) struct Ball {
     high: f64,
     low: f64,
     radius: f64,

@@ -1,5 +1,7 @@
 //! Exact arithmetic on big integers times a power of two: all doubles, their sums and products.
 
+mod scale;
+
 use super::number::Number;
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};

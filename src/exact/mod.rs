@@ -19,6 +19,7 @@ mod straight;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use ball::{Ball, Pair};
 pub(crate) use crossing::{Crossing, point_at};
 pub(crate) use digits::Digits;
 pub(crate) use dyadic::Dyadic;
@@ -26,6 +27,7 @@ pub(crate) use estimates::{Estimated, Triple, dot_sign, estimate_dot, estimates}
 pub use grid::Grid;
 pub(crate) use linear::{Span, Vectors, cross_product, dot, leading_sign, unit};
 pub(crate) use measures::{sine, twice_area};
+pub(crate) use number::times;
 pub(crate) use predicates::{
     angle_order, area_order, height_order, is_surely_in_circle, may_be_near, order_before,
     orientation, same_direction, slope_order, stacking_order, turn,

@@ -41,7 +41,7 @@ pub(super) fn sure_sign(estimate: f64, error: f64) -> Option<Ordering> {
 }
 
 /// The sign of a product, from those of its factors.
-pub(super) fn times(a: Ordering, b: Ordering) -> Ordering {
+pub(crate) fn times(a: Ordering, b: Ordering) -> Ordering {
     (a as i8 * b as i8).cmp(&0)
 }
 
