@@ -64,6 +64,10 @@ mod shapes;
 
 mod join;
 
+mod algebraic;
+
+pub mod curves;
+
 pub mod lines;
 
 pub mod visibility;

@@ -9,7 +9,7 @@ use crate::exact::sine;
 use crate::plane::{Bounds, Point};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Bow {
+pub(crate) struct Bow {
     from: Point,
     pub to: Point,
     /// Half the angle that it spans at the centre, between 0 and π.
@@ -20,7 +20,7 @@ pub(super) struct Bow {
     turn: f64,
 }
 
-pub(super) fn norm(Point { x, y }: Point) -> f64 {
+pub(crate) fn norm(Point { x, y }: Point) -> f64 {
     // `hypot` is several times slower, and needed only where the squares leave the range.
     let square = x * x + y * y;
     if square.is_normal() { square.sqrt() } else { x.hypot(y) }
@@ -41,6 +41,14 @@ impl Bow {
     pub fn semicircle(from: Point, to: Point) -> Self {
         let half_angle = std::f64::consts::FRAC_PI_2;
         Self { from, to, half_angle, sine: 1.0, cosine: 0.0, turn: 1.0 }
+    }
+
+    /// A bow of about a quarter circle at most, which its chord and its radius determine well.
+    pub fn minor(from: Point, to: Point, radius: f64, is_counter_clockwise: bool) -> Self {
+        let sine = (norm(to / 2.0 - from / 2.0) / radius).clamp(f64::MIN_POSITIVE, 1.0);
+        let (cosine, turn) =
+            ((1.0 - sine * sine).sqrt(), if is_counter_clockwise { 1.0 } else { -1.0 });
+        Self { from, to, half_angle: sine.asin(), sine, cosine, turn }
     }
 
     pub fn radius(&self) -> f64 {

@@ -29,6 +29,7 @@ mod tests;
 mod tolerance;
 
 pub use arc::{CircularArc, Edge};
+pub(crate) use bow::{Bow, norm};
 pub use feature::ArcFeature;
 pub use layer::{ArcFeatureBuilder, ArcLayer, Step};
 pub use tolerance::Tolerance;

@@ -45,6 +45,11 @@ impl Tolerance {
         }
     }
 
+    /// How far any curve may be from a chord of this length.
+    pub(crate) fn allowance(self, chord: f64) -> f64 {
+        self.distance.min(chord / 2.0 * (self.angle / 4.0).tan())
+    }
+
     /// The number of equal chords for an arc that spans `angle`. It may be huge.
     pub(super) fn chords(self, angle: f64, diameter: f64) -> f64 {
         // A chord that spans `a` is `diameter * sin(a / 4)^2` from its arc.

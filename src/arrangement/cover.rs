@@ -8,7 +8,7 @@
 //! that it crosses. So the cost does not grow with how deeply rings are nested.
 
 use super::{Arrangement, Face, HalfEdge};
-use crate::noding::{Label, Labels};
+use crate::noding::{Label, Labels, Source};
 use crate::plane::Role;
 use crate::support::{NONE, refill};
 use std::ops::Range;
@@ -64,8 +64,7 @@ impl Cover {
 
     fn record(&mut self, face: Face, labels: &Labels) {
         let start = self.owners.len();
-        let owner = |&lead: &u32| labels.sources()[lead as usize].owner;
-        self.owners.extend(self.windings.covering.iter().map(owner));
+        self.owners.extend(self.windings.covering(labels.sources()));
         self.owners[start..].sort_unstable();
         self.ranges[face.index()] = start as u32..self.owners.len() as u32;
     }
@@ -85,52 +84,69 @@ struct Counters {
 
 /// The state at the current face.
 #[derive(Debug, Default)]
-struct Windings {
+pub(crate) struct Windings {
     counters: Vec<Counters>,
     /// The first source of each owner that covers.
     covering: Vec<u32>,
 }
 
 impl Windings {
-    fn reset(&mut self, sources: usize) {
+    pub fn reset(&mut self, sources: usize) {
         let outside = Counters { winding: 0, hindrances: 1, polygons: 0, place: 0 };
         refill(&mut self.counters, sources, outside);
         self.covering.clear();
     }
 
+    /// The owners that cover, in any order.
+    #[inline]
+    pub fn covering(&self, sources: &[Source]) -> impl ExactSizeIterator<Item = u32> {
+        self.covering.iter().map(|&lead| sources[lead as usize].owner)
+    }
+
+    /// Whether a source winds around the face.
+    pub fn winds(&self, index: usize) -> bool {
+        self.counters[index].winding != 0
+    }
+
     /// Crosses an edge: with `sense` 1, from its right to its left.
     #[inline]
     fn cross(&mut self, labels: &Labels, label: Label, sense: i32) {
+        for (index, pass) in labels.passes(label) {
+            self.wind(labels.sources(), index, pass * sense);
+        }
+    }
+
+    /// Adds to a source's winding number. Says whether its owner begins or ceases to cover.
+    #[inline]
+    pub fn wind(&mut self, sources: &[Source], index: usize, step: i32) -> bool {
         /// Adds to a counter. Gives 1 if it was 0, and -1 if it becomes 0.
         fn add(counter: &mut i32, step: i32) -> i32 {
             let before = std::mem::replace(counter, *counter + step);
             i32::from(before == 0) - i32::from(*counter == 0)
         }
-        for (index, pass) in labels.passes(label) {
-            let source = labels.sources()[index];
-            let hinders = match source.role {
-                Role::Shell => -1,
-                Role::Hole => 1,
-                Role::Point | Role::Line => continue,
-            };
-            let ring = add(&mut self.counters[index].winding, pass * sense);
-            let polygon =
-                -add(&mut self.counters[source.polygon as usize].hindrances, ring * hinders);
-            let owner = &mut self.counters[source.lead as usize];
-            match add(&mut owner.polygons, polygon) {
-                1 => {
-                    owner.place = self.covering.len() as u32;
-                    self.covering.push(source.lead);
-                }
-                -1 => {
-                    let place = owner.place;
-                    self.covering.swap_remove(place as usize);
-                    if let Some(&moved) = self.covering.get(place as usize) {
-                        self.counters[moved as usize].place = place;
-                    }
-                }
-                _ => {}
+        let source = sources[index];
+        let hinders = match source.role {
+            Role::Shell => -1,
+            Role::Hole => 1,
+            Role::Point | Role::Line => return false,
+        };
+        let ring = add(&mut self.counters[index].winding, step);
+        let polygon = -add(&mut self.counters[source.polygon as usize].hindrances, ring * hinders);
+        let owner = &mut self.counters[source.lead as usize];
+        match add(&mut owner.polygons, polygon) {
+            1 => {
+                owner.place = self.covering.len() as u32;
+                self.covering.push(source.lead);
             }
+            -1 => {
+                let place = owner.place;
+                self.covering.swap_remove(place as usize);
+                if let Some(&moved) = self.covering.get(place as usize) {
+                    self.counters[moved as usize].place = place;
+                }
+            }
+            _ => return false,
         }
+        true
     }
 }

@@ -15,7 +15,7 @@ mod invariants;
 mod numbering;
 
 pub(crate) use below::Below;
-pub(crate) use cover::Cover;
+pub(crate) use cover::{Cover, Windings};
 pub(crate) use numbering::Numbering;
 
 use crate::exact::{angle_order, order_before};

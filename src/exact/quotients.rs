@@ -19,11 +19,6 @@ impl Dyadic {
         self.integer.is_zero()
     }
 
-    /// It times 2 to the power `by`.
-    pub fn shifted(self, by: i64) -> Self {
-        Self { exponent: self.exponent + by, ..self }
-    }
-
     /// The exponent of the least power of two above its size. Zero has none.
     pub fn magnitude(&self) -> Option<i64> {
         (!self.is_zero()).then(|| self.integer.bit_len() as i64 + self.exponent)

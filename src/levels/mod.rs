@@ -55,6 +55,8 @@ pub struct Level {
     /// The features of all stretches, and where those of each end.
     features: Vec<u32>,
     ends: Vec<usize>,
+    /// Where each stretch begins and ends, if its geometry does not tell.
+    ranges: Vec<[f64; 2]>,
 }
 
 /// A longest unbroken part of a [`Level`] along which the same features lie.
@@ -106,16 +108,28 @@ impl Level {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         let (geometry, features) =
             (self.geometry.feature(index), &self.features[start..self.ends[index]]);
-        Stretch {
-            x_from: geometry.bounds().min.x,
-            x_to: geometry.bounds().max.x,
-            features,
-            geometry,
-        }
+        let drawn = [geometry.bounds().min.x, geometry.bounds().max.x];
+        let [x_from, x_to] = self.ranges.get(index).copied().unwrap_or(drawn);
+        Stretch { x_from, x_to, features, geometry }
+    }
+
+    /// Appends a stretch that may reach further than the feature that `draw` adds.
+    pub(crate) fn push(
+        &mut self,
+        range: [f64; 2],
+        features: &[u32],
+        draw: impl FnOnce(&mut Layer) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        draw(&mut self.geometry)?;
+        self.features.extend(features);
+        self.ends.push(self.features.len());
+        self.ranges.push(range);
+        Ok(())
     }
 
     /// The bytes in use.
     pub fn memory_size(&self) -> usize {
-        self.geometry.memory_size() + size_of_val(&self.features[..]) + size_of_val(&self.ends[..])
+        let lists = size_of_val(&self.features[..]) + size_of_val(&self.ends[..]);
+        self.geometry.memory_size() + lists + size_of_val(&self.ranges[..])
     }
 }

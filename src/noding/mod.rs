@@ -24,7 +24,7 @@ mod split;
 mod tile;
 
 pub(crate) use chains::Chain;
-pub(crate) use labels::{Label, Labels};
+pub(crate) use labels::{Label, Labels, Source};
 pub(crate) use slabs::{Slab, Slabs};
 pub(crate) use tile::Tile;
 

@@ -17,6 +17,7 @@ mod invariants;
 mod observer;
 mod overlay;
 mod sheet;
+mod skeleton;
 mod stitch;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -24,6 +25,7 @@ mod zone;
 
 pub use cell::{Cell, Edge, Face, HalfEdge, Vertex};
 pub use observer::{Locator, Observer, Split};
+pub(crate) use skeleton::Skeleton;
 pub use zone::Zone;
 pub(crate) use zone::checked;
 

@@ -280,11 +280,7 @@ impl<'a> Tailor<'a> {
         let around = &self.halves[sheet][darts.start as usize..darts.end as usize];
         let anchor = match around.last() {
             Some(&last) => {
-                around.iter().fold(last, |clockwise, &half| {
-                    self.map.halves[half as usize].origin = vertex;
-                    self.map.halves[half as usize ^ 1].next = HalfEdge(clockwise);
-                    half
-                });
+                self.map.fan_out(vertex, around.iter().copied().map(HalfEdge), HalfEdge(last));
                 Anchor::Leaving(HalfEdge(last))
             }
             None => {
@@ -323,8 +319,23 @@ impl<'a> Tailor<'a> {
 }
 
 impl Arrangement {
+    /// Links the half-edges that leave a vertex, which come counter-clockwise up to `last`.
+    #[inline]
+    pub(super) fn fan_out(
+        &mut self,
+        vertex: Vertex,
+        around: impl Iterator<Item = HalfEdge>,
+        last: HalfEdge,
+    ) {
+        around.fold(last, |clockwise, half| {
+            self.halves[half.index()].origin = vertex;
+            self.halves[half.twin().index()].next = clockwise;
+            half
+        });
+    }
+
     /// Gives each face its cycles, the first of a bounded face's as its outer one.
-    fn list_cycles(&mut self) {
+    pub(super) fn list_cycles(&mut self) {
         let mut is_seen = vec![false; self.halves.len()];
         for first in (0..self.halves.len() as u32).map(HalfEdge) {
             if is_seen[first.index()] {
@@ -348,11 +359,17 @@ impl Arrangement {
             };
             let first = self.outer_cycle(face).expect("a face has its first cycle there");
             if point.precedes(self.least_point(first)) {
-                let cycles = &mut self.interior_mut(face).cycles;
-                cycles[..=rank].rotate_right(1);
-                let outer = std::mem::replace(&mut cycles[0], first);
-                self.faces[face.index()].outer = Some(outer);
+                self.make_outer(face, rank);
             }
         }
+    }
+
+    /// Makes one of a face's inner cycles the outer one, and that the first inner one.
+    pub(super) fn make_outer(&mut self, face: Face, rank: usize) {
+        let first = self.outer_cycle(face).expect("a face has its first cycle there");
+        let cycles = &mut self.interior_mut(face).cycles;
+        cycles[..=rank].rotate_right(1);
+        let outer = std::mem::replace(&mut cycles[0], first);
+        self.faces[face.index()].outer = Some(outer);
     }
 }

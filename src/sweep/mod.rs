@@ -18,7 +18,7 @@ mod stops;
 mod tests;
 
 pub(crate) use bundles::BundleSweep;
-use queue::Queue;
+pub(crate) use queue::{Agenda, Queue};
 pub(crate) use segment::Site;
 pub(crate) use status::{Slot, Status};
 use std::cmp::Ordering;

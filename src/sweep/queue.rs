@@ -6,30 +6,60 @@
 use super::Curve;
 use super::status::Slot;
 use crate::support::NONE;
+use std::cmp::Ordering;
 
 type Entry = (f64, Slot);
 
-pub(super) struct Queue<C: Curve> {
+/// What a sweep queues, and in which order.
+pub(crate) trait Agenda {
+    type Crossing: Copy;
+
+    fn compare(a: &Self::Crossing, b: &Self::Crossing) -> Ordering;
+
+    /// A number that never decreases in that order.
+    fn rough(crossing: &Self::Crossing) -> f64;
+}
+
+impl<C: Curve> Agenda for C {
+    type Crossing = C::Point;
+
+    #[inline]
+    fn compare(a: &C::Point, b: &C::Point) -> Ordering {
+        C::order(a, b)
+    }
+
+    #[inline]
+    fn rough(crossing: &C::Point) -> f64 {
+        C::progress(crossing)
+    }
+}
+
+pub(crate) struct Queue<A: Agenda> {
     heap: Vec<Entry>,
     /// For each slot, where its entry is in the heap, and if it has one, its crossing.
     places: Vec<u32>,
-    crossings: Vec<C::Point>,
+    crossings: Vec<A::Crossing>,
 }
 
-impl<C: Curve> Queue<C> {
+impl<A: Agenda> Queue<A> {
     pub fn new() -> Self {
         Self { heap: Vec::new(), places: Vec::new(), crossings: Vec::new() }
     }
 
     /// The first crossing, if it comes before `limit`. It stays until its slot is set anew.
-    pub fn first_before(&self, limit: &C::Point) -> Option<(C::Point, Slot)> {
+    pub fn first_before(&self, limit: &A::Crossing) -> Option<(A::Crossing, Slot)> {
         let (_, slot) = *self.heap.first()?;
         let crossing = &self.crossings[slot.index()];
-        C::order(crossing, limit).is_lt().then_some((*crossing, slot))
+        A::compare(crossing, limit).is_lt().then_some((*crossing, slot))
+    }
+
+    /// The crossing of `slot`.
+    pub fn get(&self, slot: Slot) -> Option<&A::Crossing> {
+        self.crossings.get(slot.index()).filter(|_| self.places[slot.index()] != NONE)
     }
 
     /// Replaces the crossing of `slot`.
-    pub fn set(&mut self, slot: Slot, crossing: Option<C::Point>) {
+    pub fn set(&mut self, slot: Slot, crossing: Option<A::Crossing>) {
         let place = self.places.get(slot.index()).filter(|&&place| place != NONE).copied();
         match (place, crossing) {
             (None, None) => {}
@@ -45,7 +75,7 @@ impl<C: Curve> Queue<C> {
                     self.crossings.resize(slot.index() + 1, point);
                 }
                 self.crossings[slot.index()] = point;
-                let entry = (C::progress(&point), slot);
+                let entry = (A::rough(&point), slot);
                 self.heap.extend(place.is_none().then_some(entry));
                 self.settle(place.map_or(self.heap.len() - 1, |place| place as usize), entry);
             }
@@ -74,7 +104,7 @@ impl<C: Curve> Queue<C> {
     #[inline]
     fn precedes(&self, a: Entry, b: Entry) -> bool {
         if a.0 == b.0 {
-            return C::order(&self.crossings[a.1.index()], &self.crossings[b.1.index()]).is_lt();
+            return A::compare(&self.crossings[a.1.index()], &self.crossings[b.1.index()]).is_lt();
         }
         a.0 < b.0
     }

@@ -105,6 +105,21 @@ impl Status {
         self.below(through[0])
     }
 
+    /// The order of two slots from bottom to top, by their paths to the root.
+    pub fn order(&self, Slot(a): Slot, Slot(b): Slot) -> Ordering {
+        let parent = |&at: &u32| (at != FLOOR).then(|| self.node(at).parent);
+        let mut climbers = [a, b].map(|at| (at, std::iter::successors(Some(at), parent).count()));
+        // The side of its present node that each has come up from.
+        let mut sides = [Ordering::Equal; 2];
+        while climbers[0].0 != climbers[1].0 {
+            let deeper = usize::from(climbers[1].1 > climbers[0].1);
+            let (at, depth) = climbers[deeper];
+            sides[deeper] = if self.side_of(at) == UP { Ordering::Greater } else { Ordering::Less };
+            climbers[deeper] = (self.node(at).parent, depth - 1);
+        }
+        sides[0].cmp(&sides[1])
+    }
+
     /// Makes a slot right above `lower`, or at the bottom.
     pub fn insert_above(&mut self, lower: Option<Slot>) -> Slot {
         let lower = lower.map_or(FLOOR, |slot| slot.0);
