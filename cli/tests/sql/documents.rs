@@ -74,3 +74,13 @@ fn the_repair_example_finds_faults_of_each_kind_and_leaves_none() {
     assert!(before.starts_with("spoilt,") && before.split(',').all(|count| count != "0"));
     assert_eq!(after, "repaired,0,0,0");
 }
+
+/// The figures are those of Shapely on polygons with 8,192 sides and the area of the discs.
+#[test]
+fn the_radii_example_agrees_with_fine_polygons() {
+    let example = root().join("examples/radii.sql");
+    let printed =
+        shell_beside_data().succeeds(&["--format", "csv", "-f", example.to_str().unwrap()]);
+    let rows: Vec<_> = printed.lines().skip(1).collect();
+    assert_eq!(rows, ["1,43,1097772.6", "2,38,374832.2", "3,32,124635.8"]);
+}

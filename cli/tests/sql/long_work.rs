@@ -72,3 +72,14 @@ fn the_applications_of_the_topological_sweep_stop() {
         }
     });
 }
+
+#[test]
+fn an_arrangement_of_curves_stops_while_it_solves() {
+    let sql = |n| {
+        format!(
+            "SELECT count(*) FROM ST_CurveCrossings((SELECT \
+             concat('x^9 + y^8 + xy = ', value) AS equation FROM generate_series(1, {n})))"
+        )
+    };
+    assert_eq!(after_dropping(&sql(20_000), &sql(3)), [["0"]]);
+}

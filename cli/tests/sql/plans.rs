@@ -71,6 +71,17 @@ async fn explain_analyze_shows_the_work() {
 }
 
 #[tokio::test]
+async fn explain_analyze_shows_the_swaps_of_curves() {
+    let curves = "(SELECT unnest(['y = x', 'y = -x', 'y = 0', 'y = 1']) AS equation)";
+    let sql = format!("EXPLAIN ANALYZE SELECT * FROM ST_CurveArrangement({curves})");
+    let plan = explained(&session(2), &sql).await;
+    let line = plan.lines().find(|line| line.contains("SweepExec")).unwrap();
+    for metric in [" swaps=2", "immediate_swaps=0", "common_points=1", "rays="] {
+        assert!(line.contains(metric), "{metric} is not in {line}");
+    }
+}
+
+#[tokio::test]
 async fn rows_come_in_batches_of_the_configured_size() -> Result<()> {
     let ctx = session(2);
     rows(&ctx, "SET datafusion.execution.batch_size = 100").await?;

@@ -3,7 +3,7 @@
 use super::operator::{Column, Operator};
 use crate::geometry::SharedCrs;
 use datafusion::arrow::datatypes::{FieldRef, Fields};
-use datafusion::common::{DFSchema, DFSchemaRef, Result};
+use datafusion::common::{DFSchema, DFSchemaRef, Result, ScalarValue};
 use datafusion::logical_expr::{Expr, Filter, LogicalPlan, UserDefinedLogicalNodeCore};
 use std::cmp::Ordering;
 use std::collections::HashMap;
@@ -23,6 +23,8 @@ pub(super) struct Input {
     pub sides: Vec<Vec<String>>,
     pub keys: usize,
     pub has_geometry: bool,
+    /// The value of a geometry argument that is a literal, whose SRID is its CRS.
+    pub literal: Option<ScalarValue>,
 }
 
 impl Input {
@@ -67,7 +69,7 @@ impl SweepNode {
         let mut fields = Vec::new();
         for (index, input) in inputs.iter().enumerate() {
             if let Some(geometry) = input.geometry() {
-                crs.add_geometry(&input.label, geometry, None)?;
+                crs.add_geometry(&input.label, geometry, input.literal.as_ref())?;
             }
             let attributes = &input.fields()[..input.attribute_count()];
             let may_lack = (0..inputs.len()).any(|it| it != index && operator.keeps_rest_of(it));

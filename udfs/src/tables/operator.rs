@@ -65,7 +65,6 @@ pub(super) struct Loaded {
     /// A feature for each row, in chunks. That of a NULL is empty. A plain table has no chunks.
     pub chunks: Vec<Layer>,
     /// All features, in place of the chunks, if the operator takes arcs and one of them has any.
-    #[expect(dead_code)]
     pub arcs: Option<ArcLayer>,
     /// The columns that the function has asked for, in that order.
     pub keys: Vec<ArrayRef>,

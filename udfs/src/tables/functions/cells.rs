@@ -2,12 +2,78 @@
 
 use crate::tables::ids::Ids;
 use crate::tables::listing::{Listing, alike};
-use crate::tables::operator::{Column, Failure, Loaded, Rows, Values};
-use datafusion::arrow::array::{ArrayRef, Int32Array, Int64Array};
+use crate::tables::operator::{Column, Failure, Loaded, Rows, Source, Values};
+use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, Int64Array};
 use datafusion::arrow::datatypes::{DataType, Field};
-use planesweep::{Arrangement, Cell, Edge, Face, Layer, Workers};
+use planesweep::{Arrangement, Cell, Edge, Error, Face, HalfEdge, Layer, Vertex, Workers};
 use std::ops::Range;
 use std::sync::Arc;
+
+/// An arrangement of segments or of curves.
+pub(super) trait Map: Send + Sync + 'static {
+    /// The number of cells.
+    fn len(&self) -> usize;
+    fn cell(&self, number: usize) -> Cell;
+    fn number(&self, cell: Cell) -> usize;
+    fn origin(&self, half: HalfEdge) -> Vertex;
+    fn next(&self, half: HalfEdge) -> HalfEdge;
+    fn face(&self, half: HalfEdge) -> Face;
+    fn holders_into(&self, cell: Cell, holders: &mut Vec<u32>);
+    fn geometries(&self, cells: &[Cell]) -> Result<Layer, Error>;
+    fn statistics(&self) -> Vec<(&'static str, usize)>;
+    fn memory_size(&self) -> usize;
+
+    /// The area of a face, where its geometry does not tell it.
+    fn area(&self, _: Face) -> Option<f64> {
+        None
+    }
+}
+
+impl Map for Arrangement {
+    fn len(&self) -> usize {
+        self.cells().len()
+    }
+
+    fn cell(&self, number: usize) -> Cell {
+        self.cell(number)
+    }
+
+    fn number(&self, cell: Cell) -> usize {
+        self.number(cell)
+    }
+
+    fn origin(&self, half: HalfEdge) -> Vertex {
+        self.origin(half)
+    }
+
+    fn next(&self, half: HalfEdge) -> HalfEdge {
+        self.next(half)
+    }
+
+    fn face(&self, half: HalfEdge) -> Face {
+        self.face(half)
+    }
+
+    fn holders_into(&self, cell: Cell, holders: &mut Vec<u32>) {
+        self.holders_into(cell, holders);
+    }
+
+    fn geometries(&self, cells: &[Cell]) -> Result<Layer, Error> {
+        Ok(self.geometries(cells.iter().copied()))
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        vec![
+            ("vertices", self.vertices().len()),
+            ("edges", self.edges().len()),
+            ("faces", self.faces().len()),
+        ]
+    }
+
+    fn memory_size(&self) -> usize {
+        self.memory_size()
+    }
+}
 
 /// Something to tell of each cell.
 #[derive(Debug, Clone)]
@@ -19,8 +85,10 @@ pub(super) enum Fact {
     Ids(&'static str, DataType, usize),
     /// The number of holders.
     Count,
+    /// That of a bounded face.
+    Area,
     /// The cell that an edge leads to.
-    Link(&'static str, fn(&Arrangement, Edge) -> Cell),
+    Link(&'static str, fn(&dyn Map, Edge) -> Cell),
     /// The cell of one of two overlaid arrangements that it lies in.
     Origin(&'static str, usize),
 }
@@ -28,7 +96,7 @@ pub(super) enum Fact {
 impl Fact {
     const LINKS: [Self; 6] = [
         Self::Link("from_vertex", |map, edge| Cell::Vertex(map.origin(edge.forward()))),
-        Self::Link("to_vertex", |map, edge| Cell::Vertex(map.target(edge.forward()))),
+        Self::Link("to_vertex", |map, edge| Cell::Vertex(map.origin(edge.backward()))),
         Self::Link("left_face", |map, edge| Cell::Face(map.face(edge.forward()))),
         Self::Link("right_face", |map, edge| Cell::Face(map.face(edge.backward()))),
         Self::Link("next_left", |map, edge| Cell::Edge(map.next(edge.forward()).edge())),
@@ -49,6 +117,7 @@ impl Fact {
             Self::Geometry => return Column::Geometry,
             Self::Ids(name, id, _) => Ids::field(name, id),
             Self::Count => Field::new("count", DataType::Int64, false),
+            Self::Area => Field::new("area", DataType::Float64, true),
             Self::Link(name, _) => Field::new(*name, DataType::Int64, true),
             Self::Origin(name, _) => Field::new(*name, DataType::Int64, false),
         })
@@ -69,9 +138,9 @@ impl IdRange {
 }
 
 /// Some cells of an arrangement, and what to tell of them.
-#[derive(Debug, Default)]
-pub(super) struct Cells {
-    pub map: Arrangement,
+#[derive(Debug)]
+pub(super) struct Cells<M = Arrangement> {
+    pub map: M,
     /// For each column; none if it is not selected.
     pub facts: Vec<Option<Fact>>,
     pub ids: Vec<IdRange>,
@@ -91,6 +160,12 @@ pub(super) fn select(facts: &[Fact], wanted: &[bool]) -> Vec<Option<Fact>> {
     facts.iter().zip(wanted).map(|(fact, wanted)| wanted.then(|| fact.clone())).collect()
 }
 
+impl Default for Cells {
+    fn default() -> Self {
+        Self::bare(Arrangement::default())
+    }
+}
+
 impl Cells {
     /// All cells of the arrangement of one input, and those of `facts` that are `wanted`.
     pub fn of(
@@ -99,18 +174,38 @@ impl Cells {
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Self, Failure> {
+        Self::new(arrange(chunks, workers)?, keys.first(), facts, wanted)
+    }
+
+    /// A result with no rows.
+    pub fn none() -> Arc<dyn Source> {
+        Self { chosen: Some(Vec::new()), ..Self::default() }.into_source()
+    }
+}
+
+impl<M: Map> Cells<M> {
+    /// All cells of a map whose features have these `ids`, and those of `facts` that are `wanted`.
+    pub fn new(
+        map: M,
+        ids: Option<&ArrayRef>,
+        facts: &[Fact],
+        wanted: &[bool],
+    ) -> Result<Self, Failure> {
         let facts = select(facts, wanted);
         let has_ids = facts.iter().flatten().any(|fact| matches!(fact, Fact::Ids(..)));
-        let ids = keys.iter().filter(|_| has_ids).map(|values| IdRange::new(values, 0));
-        let ids = ids.collect::<Result<_, _>>()?;
-        Ok(Self { map: arrange(chunks, workers)?, facts, ids, ..Self::default() })
+        let ids = ids.filter(|_| has_ids).map(|values| IdRange::new(values, 0)).transpose()?;
+        Ok(Self { facts, ids: Vec::from_iter(ids), ..Self::bare(map) })
+    }
+
+    fn bare(map: M) -> Self {
+        Self { map, facts: Vec::new(), ids: Vec::new(), origins: Vec::new(), chosen: None }
     }
 
     fn values(&self, fact: &Fact, cells: &[Cell]) -> Result<Values, Failure> {
         let (map, each, mut holders) = (&self.map, cells.iter().copied(), Vec::new());
         Ok(Values::Array(match *fact {
             Fact::Geometry if is_unbounded(&cells[0]) => return Ok(Values::Null),
-            Fact::Geometry => return Ok(Values::Geometry(map.geometries(each))),
+            Fact::Geometry => return Ok(Values::Geometry(map.geometries(cells)?)),
             Fact::Number => integers(each.map(|cell| map.number(cell) as i64)),
             Fact::Dimension => {
                 Arc::new(Int32Array::from_iter_values(each.map(|cell| cell.dimension() as i32)))
@@ -120,6 +215,10 @@ impl Cells {
                 map.holders_into(cell, &mut holders);
                 holders.len() as i64
             })),
+            Fact::Area => Arc::new(Float64Array::from_iter(each.map(|cell| match cell {
+                Cell::Face(face) => map.area(face),
+                _ => None,
+            }))),
             Fact::Link(_, link) => Arc::new(Int64Array::from_iter(each.map(|cell| match cell {
                 Cell::Edge(edge) => Some(map.number(link(map, edge)) as i64),
                 _ => None,
@@ -151,9 +250,9 @@ pub(super) fn integers(values: impl Iterator<Item = i64>) -> ArrayRef {
     Arc::new(Int64Array::from_iter_values(values))
 }
 
-impl Listing for Cells {
+impl<M: Map> Listing for Cells<M> {
     fn len(&self) -> usize {
-        self.chosen.as_ref().map_or(self.map.cells().len(), Vec::len)
+        self.chosen.as_ref().map_or(self.map.len(), Vec::len)
     }
 
     fn rows(&self, range: Range<usize>) -> Result<Rows, Failure> {
@@ -170,11 +269,7 @@ impl Listing for Cells {
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {
-        vec![
-            ("vertices", self.map.vertices().len()),
-            ("edges", self.map.edges().len()),
-            ("faces", self.map.faces().len()),
-        ]
+        self.map.statistics()
     }
 
     fn memory_size(&self) -> usize {

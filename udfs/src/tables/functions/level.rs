@@ -1,5 +1,7 @@
 //! `ST_Level`: the envelope of a layer's lines, or their k-th level, as a minimization diagram.
 
+use super::cells::Cells;
+use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::ids::Ids;
 use crate::tables::listing::Listing;
@@ -9,7 +11,7 @@ use crate::tables::sql::{Call, Shown, TableFunction, node};
 use datafusion::arrow::array::Float64Array;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
-use planesweep::{Layer, Level, LevelSide, Stretch, Workers};
+use planesweep::{Layer, Level, LevelSide, Stretch, Workers, curves};
 use std::fmt;
 use std::num::NonZeroUsize;
 use std::ops::Range;
@@ -28,13 +30,17 @@ pub(super) fn function() -> TableFunction {
         Parameter::new("side", Type::Text, side).optional(),
         Parameter::ID,
         Parameter::GEOM,
+        BOUNDS,
+        TOLERANCE,
     ];
     let about = "A table function, for use in FROM. What is k-th from below, at each x, among the \
                  lines and rings of a layer. A row for each longest unbroken stretch of the same \
                  features: `x_from`, `x_to`, their `ids`, and its `geometry`. Segments that overlap \
                  take a level each. A point, or the end of a vertical, is a stretch of no width. \
                  For n segments the envelope takes O(n α(n) log n) time whatever crosses behind it, \
-                 and a higher level O((n + c) log n) for c crossing points.";
+                 and a higher level O((n + c) log n) for c crossing points. A table with equations \
+                 or arcs, or with `bounds`, takes the time of ST_CurveArrangement. Its points and \
+                 verticals are on no level, and without `bounds` a stretch may reach to infinity.";
     TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
 }
 
@@ -44,22 +50,22 @@ fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
         call.error(format_args!("k is {given}, but levels count from 1, which is the envelope"))
     })?;
     let side = call.choice("side", &SIDES)?.unwrap_or_default();
-    let mut table = call.layer("t", "geom", Shown::Not)?;
-    let id = call.key(&mut table, "id")?;
-    node(LevelOperator { k, side, id }, [table])
+    let mut inputs = Vec::new();
+    let table = CurveTable::plan(call, "geom", Shown::Not, &mut inputs)?;
+    node(LevelOperator { k, side, table }, inputs)
 }
 
 #[derive(Debug)]
 struct LevelOperator {
     k: NonZeroUsize,
     side: LevelSide,
-    id: Option<DataType>,
+    table: CurveTable,
 }
 
 impl fmt::Display for LevelOperator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (side, _) = SIDES.iter().find(|(_, it)| *it == self.side).ok_or(fmt::Error)?;
-        write!(f, "k={}, side={side}", self.k)
+        write!(f, "k={}, side={side}{}", self.k, self.table)
     }
 }
 
@@ -70,21 +76,28 @@ impl Operator for LevelOperator {
 
     fn columns(&self) -> Vec<Column> {
         let range = ["x_from", "x_to"].map(|name| Field::new(name, DataType::Float64, false));
-        let ids = self.id.as_ref().map(|id| Ids::field("ids", id));
+        let ids = self.table.id.as_ref().map(|id| Ids::field("ids", id));
         range.into_iter().chain(ids).map(Column::Plain).chain([Column::Geometry]).collect()
+    }
+
+    fn takes_arcs(&self, input: usize) -> bool {
+        self.table.takes_arcs(input)
     }
 
     fn start(
         &self,
-        inputs: Vec<Loaded>,
+        mut inputs: Vec<Loaded>,
         _: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure> {
-        let [Loaded { chunks, keys, .. }] =
-            inputs.try_into().expect("it is planned with one input");
-        let level =
-            Level::new(chunks.iter().flat_map(Layer::features), self.k, self.side, workers)?;
-        Ok(Diagram { level, ids: keys.first().map(Ids::new).transpose()? }.into_source())
+        let level = if self.table.is_curved(&inputs) {
+            let Some(curves) = self.table.read(&mut inputs)? else { return Ok(Cells::none()) };
+            curves::level(&curves, self.k, self.side, self.table.tolerance, workers)?
+        } else {
+            let features = inputs[0].chunks.iter().flat_map(Layer::features);
+            Level::new(features, self.k, self.side, workers)?
+        };
+        Ok(Diagram { level, ids: self.table.ids(&inputs).map(Ids::new).transpose()? }.into_source())
     }
 }
 

@@ -1,12 +1,15 @@
 //! `ST_Locate`: the cell of an arrangement in which each point lies.
 
-use super::cells::{Cells, Fact};
+use super::cells::{Cells, Fact, Map};
+use super::curve_arrangement::Curved;
+use super::curve_table::{BOUNDS, CurveTable};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::listing::Listing;
 use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
 use crate::tables::sql::{Call, Shown, TableFunction, node};
 use datafusion::common::Result;
+use planesweep::curves::CurveArrangement;
 use planesweep::{Layer, Part, Strategy, Workers};
 use std::fmt;
 use std::ops::Range;
@@ -32,34 +35,37 @@ pub(super) fn function() -> TableFunction {
         Parameter::ID,
         Parameter::LEFT_GEOM,
         Parameter::RIGHT_GEOM,
+        BOUNDS,
     ];
     let about = "A table function, for use in FROM. Each row of `points`, with the `cell`, \
                  `dimension` and `ids` of ST_Arrangement(t) in which its point lies. They are NULL \
                  for a NULL or empty geometry; any other that is not one point is an error. By \
                  default m points take O((n + m) log (n + m)) time in an arrangement of n segments. \
-                 Both tables are held in memory.";
+                 Both tables are held in memory. If t has equations or arcs, or `bounds` is given, \
+                 the cells are those of ST_CurveArrangement, and are always found by a sweep.";
     TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
 }
 
 fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
     let strategy = call.choice("strategy", &STRATEGIES)?.unwrap_or_default();
-    let points = call.layer("points", "left_geom", Shown::Whole)?;
-    let mut table = call.layer("t", "right_geom", Shown::Not)?;
-    let ids = call.key(&mut table, "id")?.map(|id| Fact::Ids("ids", id, 0));
+    let mut inputs = vec![call.layer("points", "left_geom", Shown::Whole)?];
+    let table = CurveTable::plan(call, "right_geom", Shown::Not, &mut inputs)?;
+    let ids = table.id.clone().map(|id| Fact::Ids("ids", id, 0));
     let facts = [Fact::Number, Fact::Dimension].into_iter().chain(ids).collect();
-    node(LocateOperator { strategy, facts }, [points, table])
+    node(LocateOperator { strategy, table, facts }, inputs)
 }
 
 #[derive(Debug)]
 struct LocateOperator {
     strategy: Strategy,
+    table: CurveTable,
     facts: Vec<Fact>,
 }
 
 impl fmt::Display for LocateOperator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (name, _) = STRATEGIES.iter().find(|(_, it)| *it == self.strategy).ok_or(fmt::Error)?;
-        write!(f, "strategy={name}")
+        write!(f, "strategy={name}{}", self.table)
     }
 }
 
@@ -76,15 +82,19 @@ impl Operator for LocateOperator {
         columns.collect()
     }
 
+    fn takes_arcs(&self, input: usize) -> bool {
+        self.table.takes_arcs(input)
+    }
+
     fn start(
         &self,
-        inputs: Vec<Loaded>,
+        mut inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure> {
-        let [asked, table] = inputs.try_into().expect("it is planned with two inputs");
+        let asked = std::mem::take(&mut inputs[0].chunks);
         let (mut points, mut origins, mut blanks) = (Vec::new(), Vec::new(), Vec::new());
-        for (row, feature) in (0..).zip(asked.chunks.iter().flat_map(Layer::features)) {
+        for (row, feature) in (0..).zip(asked.iter().flat_map(Layer::features)) {
             let mut parts = feature.parts();
             match (parts.next(), parts.next()) {
                 (None, _) => blanks.push(row),
@@ -101,19 +111,29 @@ impl Operator for LocateOperator {
         }
         drop(asked);
         origins.append(&mut blanks);
-        let mut cells = Cells::of(table, &self.facts, wanted, workers)?;
-        cells.chosen = Some(cells.map.locate_all(&points, self.strategy, workers)?);
-        Ok(Located { cells, origins }.into_source())
+        if !self.table.is_curved(&inputs) {
+            let mut cells = Cells::of(inputs.remove(1), &self.facts, wanted, workers)?;
+            cells.chosen = Some(cells.map.locate_all(&points, self.strategy, workers)?);
+            return Ok(Located { cells, origins }.into_source());
+        }
+        // With NULL for bounds, no point has a cell.
+        let curves = self.table.read(&mut inputs)?;
+        let points = if curves.is_some() { &points[..] } else { &[] };
+        let (map, found) =
+            CurveArrangement::locating(&curves.unwrap_or_default(), points, workers)?;
+        let map = Curved::new(map, &self.table, workers);
+        let cells = Cells::new(map, self.table.ids(&inputs), &self.facts, wanted)?;
+        Ok(Located { cells: Cells { chosen: Some(found), ..cells }, origins }.into_source())
     }
 }
 
-struct Located {
-    cells: Cells,
+struct Located<M> {
+    cells: Cells<M>,
     /// The row of each point, and after those the rows that have none.
     origins: Vec<u32>,
 }
 
-impl Listing for Located {
+impl<M: Map> Listing for Located<M> {
     fn len(&self) -> usize {
         self.origins.len()
     }

@@ -3,6 +3,9 @@
 mod arrangement;
 mod cells;
 mod crossings;
+mod curve_arrangement;
+mod curve_crossings;
+mod curve_table;
 mod faces;
 mod intervals;
 mod level;
@@ -21,6 +24,8 @@ pub(super) fn all() -> Vec<TableFunction> {
     vec![
         arrangement::function(),
         crossings::function(),
+        curve_arrangement::function(),
+        curve_crossings::function(),
         faces::function(),
         intervals::function(),
         line_arrangement::function(),

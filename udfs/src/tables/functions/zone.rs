@@ -1,6 +1,8 @@
 //! `ST_Zone`: the cells of an arrangement that a line passes.
 
-use super::cells::{Cells, Fact, integers};
+use super::cells::{Cells, Fact, Map, integers};
+use super::curve_arrangement::Curved;
+use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::listing::Listing;
 use crate::tables::node::SweepNode;
@@ -8,7 +10,8 @@ use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, V
 use crate::tables::sql::{Call, Shown, TableFunction, node};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
-use planesweep::{Layer, Part, Workers};
+use planesweep::curves::CurveArrangement;
+use planesweep::{Cell, Layer, Part, Workers};
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -22,29 +25,38 @@ pub(super) fn function() -> TableFunction {
         Parameter::new("line", Type::Feature, line),
         Parameter::ID,
         Parameter::GEOM,
+        BOUNDS,
+        TOLERANCE,
     ];
     let about = "A table function, for use in FROM. The rows of ST_Arrangement(t) for the cells that \
                  a line passes, one for each time that it enters a cell; a point has its single \
                  cell. `step` gives their order, and `part` the part of a multi-geometry, both from \
                  1. After the arrangement is built, each segment of the line takes the time to read \
-                 the boundaries of the faces that it passes.";
+                 the boundaries of the faces that it passes. If t has equations or arcs, or \
+                 `bounds` is given, the cells are those of ST_CurveArrangement, and the line is \
+                 swept with the curves. With equations or `bounds`, faces also have their `area`.";
     TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
 }
 
 fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
-    let mut table = call.layer("t", "geom", Shown::Not)?;
-    let facts = Fact::of_arrangement(call.key(&mut table, "id")?);
-    node(ZoneOperator { facts }, [table, call.geometry("line")?])
+    let mut inputs = Vec::new();
+    let table = CurveTable::plan(call, "geom", Shown::Not, &mut inputs)?;
+    let mut facts = Fact::of_arrangement(table.id.clone());
+    facts.extend(table.is_declared().then_some(Fact::Area));
+    inputs.push(call.geometry("line")?);
+    node(ZoneOperator { table, facts }, inputs)
 }
 
 #[derive(Debug)]
 struct ZoneOperator {
+    table: CurveTable,
     facts: Vec<Fact>,
 }
 
 impl fmt::Display for ZoneOperator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "start=walk")
+        let start = if self.table.is_declared() { "sweep" } else { "walk" };
+        write!(f, "start={start}{}", self.table)
     }
 }
 
@@ -58,41 +70,59 @@ impl Operator for ZoneOperator {
         self.facts.iter().map(Fact::column).chain(own).collect()
     }
 
+    fn takes_arcs(&self, input: usize) -> bool {
+        self.table.takes_arcs(input)
+    }
+
     fn start(
         &self,
-        inputs: Vec<Loaded>,
+        mut inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure> {
-        let [table, line] = inputs.try_into().expect("it is planned with two inputs");
+        let line = inputs.pop().expect("the line is the last input");
         let parts = line.chunks.iter().flat_map(Layer::features).flat_map(|line| line.parts());
         let paths = parts.map(|part| match part {
             Part::Point(point) => Ok(vec![point]),
             Part::Line(points) => Ok(points.to_vec()),
             Part::Polygon(_) => {
-                Err(Failure::at(1, 0, "a polygon has no zone. Give its ring as a line"))
+                Err(Failure::at(inputs.len(), 0, "a polygon has no zone. Give its ring as a line"))
             }
         });
         let paths = paths.collect::<Result<Vec<_>, _>>()?;
 
-        let mut cells = Cells::of(table, &self.facts, wanted, workers)?;
-        let (mut passed, mut part_ends) = (Vec::new(), Vec::new());
-        for path in paths {
-            passed.extend(cells.map.zone(&path, workers)?);
-            part_ends.push(passed.len());
+        if !self.table.is_curved(&inputs) {
+            let cells = Cells::of(inputs.remove(0), &self.facts, wanted, workers)?;
+            let zones = paths.iter().map(|path| cells.map.zone(path, workers));
+            let zones = zones.collect::<Result<_, _>>()?;
+            return Ok(Passed::new(cells, zones).into_source());
         }
-        cells.chosen = Some(passed);
-        Ok(Passed { cells, part_ends }.into_source())
+        let Some(curves) = self.table.read(&mut inputs)? else { return Ok(Cells::none()) };
+        let (map, zones) = CurveArrangement::with_zones(&curves, &paths, workers)?;
+        let map = Curved::new(map, &self.table, workers);
+        let cells = Cells::new(map, self.table.ids(&inputs), &self.facts, wanted)?;
+        Ok(Passed::new(cells, zones).into_source())
     }
 }
 
-struct Passed {
-    cells: Cells,
+struct Passed<M> {
+    cells: Cells<M>,
     /// Where the rows of each part end.
     part_ends: Vec<usize>,
 }
 
-impl Listing for Passed {
+impl<M> Passed<M> {
+    fn new(cells: Cells<M>, zones: Vec<Vec<Cell>>) -> Self {
+        let (mut passed, mut part_ends) = (Vec::new(), Vec::new());
+        for zone in zones {
+            passed.extend(zone);
+            part_ends.push(passed.len());
+        }
+        Self { cells: Cells { chosen: Some(passed), ..cells }, part_ends }
+    }
+}
+
+impl<M: Map> Listing for Passed<M> {
     const IS_ORDERED: bool = true;
 
     fn len(&self) -> usize {

@@ -95,12 +95,33 @@ impl<'a> Call<'a> {
         Ok((table, is_list))
     }
 
+    /// A [`layer`](Self::layer) that may have a column of `text` instead of any geometry.
+    pub fn layer_or_text(
+        &mut self,
+        name: &str,
+        option: &str,
+        text: &str,
+        shown: Shown,
+    ) -> Result<Table> {
+        let (mut table, chosen) = (self.table(name, shown)?, self.text(option)?);
+        let may_have_geometry = chosen.is_some() || table.may_have_geometry();
+        if may_have_geometry || !table.has_text(text) {
+            table.choose_geometry(chosen.as_deref(), option).map_err(|fault| {
+                let other = format!(", or give it a text column '{text}'");
+                self.error(format_args!("{fault}{}", if may_have_geometry { "" } else { &other }))
+            })?;
+        }
+        Ok(table)
+    }
+
     /// A geometry argument, as a layer of one row.
     pub fn geometry(&mut self, name: &str) -> Result<Table> {
         let value = self.context.sql_to_expr(self.required(name)?.clone(), &DFSchema::empty())?;
+        let literal = value.as_literal().cloned();
         let plan = LogicalPlanBuilder::empty(true).project([value.alias("geometry")])?.build()?;
         let label = format!("argument '{name}'");
         let mut table = Table::new(label, keep_geometry_type(plan)?, Shown::Not);
+        table.literal = literal;
         table.choose_geometry(None, name).map_err(|fault| self.error(fault))?;
         Ok(table)
     }

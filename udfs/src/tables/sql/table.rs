@@ -6,7 +6,7 @@ use crate::lists::holds_numbers;
 use crate::tables::node::{Input, SweepNode};
 use crate::tables::operator::Operator;
 use datafusion::arrow::datatypes::{DataType, Field};
-use datafusion::common::Result;
+use datafusion::common::{Result, ScalarValue};
 use datafusion::logical_expr::{Expr, LogicalPlan, Projection};
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -32,11 +32,13 @@ pub(in crate::tables) struct Table {
     shown: Shown,
     keys: Vec<usize>,
     geometry: Option<usize>,
+    /// The value of a geometry argument that is a literal.
+    pub(super) literal: Option<ScalarValue>,
 }
 
 impl Table {
     pub(super) fn new(label: String, plan: LogicalPlan, shown: Shown) -> Self {
-        Self { label, plan, shown, keys: Vec::new(), geometry: None }
+        Self { label, plan, shown, keys: Vec::new(), geometry: None, literal: None }
     }
 
     /// How an error names it.
@@ -54,12 +56,10 @@ impl Table {
             self.geometry = Some(self.column(name, option)?);
             return Ok(());
         }
-        let declared = self.all(is_geometry);
-        let binary = self.all(|field| declared.is_empty() && is_binary(field.data_type()));
-        let candidates = [declared, self.named("geometry"), self.named("geom"), binary];
-        let problem = match candidates.iter().all(Vec::is_empty) {
-            true => "no geometry column",
-            false => "several columns that may be its geometry",
+        let candidates = self.geometry_candidates();
+        let problem = match self.may_have_geometry() {
+            true => "several columns that may be its geometry",
+            false => "no geometry column",
         };
         let only = candidates.iter().find(|indexes| indexes.len() == 1);
         self.geometry = Some(only.ok_or_else(|| self.lacks(problem, option))?[0]);
@@ -95,6 +95,25 @@ impl Table {
             )));
         }
         Ok(self.geometry.is_none())
+    }
+
+    /// Groups of columns, the likeliest first.
+    fn geometry_candidates(&self) -> [Vec<usize>; 4] {
+        let declared = self.all(is_geometry);
+        let binary = self.all(|field| declared.is_empty() && is_binary(field.data_type()));
+        [declared, self.named("geometry"), self.named("geom"), binary]
+    }
+
+    pub(super) fn may_have_geometry(&self) -> bool {
+        !self.geometry_candidates().iter().all(Vec::is_empty)
+    }
+
+    /// Whether a column of this name holds strings, or only NULLs.
+    pub fn has_text(&self, name: &str) -> bool {
+        self.named(name).into_iter().any(|at| match self.plan.schema().field(at).data_type() {
+            DataType::Dictionary(_, values) => values.is_string(),
+            other => other.is_string() || other.is_null(),
+        })
     }
 
     pub(super) fn choose_key(
@@ -195,7 +214,7 @@ pub(in crate::tables) fn node(
         columns
             .extend(hidden.map(|&column| (column, fresh(format!("#{}", table.name(column)), "'"))));
 
-        let Table { label, plan, keys, geometry, .. } = table;
+        let Table { label, plan, keys, geometry, literal, .. } = table;
         let sources = plan.schema().columns();
         let columns =
             columns.into_iter().map(|(at, name)| Expr::Column(sources[at].clone()).alias(name));
@@ -206,6 +225,7 @@ pub(in crate::tables) fn node(
             sides,
             keys: keys.len(),
             has_geometry: geometry.is_some(),
+            literal,
         });
     }
     SweepNode::new(Arc::new(operator), inputs)
