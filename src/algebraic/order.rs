@@ -59,7 +59,7 @@ impl Pieces {
             return Ordering::Equal;
         }
         let [x, y] = self.chart().balls(site);
-        let estimate = (y - self.height(it, x)).sign();
+        let estimate = (y - self.height(it, x)).sign().or_else(|| self.side_from_beside(it, site));
         estimate.unwrap_or_else(|| self.side_exactly(it, site).unwrap_or(Ordering::Less))
     }
 
@@ -159,6 +159,22 @@ impl Pieces {
             }
         }
         Ok(None)
+    }
+
+    /// Where another branch of the curve turns, floating point finds no height. But a monotone piece
+    /// passes between its heights to the left and to the right.
+    fn side_from_beside(&self, piece: &Piece, site: u32) -> Option<Ordering> {
+        let ([x, y], column) = (self.chart().balls(site), self.sites()[site as usize].column);
+        let gaps = [self.sites.gaps.double(column - 1)?, self.sites.gaps.double(column)?];
+        [1.0, 1e-3, 1e-6].into_iter().find_map(|share| {
+            let [left, right] = gaps.map(|gap| {
+                let place = (x.value() + share * (gap - x.value())).clamp(gaps[0], gaps[1]);
+                let is_beside =
+                    (x - place.into()).strict_sign()? == (x - gap.into()).strict_sign()?;
+                (y - self.height(piece, place.into())).strict_sign().filter(|_| is_beside)
+            });
+            left.filter(|_| left == right)
+        })
     }
 
     /// For a site that is not on the piece.

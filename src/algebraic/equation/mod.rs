@@ -21,7 +21,8 @@ use std::sync::Arc;
 /// It is read as people type it: with `+ - * /`, powers as `^`, `**` or `²`, round or square
 /// brackets, products without a sign, and either case. Without `=` the right side is 0. Decimal
 /// numbers are taken exactly. A product without a sign binds as `*` does, so `1/2x` is half of x.
-/// Fractions are reduced, and a pole is no part of the curve.
+/// The curve is where the numerator of the two sides' difference is 0, in lowest terms: so
+/// `y = 1/x` has no point on its pole, and `y = x^2/x` is the whole line.
 ///
 /// ```
 /// use planesweep::curves::Equation;

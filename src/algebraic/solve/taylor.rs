@@ -5,6 +5,7 @@
 //! outweigh the rest of the derivatives. An expansion costs O(d^3) for the degree d.
 
 use crate::exact::Ball;
+use wide::f64x4;
 
 /// A solution is proved to be the only one in the square enlarged by this factor, so that one on
 /// the border is no special case. One is taken as the square's within the two lesser factors, which
@@ -26,7 +27,10 @@ pub(super) fn size_of_term(term: Ball) -> f64 {
     term.value().abs() + term.radius() / f64::EPSILON
 }
 
-/// The coefficients up to a total degree, in a square array: a row for each power of the second
+/// So many columns are shifted at once.
+const LANES: usize = 4;
+
+/// The coefficients up to a total degree, in a square array of whole lanes: a row for each power of the second
 /// variable.
 #[derive(Debug)]
 pub(super) struct Triangle {
@@ -37,10 +41,10 @@ pub(super) struct Triangle {
 
 impl Triangle {
     pub fn new(degree: usize, given: impl Iterator<Item = ([usize; 2], Ball)>) -> Self {
-        let side = degree + 1;
-        let (mut terms, mut sizes) = (vec![0.0; side * side], vec![0.0; side * side]);
+        let (side, stride) = (degree + 1, (degree + 1).next_multiple_of(LANES));
+        let (mut terms, mut sizes) = (vec![0.0; side * stride], vec![0.0; side * side]);
         for ([i, j], term) in given {
-            (terms[j * side + i], sizes[j * side + i]) = (term.value(), size_of_term(term));
+            (terms[j * stride + i], sizes[j * side + i]) = (term.value(), size_of_term(term));
         }
         Self { side, terms, sizes }
     }
@@ -51,6 +55,7 @@ impl Triangle {
 #[derive(Default)]
 pub(super) struct Taylor {
     side: usize,
+    stride: usize,
     terms: Vec<f64>,
     /// The sum of the absolute values of all terms but the constant.
     rest: f64,
@@ -60,19 +65,19 @@ pub(super) struct Taylor {
 
 impl Taylor {
     pub fn expand(&mut self, polynomial: &Triangle, centre: [f64; 2], radii: [f64; 2]) {
-        let side = polynomial.side;
-        self.side = side;
+        let (side, stride) = (polynomial.side, polynomial.side.next_multiple_of(LANES));
+        (self.side, self.stride) = (side, stride);
         self.terms.clone_from(&polynomial.terms);
         self.shift_rows(centre[1]);
         for j in 1..side {
-            (0..j.min(side - j)).for_each(|i| self.terms.swap(j * side + i, i * side + j));
+            (0..j.min(side - j)).for_each(|i| self.terms.swap(j * stride + i, i * stride + j));
         }
         self.shift_rows(centre[0]);
 
         let [a, b] = [0, 1].map(|axis| centre[axis].abs() + REACH * radii[axis]);
         let (mut first, mut size, constant) = (1.0, 0.0, self.terms[0]);
         (self.terms[0], self.rest) = (0.0, 0.0);
-        for (i, row) in self.terms.chunks_exact_mut(side).enumerate() {
+        for (i, row) in self.terms.chunks_exact_mut(stride).enumerate() {
             let (mut scale, mut sum) = (first, 0.0);
             for term in &mut row[..side - i] {
                 *term *= scale;
@@ -90,11 +95,17 @@ impl Taylor {
 
     /// Moves the variable that numbers the rows.
     fn shift_rows(&mut self, by: f64) {
-        let side = self.side;
-        for done in 1..side {
-            for row in (done..side).rev() {
-                let (lower, upper) = self.terms[(row - 1) * side..].split_at_mut(side);
-                lower.iter_mut().zip(&upper[..side - row]).for_each(|(sum, it)| *sum += by * it);
+        let (lanes, width) = (self.terms.as_chunks_mut::<LANES>().0, self.stride / LANES);
+        for lane in 0..width {
+            let last = self.side - 1 - lane * LANES;
+            let top = f64x4::from(lanes[last * width + lane]);
+            for done in 0..last {
+                let mut carry = top;
+                for row in (done..last).rev() {
+                    let terms = &mut lanes[row * width + lane];
+                    carry = f64x4::from(*terms) + carry * by;
+                    *terms = carry.to_array();
+                }
             }
         }
     }
@@ -110,12 +121,12 @@ impl Taylor {
 
     #[inline]
     fn term(&self, i: usize, j: usize) -> f64 {
-        if i + j < self.side { self.terms[i * self.side + j] } else { 0.0 }
+        if i + j < self.side { self.terms[i * self.stride + j] } else { 0.0 }
     }
 
     /// The value and the two derivatives.
     fn jet(&self, [a, b]: [f64; 2]) -> [f64; 3] {
-        let rows = self.terms.chunks_exact(self.side).enumerate().rev();
+        let rows = self.terms.chunks_exact(self.stride).enumerate().rev();
         rows.fold([0.0; 3], |[sum, along_a, along_b], (i, row)| {
             let terms = row[..self.side - i].iter().rev();
             let (row, slope) =

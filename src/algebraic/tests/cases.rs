@@ -38,6 +38,20 @@ fn tangencies_have_their_order() {
 }
 
 #[test]
+fn famous_curves_meet_as_often_as_they_should() {
+    let total = |a, b| meeting(a, b).iter().filter_map(|contact| contact.2).sum::<u32>();
+    assert_eq!(total("(x^2 + y^2 - 1)^3 + 27x^2 y^2", "x^2 + y^2 = 1"), 8);
+    assert_eq!(total("(x^2 + y^2 - 1)^3 = x^2 y^3", "y = 1"), 4);
+    assert_eq!(total("y^2 = x^5", "y^2 = x^7"), 12);
+    assert_eq!(total("(y - x^2)^2 = x^5", "y = x^2"), 5);
+    assert_eq!(total("y = x^6 - x", "x = y^6 - y"), 12);
+    // Each of these has the second as its asymptote, or shares one with it.
+    assert_eq!(total("x^3 + y^3 = 3x y", "x + y + 1"), 0);
+    assert_eq!(total("y^2 (2 - x) = x^3", "x = 2"), 0);
+    assert_eq!(total("y = x/(x^2 - 1)", "y = 1/(x - 1)"), 0);
+}
+
+#[test]
 fn a_near_miss_is_no_tangency() {
     assert_eq!(meeting("x^2 + y^2 = 1", "y = 1 + 1e-200"), []);
     assert_eq!(meeting("x^4 + y^4 = 1", "y = 1 + 1e-200"), []);
