@@ -140,6 +140,11 @@ impl<'a> Parser<'a> {
             wkb::ordinates(self.out, [ordinate]);
             count += 1;
         }
+        if (2..least).contains(&count) && matches!(self.token(), "," | ")") {
+            return Err(
+                self.expected(&format!("{least} ordinates in every vertex, for its Z or M,"))
+            );
+        }
         if count < least {
             return Err(self.expected("a number"));
         }
