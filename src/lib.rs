@@ -20,6 +20,9 @@
 //! [`Relator`] and [`Validator`] decide predicates and validity, and [`IndexedLayer`] joins by them.
 //! [`Crossings`] finds where lines meet, [`Arrangement`] holds the cells into which they cut the
 //! plane, and [`Level`] follows their envelope.
+//!
+//! [`lines`], [`visibility`] and [`space`] answer questions by the topological sweep. [`arcs`] and
+//! [`curves`] are for geometry that is not straight.
 
 // Each module uses only those before it.
 mod error;
