@@ -78,7 +78,7 @@ fn check(layer: &Layer, viewer: Feature<'_>, random: &mut Rng) {
         let mut cuts: Vec<_> = pieces.concat().into_iter().chain([0.0, 1.0]).collect();
         cuts.sort_by(f64::total_cmp);
         for gap in cuts.windows(2).filter(|gap| gap[1] - gap[0] > 1e-3) {
-            for part in [0.001, random.f64(), random.f64(), 0.998] {
+            for part in [0.001, 0.998 * random.f64(), 0.998 * random.f64(), 0.998] {
                 let share = gap[0] + (gap[1] - gap[0]) * (part + 0.001 * random.f64());
                 let point = wall.segment.start + (wall.segment.end - wall.segment.start) * share;
                 let expected = owners.clone().next().is_some()
