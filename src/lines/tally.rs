@@ -18,7 +18,7 @@ use crate::topological::{Dual, TopologicalSweep};
 use crate::{Error, Feature, Workers};
 use std::ops::Range;
 
-const SECONDS_PER_VERTEX: f64 = 3e-8;
+const SECONDS_PER_VERTEX: f64 = 4e-8;
 
 /// Numbers of parts: by their lowest point in the cut, and by their highest.
 #[derive(Debug, Clone, Copy, Default)]
