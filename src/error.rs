@@ -17,6 +17,8 @@ pub enum Error {
     TooLarge,
     /// An arrangement is past [`Trapezoids::LIMIT`](crate::Trapezoids::LIMIT).
     TooManyTrapezoids,
+    /// A [`Storage`](crate::Storage) has failed or refused. The text is its own.
+    Storage(String),
     /// A grid size is negative or not finite.
     GridSize(f64),
     /// The distance within which curves are to be drawn is not positive.
@@ -83,6 +85,7 @@ impl fmt::Display for Error {
                 "a trapezoidal map can hold at most {} segments and as many vertices. Split the input",
                 crate::Trapezoids::LIMIT
             ),
+            Self::Storage(cause) => f.write_str(cause),
             Self::GridSize(size) => {
                 write!(f, "the grid size is {size:?}. Give a positive number, or 0 for no grid")
             }

@@ -37,6 +37,8 @@ pub mod arcs;
 
 mod filter;
 
+mod spill;
+
 mod sweep;
 
 mod topological;
@@ -87,12 +89,13 @@ pub use join::IndexedLayer;
 pub use levels::{Level, LevelSide, Stretch};
 pub use locate::{Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator};
 pub use overlay::{
-    How, Operation, Overlay, OverlayOptions, Pieces, Statistics, Workspace, difference,
-    intersection, sym_difference, unary_union, union,
+    How, Operation, Overlay, OverlayOptions, Pieces, SpilledOverlay, Statistics, Workspace,
+    difference, intersection, sym_difference, unary_union, union,
 };
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
 pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
 pub use shapes::{BufferSide, BufferStyle, Cap, Collapsed, Join};
+pub use spill::{Block, BlockPair, BlockPairs, Pairing, SpillFile, SpilledLayers, Storage, Tags};
 pub use subdivision::{
     Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
 };

@@ -3,6 +3,7 @@
 //! The answer depends on the set, not on its order.
 
 use crate::plane::Bounds;
+use std::convert::Infallible;
 
 const MOST_CELLS_ACROSS: usize = 256;
 
@@ -16,20 +17,29 @@ pub(crate) struct Occupancy {
 
 impl Occupancy {
     pub fn new(boxes: impl Iterator<Item = Bounds> + Clone) -> Self {
-        let (extent, count) = (boxes.clone())
-            .fold((Bounds::EMPTY, 0usize), |(all, count), next| (all.union(next), count + 1));
+        let Ok(raster) = Self::scanning::<Infallible>(|visit| {
+            boxes.clone().for_each(visit);
+            Ok(())
+        });
+        raster
+    }
+
+    /// The same for the boxes that `scan` visits, each of the two times that it is called.
+    pub fn scanning<E>(scan: impl Fn(&mut dyn FnMut(Bounds)) -> Result<(), E>) -> Result<Self, E> {
+        let (mut extent, mut count) = (Bounds::EMPTY, 0usize);
+        scan(&mut |bounds| (extent, count) = (extent.union(bounds), count + 1))?;
         let across = (4 * count.isqrt()).clamp(1, MOST_CELLS_ACROSS);
         let mut raster = Self { extent, across, sums: vec![0; (across + 2).pow(2)] };
         // Signs at the corners sum up to the depth of each cell, which then counts once.
-        for bounds in boxes {
+        scan(&mut |bounds| {
             for (corner, sign) in raster.corners(&bounds) {
                 raster.sums[corner + across + 3] += sign;
             }
-        }
+        })?;
         raster.accumulate();
         raster.sums.iter_mut().for_each(|depth| *depth = (*depth).min(1));
         raster.accumulate();
-        raster
+        Ok(raster)
     }
 
     pub fn may_meet(&self, bounds: &Bounds) -> bool {

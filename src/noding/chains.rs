@@ -5,6 +5,7 @@
 
 use super::Label;
 use crate::plane::{Point, Segment};
+use crate::spill::{Cursor, Put};
 use std::ops::Range;
 
 #[derive(Debug, Clone, Copy)]
@@ -74,6 +75,26 @@ impl Chains {
         self.marks[first] |= END;
         self.marks[last] = END;
         self.list.push(Chain { first: first as u32, last: last as u32, label });
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        out.put_points(&self.points);
+        out.put_bytes(&self.marks);
+        out.put_len(self.list.len());
+        for chain in &self.list {
+            [chain.first, chain.last, chain.label.0].into_iter().for_each(|it| out.put_u32(it));
+        }
+    }
+
+    /// Fills empty chains with those that were written.
+    pub fn read(&mut self, bytes: &mut Cursor<'_>) {
+        self.points.extend(bytes.points());
+        self.marks.extend_from_slice(bytes.bytes());
+        bytes.list(&mut self.list, |chain| Chain {
+            first: chain.u32(),
+            last: chain.u32(),
+            label: Label(chain.u32()),
+        });
     }
 
     pub fn memory_size(&self) -> usize {

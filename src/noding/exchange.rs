@@ -1,9 +1,12 @@
 //! Hands the cuts in a segment to all the tiles that have it.
 
-use super::Tile;
+use super::share::segment_hash;
 use super::split::Bending;
 use super::tile::Cut;
+use super::{Slab, Slabs, Tile};
+use crate::Error;
 use crate::plane::Segment;
+use crate::spill::{Bins, Filler, Put};
 use std::ops::Range;
 
 /// Leaves a tile only the first and the last cut of each segment to export. If each cut is a
@@ -44,6 +47,38 @@ impl Exchange {
             };
             self.cuts.extend(std::mem::take(&mut tile.exports).into_iter().map(shared));
         }
+        self.sort();
+    }
+
+    /// The cuts in a bin of the post.
+    pub fn read(bins: &Bins, bin: usize) -> Result<Self, Error> {
+        let mut exchange = Self::default();
+        bins.scan(bin, |record| {
+            let segment = record.segment();
+            record.list(&mut exchange.cuts, |cut| Cut::read(segment, cut));
+        })?;
+        exchange.sort();
+        Ok(exchange)
+    }
+
+    /// Posts to the bin of each slab what [`deliver`](Self::deliver) would give its tile.
+    pub fn forward(
+        &self,
+        slabs: &Slabs,
+        bending: Bending,
+        post: &mut Filler<'_>,
+    ) -> Result<(), Error> {
+        for (segment, range) in &self.segments {
+            for slab in slabs.index_of(segment.start.x)..=slabs.index_of(segment.end.x) {
+                let cuts = shaping(&self.cuts[range.clone()], &slabs.get(slab), bending);
+                post.push(slab, |out| write(segment, cuts, out));
+                post.make_room()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn sort(&mut self) {
         self.cuts.sort_unstable_by(|a, b| {
             a.segment.order(&b.segment).then_with(|| a.segment.along(a.point, b.point))
         });
@@ -71,16 +106,37 @@ impl Exchange {
                 if !tile.shares(segment as usize) {
                     continue;
                 }
-                let mut cuts = self.cuts_in(&tile.chains.segment(segment as usize));
-                if bending == Bending::Free {
-                    // Each cut is a corner, so nothing beyond the nearest on each side matters.
-                    let before = |x: f64| cuts.partition_point(|cut| cut.point.x < x);
-                    let end = cuts.len().min(before(tile.slab.right) + 1);
-                    cuts = &cuts[before(tile.slab.left).saturating_sub(1)..end];
-                }
+                let cuts = self.cuts_in(&tile.chains.segment(segment as usize));
                 let own = |&Cut { point, cause, .. }: &Cut<Segment>| Cut { segment, point, cause };
-                tile.cuts.extend(cuts.iter().map(own));
+                tile.cuts.extend(shaping(cuts, &tile.slab, bending).iter().map(own));
             }
         }
     }
+}
+
+/// Those of a segment's cuts that shape its part in a slab.
+fn shaping<'a>(cuts: &'a [Cut<Segment>], slab: &Slab, bending: Bending) -> &'a [Cut<Segment>] {
+    if bending != Bending::Free {
+        return cuts;
+    }
+    // Each cut is a corner, so nothing beyond the nearest on each side matters.
+    let before = |x: f64| cuts.partition_point(|cut| cut.point.x < x);
+    &cuts[before(slab.left).saturating_sub(1)..cuts.len().min(before(slab.right) + 1)]
+}
+
+/// Posts a tile's exports to some of the first `bins`, those of one segment to the same.
+pub(super) fn post(tile: &Tile, bins: usize, post: &mut Filler<'_>) -> Result<(), Error> {
+    for same in tile.exports.chunk_by(|a, b| a.segment == b.segment) {
+        let segment = tile.chains.segment(same[0].segment as usize);
+        let hash = segment_hash(segment.start, segment.end) >> 32;
+        post.push(hash as usize % bins, |out| write(&segment, same, out));
+        post.make_room()?;
+    }
+    Ok(())
+}
+
+fn write<S>(segment: &Segment, cuts: &[Cut<S>], out: &mut Vec<u8>) {
+    out.put_segment(segment);
+    out.put_len(cuts.len());
+    cuts.iter().for_each(|cut| cut.write(out));
 }

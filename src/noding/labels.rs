@@ -5,6 +5,7 @@
 
 use super::slabs::Span;
 use crate::plane::Role;
+use crate::spill::{Cursor, Put};
 use crate::support::NONE;
 
 /// An input path, as a tile knows it.
@@ -19,7 +20,7 @@ pub(crate) struct Source {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Label(u32);
+pub(crate) struct Label(pub(super) u32);
 
 impl Label {
     pub const EMPTY: Self = Self(NONE);
@@ -61,6 +62,33 @@ impl Labels {
 
     pub(super) fn memory_size(&self) -> usize {
         self.sources.capacity() * size_of::<Source>() + self.entries.capacity() * size_of::<Entry>()
+    }
+
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
+        out.put_len(self.sources.len());
+        for &Source { role, polygon, lead, owner } in &self.sources {
+            out.put_role(role);
+            [polygon, lead, owner].into_iter().for_each(|it| out.put_u32(it));
+        }
+        out.put_len(self.entries.len());
+        for &Entry { source, sense, rest } in &self.entries {
+            [source, sense as u32, rest.0].into_iter().for_each(|it| out.put_u32(it));
+        }
+    }
+
+    /// Fills empty labels with those that were written. No source can be added to them.
+    pub(super) fn read(&mut self, bytes: &mut Cursor<'_>) {
+        bytes.list(&mut self.sources, |it| Source {
+            role: it.role(),
+            polygon: it.u32(),
+            lead: it.u32(),
+            owner: it.u32(),
+        });
+        bytes.list(&mut self.entries, |it| Entry {
+            source: it.u32(),
+            sense: it.u32() as i32,
+            rest: Label(it.u32()),
+        });
     }
 
     /// Makes the path of `span` the current source. Spans come in the input's order.

@@ -13,9 +13,12 @@
 //! A round takes O((n + k) log n) time for n segments with k crossing points.
 
 mod chains;
+mod deck;
 mod exchange;
 mod labels;
 mod meetings;
+mod paged;
+mod rounds;
 mod route;
 mod sample;
 mod share;
@@ -24,7 +27,10 @@ mod split;
 mod tile;
 
 pub(crate) use chains::Chain;
+pub(crate) use deck::Deck;
 pub(crate) use labels::{Label, Labels, Source};
+pub(crate) use paged::PagedTiles;
+pub(crate) use sample::forecast_crossings;
 pub(crate) use slabs::{Slab, Slabs};
 pub(crate) use tile::Tile;
 
@@ -32,6 +38,7 @@ use crate::plane::Feature;
 use crate::support::Workers;
 use crate::{Error, Grid};
 use exchange::Exchange;
+use rounds::{Round, Rounds};
 use split::Bending;
 
 /// The features to node. Each has an owner, for whom it covers the plane; owners never decrease.
@@ -57,6 +64,8 @@ pub(crate) struct Tuning {
     pub tile_vertices: usize,
     /// The share of a tile's segments that its border may cut, and so copy.
     pub most_copies: f64,
+    /// The vertices from which a tile is ended even where that copies many.
+    pub most_vertices: usize,
     /// Whether filters stand in front of the sweep.
     pub filters: bool,
     /// The rounds that just round their crossings. Unlike the rest, this shapes the result.
@@ -65,7 +74,13 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { tile_vertices: 1 << 15, most_copies: 0.25, filters: true, free_rounds: 2 }
+        Self {
+            tile_vertices: 1 << 15,
+            most_copies: 0.25,
+            most_vertices: usize::MAX,
+            filters: true,
+            free_rounds: 2,
+        }
     }
 }
 
@@ -85,6 +100,16 @@ pub(crate) struct Scratch {
     splitter: split::Splitter,
 }
 
+impl Scratch {
+    /// Makes a tile's cuts, with those from other tiles, and finds the cuts that this causes.
+    fn split(&mut self, tile: &mut Tile, exchange: &Exchange, bending: Bending, tuning: &Tuning) {
+        exchange.deliver(tile, bending);
+        if self.splitter.split(tile, bending) {
+            self.finder.find(tile, tuning);
+        }
+    }
+}
+
 /// One run of noding.
 pub(crate) struct Noder<'a> {
     pub grid: Grid,
@@ -101,10 +126,11 @@ impl Noder<'_> {
         noded: &mut Noded,
     ) -> Result<(), Error> {
         self.load(inputs, noded)?;
-        self.settle(noded)?;
-        if self.grid.is_coarse() {
-            self.snap(noded)?;
-            self.settle(noded)?;
+        let mut rounds = Rounds::new(&self.grid, &self.tuning);
+        while let Some(round) = rounds.next(noded.tiles.iter().all(Tile::is_settled), || {
+            noded.tiles.iter().any(Tile::has_crossings)
+        }) {
+            self.run(round, noded)?;
         }
         Ok(())
     }
@@ -129,50 +155,29 @@ impl Noder<'_> {
         })
     }
 
-    /// Runs rounds until no cut is left.
-    fn settle(&mut self, noded: &mut Noded) -> Result<(), Error> {
-        let mut round = 0;
-        while !noded.tiles.iter().all(Tile::is_settled) {
-            round += 1;
-            let mut exchange = Exchange::default();
-            if round <= self.tuning.free_rounds || !noded.tiles.iter().any(Tile::has_crossings) {
+    fn run(&mut self, round: Round, noded: &mut Noded) -> Result<(), Error> {
+        let (grid, tuning, mut exchange) = (self.grid, self.tuning, Exchange::default());
+        let bending = match round {
+            Round::Free => {
                 if noded.tiles.iter().any(Tile::exports_many) {
                     self.each(noded, |tile, _| exchange::keep_inner_cuts(tile))?;
                 }
-                self.split(noded, &mut exchange, Bending::Free)?;
-                continue;
+                Bending::Free
             }
-            debug_assert_eq!(round, self.tuning.free_rounds + 1, "taut edges do not cross");
-            self.each(noded, |tile, _| route::note_hot_crossings(tile))?;
-            exchange.gather(&mut noded.tiles);
-            self.each(noded, |tile, _| route::note_obstacles(tile, &exchange))?;
-            self.split(noded, &mut exchange, Bending::Taut(Grid::default()))?;
-        }
-        Ok(())
-    }
-
-    fn snap(&mut self, noded: &mut Noded) -> Result<(), Error> {
-        let grid = self.grid;
-        self.each(noded, |tile, _| route::note_hot_vertices(tile, &grid))?;
-        self.split(noded, &mut Exchange::default(), Bending::Taut(grid))
-    }
-
-    /// Makes the cuts that were found, and finds those that this causes.
-    fn split(
-        &mut self,
-        noded: &mut Noded,
-        exchange: &mut Exchange,
-        bending: Bending,
-    ) -> Result<(), Error> {
-        let tuning = self.tuning;
+            Round::Taut => {
+                self.each(noded, |tile, _| route::note_hot_crossings(tile))?;
+                exchange.gather(&mut noded.tiles);
+                self.each(noded, |tile, _| route::note_obstacles(tile, &exchange))?;
+                Bending::Taut(Grid::default())
+            }
+            Round::Snap => {
+                self.each(noded, |tile, _| route::note_hot_vertices(tile, &grid))?;
+                Bending::Taut(grid)
+            }
+        };
         noded.rounds += 1;
         exchange.gather(&mut noded.tiles);
-        self.each(noded, |tile, scratch| {
-            exchange.deliver(tile, bending);
-            if scratch.splitter.split(tile, bending) {
-                scratch.finder.find(tile, &tuning);
-            }
-        })
+        self.each(noded, |tile, scratch| scratch.split(tile, &exchange, bending, &tuning))
     }
 
     fn each(

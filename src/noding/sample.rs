@@ -1,9 +1,7 @@
 //! Samples of the input, from which the work is divided. They shape no result.
 
-use super::Inputs;
-use super::slabs::{Span, whole_paths};
 use crate::exact::{Crossing, orientation};
-use crate::plane::{Bounds, PointExt, Segment};
+use crate::plane::{Bounds, Point, PointExt, Segment};
 
 /// The most segments whose pairs are tried.
 const MOST_PAIRED: usize = 512;
@@ -15,10 +13,13 @@ const WITNESSES_PER_TILE: usize = 8;
 /// The points that a crossing adds to a tile's chains.
 const POINTS_PER_CROSSING: usize = 4;
 
+/// Fewer crossings in a sample say nothing.
+const LEAST_WITNESSES: usize = 4;
+
 /// Every `stride`-th segment.
-pub(super) fn sample(inputs: &(impl Inputs + ?Sized), stride: usize) -> Vec<Segment> {
+pub(super) fn sample<'a>(paths: impl Iterator<Item = &'a [Point]>, stride: usize) -> Vec<Segment> {
     let (mut segments, mut next) = (Vec::new(), 0);
-    for Span { points, .. } in whole_paths(inputs, 0..inputs.len()) {
+    for points in paths {
         while next < points.len() {
             segments.push(Segment::between(points[next], points[(next + 1).min(points.len() - 1)]));
             next += stride;
@@ -28,22 +29,39 @@ pub(super) fn sample(inputs: &(impl Inputs + ?Sized), stride: usize) -> Vec<Segm
     segments
 }
 
+/// The stride of a sample whose pairs can be tried: about one for each vertex. Each crossing that
+/// is found stands for the square of it.
+fn gap(vertices: usize) -> usize {
+    (vertices / (2 * vertices).isqrt().clamp(1, MOST_PAIRED)) | 1
+}
+
+/// About how many crossing points there are, if they are many more than the vertices.
+pub(crate) fn forecast_crossings<'a>(
+    paths: impl Iterator<Item = &'a [Point]>,
+    vertices: usize,
+) -> usize {
+    let found = crossings(&sample(paths, gap(vertices))).len();
+    if found < LEAST_WITNESSES { 0 } else { found.saturating_mul(gap(vertices).pow(2)) }
+}
+
 /// The x of about every `stride`-th point that crossings will add, if a tile has `per_tile` of such
-/// samples. It tries about one pair of segments for each vertex.
+/// samples.
 pub(super) fn forecast_nodes(
-    inputs: &(impl Inputs + ?Sized),
+    sample: impl Fn(usize) -> Vec<Segment>,
     vertices: usize,
     stride: usize,
     per_tile: usize,
 ) -> Vec<f64> {
-    // Each crossing that is found stands for about half as many as there are vertices.
-    let gap = (vertices / (2 * vertices).isqrt().clamp(1, MOST_PAIRED)) | 1;
+    let gap = gap(vertices);
     let weight =
         (gap * gap * POINTS_PER_CROSSING / stride).min(per_tile.div_ceil(WITNESSES_PER_TILE));
     if weight * WITNESSES_PER_TILE < per_tile / 2 {
         return Vec::new();
     }
-    let segments = sample(inputs, gap);
+    crossings(&sample(gap)).iter().flat_map(|point| std::iter::repeat_n(point.x, weight)).collect()
+}
+
+fn crossings(segments: &[Segment]) -> Vec<Point> {
     let boxes: Vec<Bounds> = segments.iter().map(|of| Bounds::of(&[of.start, of.end])).collect();
     let parts = |a: &Segment, b: &Segment| {
         let [first, last] = [b.start, b.end].map(|end| orientation(a.start, a.end, end));
@@ -58,7 +76,7 @@ pub(super) fn forecast_nodes(
     }
     crossings.sort_unstable_by(|a, b| a.order(*b));
     crossings.dedup();
-    crossings.iter().flat_map(|point| std::iter::repeat_n(point.x, weight)).collect()
+    crossings
 }
 
 #[cfg(test)]

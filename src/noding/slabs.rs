@@ -12,6 +12,9 @@ use std::ops::Range;
 
 const SAMPLES_PER_TILE: usize = 128;
 
+/// [`Tuning::most_copies`] for a tile that has reached [`Tuning::most_vertices`].
+const COPIES_IF_FULL: f64 = 4.0;
+
 /// The points from `left` up to, but without, `right`.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Slab {
@@ -92,14 +95,27 @@ impl Slabs {
         grid: &Grid,
         tuning: &Tuning,
     ) {
-        self.borders.clear();
         let stride = (tuning.tile_vertices / SAMPLES_PER_TILE) | 1;
+        let paths = || whole_paths(inputs, 0..inputs.len()).map(|span| span.points);
+        self.plan_by(|stride| sample(paths(), stride), stride, vertices, grid, tuning);
+    }
+
+    /// The same, given a way to sample with any stride, and the stride to plan by.
+    pub(super) fn plan_by(
+        &mut self,
+        sample: impl Fn(usize) -> Vec<Segment>,
+        stride: usize,
+        vertices: usize,
+        grid: &Grid,
+        tuning: &Tuning,
+    ) {
+        self.borders.clear();
         let per_tile = tuning.tile_vertices.div_ceil(stride);
-        let nodes = forecast_nodes(inputs, vertices, stride, per_tile);
+        let nodes = forecast_nodes(&sample, vertices, stride, per_tile);
         if vertices + nodes.len() * stride < 2 * tuning.tile_vertices {
             return;
         }
-        let segments = sample(inputs, stride);
+        let segments = sample(stride);
         let sorted = |x: fn(&Segment) -> f64| {
             let mut all: Vec<f64> = segments.iter().map(x).chain(nodes.iter().copied()).collect();
             all.sort_unstable_by(f64::total_cmp);
@@ -115,9 +131,9 @@ impl Slabs {
             let started = starts.partition_point(|&start| start < border);
             let cut = started - ends.partition_point(|&end| end < border);
             let smaller_side = started.saturating_sub(dealt).min(starts.len() - started);
-            if 2 * smaller_side >= per_tile
-                && cut as f64 <= tuning.most_copies * smaller_side as f64
-            {
+            let is_full = (started.saturating_sub(dealt) + cut) * stride >= tuning.most_vertices;
+            let most_copies = tuning.most_copies.max(if is_full { COPIES_IF_FULL } else { 0.0 });
+            if 2 * smaller_side >= per_tile && cut as f64 <= most_copies * smaller_side as f64 {
                 self.borders.push(border);
                 dealt = started;
             }
@@ -134,14 +150,16 @@ impl Slabs {
         let mut hands = vec![vec![Vec::new(); self.len()]; inputs.len().div_ceil(share)];
         workers.each(hands.iter_mut().enumerate(), &mut (), |(index, hand), ()| {
             let range = index * share..inputs.len().min((index + 1) * share);
-            whole_paths(inputs, range).for_each(|path| self.deal_path(path, hand));
+            for path in whole_paths(inputs, range) {
+                self.deal_path(path, |slab, span| hand[slab].push(span));
+            }
         })?;
         Ok(Dealt { hands })
     }
 
-    fn deal_path<'a>(&self, path: Span<'a>, hand: &mut [Vec<Span<'a>>]) {
+    pub(super) fn deal_path<'a>(&self, path: Span<'a>, mut take: impl FnMut(usize, Span<'a>)) {
         let mut give = |slab: usize, range: Range<usize>| {
-            hand[slab].push(Span { points: &path.points[range], ..path });
+            take(slab, Span { points: &path.points[range], ..path });
         };
         let (mut current, mut first, mut next) = (self.index_of(path.points[0].x), 0, 1);
         loop {

@@ -3,6 +3,7 @@
 use super::chains::{Chains, END, NODE};
 use super::{Chain, Labels, Slab};
 use crate::plane::Point;
+use crate::spill::{Cursor, Put};
 
 /// What a point is to a segment.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,6 +24,19 @@ pub(super) struct Cut<S> {
     pub segment: S,
     pub point: Point,
     pub cause: Cause,
+}
+
+impl<S> Cut<S> {
+    /// Writes all but the segment.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        out.put_point(self.point);
+        out.push(self.cause as u8);
+    }
+
+    pub fn read(segment: S, bytes: &mut Cursor<'_>) -> Self {
+        let causes = [Cause::Touch, Cause::Crossing, Cause::Hot, Cause::Obstacle];
+        Self { segment, point: bytes.point(), cause: causes[usize::from(bytes.u8())] }
+    }
 }
 
 /// Once it is settled, its chains meet only at their ends, and no two are the same.
@@ -66,6 +80,30 @@ impl Tile {
         self.cuts.clear();
         self.exports.clear();
         self.has_nodes = false;
+    }
+
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
+        self.labels.write(out);
+        self.chains.write(out);
+        for cuts in [&self.cuts, &self.exports] {
+            out.put_len(cuts.len());
+            for cut in cuts {
+                out.put_u32(cut.segment);
+                cut.write(out);
+            }
+        }
+        out.push(self.has_nodes.into());
+    }
+
+    /// Becomes the tile that was written.
+    pub(super) fn read(&mut self, slab: Slab, bytes: &mut Cursor<'_>) {
+        self.reset(slab);
+        self.labels.read(bytes);
+        self.chains.read(bytes);
+        for cuts in [&mut self.cuts, &mut self.exports] {
+            bytes.list(cuts, |cut| Cut::read(cut.u32(), cut));
+        }
+        self.has_nodes = bytes.u8() != 0;
     }
 
     pub(super) fn is_settled(&self) -> bool {

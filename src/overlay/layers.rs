@@ -4,6 +4,7 @@ use super::Workspace;
 use super::pass::Pass;
 use super::plan::Plan;
 use super::workspace::Kernel;
+use crate::noding::forecast_crossings;
 use crate::support::lock;
 use crate::trace::Regions;
 use crate::{Error, Grid, Layer, Workers};
@@ -26,7 +27,7 @@ pub enum How {
 }
 
 impl How {
-    fn regions(self) -> Regions {
+    pub(super) fn regions(self) -> Regions {
         Regions {
             shared: matches!(self, Self::Intersection | Self::Union | Self::Identity),
             left_only: self != Self::Intersection,
@@ -83,7 +84,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    fn add(&mut self, more: Self) {
+    pub(super) fn add(&mut self, more: Self) {
         self.passes += more.passes;
         self.tiles += more.tiles;
         self.rounds = self.rounds.max(more.rounds);
@@ -144,6 +145,16 @@ impl Overlay {
         workers: &Workers,
     ) -> Result<Self, Error> {
         Self::with_kernel([left, right], options, workers, &mut Kernel::default())
+    }
+
+    /// About how many bytes the crossings among all these chunks would take in an overlay, by a
+    /// sample. That is next to nothing for maps, and far more than the input for long, tangled lines.
+    pub fn forecast_memory(chunks: &[&Layer]) -> usize {
+        const BYTES_PER_CROSSING: usize = 200;
+        let features = chunks.iter().flat_map(|chunk| chunk.features());
+        let paths = features.flat_map(|feature| feature.paths()).map(|(_, path)| path);
+        let vertices = chunks.iter().map(|chunk| chunk.vertex_count()).sum();
+        forecast_crossings(paths, vertices).saturating_mul(BYTES_PER_CROSSING)
     }
 
     pub(super) fn with_kernel(

@@ -7,6 +7,8 @@ mod layers;
 mod pass;
 mod piles;
 mod plan;
+mod schedule;
+mod spilled;
 #[cfg(test)]
 mod tests;
 mod workspace;
@@ -15,5 +17,6 @@ pub use boolean::{Operation, difference, intersection, sym_difference, union};
 pub(crate) use crop::crop;
 pub use dissolve::unary_union;
 pub use layers::{How, Overlay, OverlayOptions, Pieces, Statistics};
+pub use spilled::SpilledOverlay;
 pub use workspace::Workspace;
 pub(crate) use workspace::{Kernel, Request};

@@ -150,24 +150,14 @@ impl Pass {
         let tile = progress.untraced.pop_front()?;
         drop(progress);
 
-        let mut sorter = Sorter { last_tiles: &self.last_tiles, tile: index, ahead: Vec::new() };
-        let nodes = kernel.tracer.trace(&tile, &self.keep(), &kernel.tuning, &mut sorter);
+        let keep =
+            Keep::pieces(self.regions, self.first_right, self.keep_geom_type, &self.dimensions);
+        let mut sorter = Sorter::new(&self.last_tiles, index);
+        let nodes = kernel.tracer.trace(&tile, &keep, &kernel.tuning, &mut sorter);
         let mut progress = lock(&self.progress);
-        for (waiting, fragments) in progress.waiting[index..].iter_mut().zip(sorter.ahead) {
-            waiting.extend((!fragments.is_empty()).then_some(fragments));
-        }
+        sorter.finish().for_each(|(tile, fragments)| progress.waiting[tile].push(fragments));
         progress.is_traced[index] = true;
         Some((Pieces::default(), nodes))
-    }
-
-    fn keep(&self) -> Keep<'_> {
-        Keep {
-            regions: self.regions,
-            first_right: self.first_right,
-            is_whole: false,
-            touches: !self.keep_geom_type,
-            dimensions: self.keep_geom_type.then_some(&self.dimensions),
-        }
     }
 
     fn assemble(&self, complete: Vec<Fragments>, kernel: &mut Kernel) -> Pieces {
@@ -184,11 +174,22 @@ impl Pass {
 }
 
 /// Sorts one tile's fragments by the tile at which they will wait.
-struct Sorter<'a> {
+pub(super) struct Sorter<'a> {
     last_tiles: &'a [u32],
     tile: usize,
     /// Those for this tile, the next, and so on.
     ahead: Vec<Fragments>,
+}
+
+impl<'a> Sorter<'a> {
+    pub fn new(last_tiles: &'a [u32], tile: usize) -> Self {
+        Self { last_tiles, tile, ahead: Vec::new() }
+    }
+
+    /// Each tile at which some will wait, with those.
+    pub fn finish(self) -> impl Iterator<Item = (usize, Fragments)> {
+        (self.tile..).zip(self.ahead).filter(|(_, fragments)| !fragments.is_empty())
+    }
 }
 
 impl Sink for Sorter<'_> {

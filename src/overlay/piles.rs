@@ -19,80 +19,147 @@ const PILED: u64 = 8 * FULL_CELL;
 const ONE_PASS: u64 = 4 * FULL_CELL;
 
 /// Up to this many features over a point, a layer is always overlaid in one pass.
-const FITTING_DEPTH: usize = 4;
+pub(super) const FITTING_DEPTH: usize = 4;
 
 /// The features from which points are tried as proof of a greater depth.
-const PROBES: usize = 16;
+pub(super) const PROBES: usize = 16;
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Footprint {
+pub(super) struct Footprint {
     cell: u64,
     area: u64,
 }
 
 impl Footprint {
-    fn of(feature: &Feature<'_>) -> Self {
+    pub fn of(feature: &Feature<'_>) -> Self {
+        Self::new(feature.bounds(), feature.dimension())
+    }
+
+    pub fn new(bounds: Bounds, dimension: Option<Dimension>) -> Self {
         const EXPONENT: u64 = 0x7FF << 52;
-        if feature.dimension() != Some(Dimension::Area) || feature.is_empty() {
+        if dimension != Some(Dimension::Area) || bounds.is_empty() {
             return Self::default();
         }
-        let Bounds { min, max } = feature.bounds();
-        let size = max - min;
+        let size = bounds.max - bounds.min;
         // Cells are square, but for thin boxes, which would weigh nothing there.
         let [width, height] = [size.x, size.y].map(|own| {
             2.0 * f64::from_bits(size.x.max(size.y).min(4.0 * own).to_bits() & EXPONENT)
         });
-        let centre = feature.bounds().centre();
+        let centre = bounds.centre();
         let middle = |value: f64, side: f64| (value / side).floor() * side + side / 2.0;
         let area = ((size.x / width) * (size.y / height) * FULL_CELL as f64) as u64;
         let cell = Point { x: middle(centre.x, width), y: middle(centre.y, height) }.hash();
         if area == 0 || area > FULL_CELL { Self::default() } else { Self { cell, area } }
     }
+
+    /// Its cell's place in the table for `count` features.
+    pub fn slot(&self, count: usize) -> usize {
+        ((u128::from(self.cell) * count.next_power_of_two() as u128) >> 64) as usize
+    }
+}
+
+/// The loads of the cells by their hash, or a part of that table. Cells that collide only look a
+/// little deeper.
+pub(super) struct Raster {
+    count: usize,
+    first_slot: usize,
+    loads: Vec<u64>,
+}
+
+impl Raster {
+    /// The empty table for `count` features, in parts of at most `most` slots.
+    pub fn parts(count: usize, most: usize) -> impl Iterator<Item = Self> {
+        let (slots, most) = (count.next_power_of_two(), most.max(1));
+        (0..slots).step_by(most).map(move |first_slot| Self {
+            count,
+            first_slot,
+            loads: vec![0; most.min(slots - first_slot)],
+        })
+    }
+
+    pub fn add(&mut self, footprint: Footprint) {
+        let place = self.place(footprint);
+        if let Some(load) = self.loads.get_mut(place) {
+            *load += footprint.area;
+        }
+    }
+
+    /// The load under a feature, if it is in a pile in this part.
+    pub fn pile(&self, footprint: Footprint) -> Option<u64> {
+        let load = *self.loads.get(self.place(footprint))?;
+        (load >= PILED && footprint.area > 0).then_some(load)
+    }
+
+    /// What noding a feature against its pile costs: see [`outweighs`].
+    pub fn weight(&self, footprint: Footprint, vertices: usize) -> u128 {
+        u128::from(self.pile(footprint).unwrap_or(0)) * vertices as u128
+    }
+
+    /// A pass for each of the different piled features, which come by their [`fingerprint`]. Equal
+    /// features go into one pass, since nothing but their order tells them apart.
+    pub fn deal(&self, piled: impl Iterator<Item = Footprint>) -> Vec<usize> {
+        let mut dealt = vec![0; self.loads.len()];
+        let pass = |footprint: Footprint| {
+            let load = &mut dealt[self.place(footprint)];
+            *load += footprint.area;
+            ((*load - footprint.area) / ONE_PASS) as usize
+        };
+        piled.map(pass).collect()
+    }
+
+    fn place(&self, footprint: Footprint) -> usize {
+        footprint.slot(self.count).wrapping_sub(self.first_slot)
+    }
+}
+
+/// Whether noding piles of this weight costs more than noding `vertices` vertices several times.
+pub(super) fn outweighs(weight: u128, vertices: usize) -> bool {
+    weight > u128::from(PILED) * vertices as u128
+}
+
+/// The points of a feature that are tried as proof of a depth.
+pub(super) fn probes(feature: &Feature<'_>) -> [Point; 2] {
+    [feature.bounds().centre(), feature.vertices()[0]]
 }
 
 /// The load under each of some features.
 pub(super) struct Loads {
     footprints: Vec<Footprint>,
-    /// By the cell's hash. Cells that collide only look a little deeper.
-    cells: Vec<u64>,
+    raster: Raster,
 }
 
 impl Loads {
     pub fn of<'a>(features: impl Iterator<Item = Feature<'a>>) -> Self {
         let footprints: Vec<_> = features.map(|feature| Footprint::of(&feature)).collect();
-        let cells = vec![0; footprints.len().next_power_of_two()];
-        let mut loads = Self { footprints, cells };
-        for index in 0..loads.footprints.len() {
-            let slot = loads.slot(index);
-            loads.cells[slot] += loads.footprints[index].area;
-        }
-        loads
+        let count = footprints.len();
+        let mut raster = Raster { count, first_slot: 0, loads: vec![0; count.next_power_of_two()] };
+        footprints.iter().for_each(|&footprint| raster.add(footprint));
+        Self { footprints, raster }
     }
 
-    /// Whether noding the piles would cost more than noding `vertices` vertices several times.
+    /// [`outweighs`] for the piles of these features.
     pub fn outweigh<'a>(
         &self,
         features: impl Iterator<Item = Feature<'a>>,
         vertices: usize,
     ) -> bool {
-        let weight = |(index, feature): (usize, Feature<'_>)| {
-            u128::from(self.pile(index).unwrap_or(0)) * feature.vertex_count() as u128
+        let weight = |(feature, &footprint): (Feature<'_>, _)| {
+            self.raster.weight(footprint, feature.vertex_count())
         };
-        features.enumerate().map(weight).sum::<u128>() > u128::from(PILED) * vertices as u128
+        outweighs(features.zip(&self.footprints).map(weight).sum(), vertices)
     }
 
     /// The pass of each feature, such that no pass has a deep pile. Gives none unless some point
     /// is proved to lie inside more than [`FITTING_DEPTH`] features.
     pub fn passes<'a>(&self, feature: impl Fn(usize) -> Feature<'a>) -> Option<Vec<usize>> {
         let mut piled: Vec<_> = (0..self.footprints.len())
-            .filter(|&index| self.pile(index).is_some())
+            .filter(|&index| self.raster.pile(self.footprints[index]).is_some())
             .map(|index| (fingerprint(&feature(index)), index))
             .collect();
         piled.sort_unstable();
 
-        let distinct = piled.chunk_by(|a, b| a.0 == b.0).map(|same| feature(same[0].1));
-        let mut probes =
-            distinct.take(PROBES).flat_map(|it| [it.bounds().centre(), it.vertices()[0]]);
+        let distinct = piled.chunk_by(|a, b| a.0 == b.0);
+        let mut probes = distinct.clone().take(PROBES).flat_map(|same| probes(&feature(same[0].1)));
         let is_deep = |point: Point| {
             let mut over = piled.iter().filter(|entry| is_inside(point, &feature(entry.1)));
             over.nth(FITTING_DEPTH).is_some()
@@ -101,36 +168,23 @@ impl Loads {
             return None;
         }
 
-        // Equal features go into one pass, since nothing but their order tells them apart.
-        let mut dealt = vec![0; self.cells.len()];
+        let dealt = self.raster.deal(distinct.clone().map(|same| self.footprints[same[0].1]));
         let mut passes = vec![0; self.footprints.len()];
-        for same in piled.chunk_by(|a, b| a.0 == b.0) {
-            let load = &mut dealt[self.slot(same[0].1)];
-            same.iter().for_each(|entry| passes[entry.1] = (*load / ONE_PASS) as usize);
-            *load += self.footprints[same[0].1].area;
+        for (same, pass) in distinct.zip(dealt) {
+            same.iter().for_each(|entry| passes[entry.1] = pass);
         }
         Some(passes)
     }
-
-    /// The load under a feature, if it is in a pile.
-    fn pile(&self, index: usize) -> Option<u64> {
-        let load = self.cells[self.slot(index)];
-        (load >= PILED && self.footprints[index].area > 0).then_some(load)
-    }
-
-    fn slot(&self, index: usize) -> usize {
-        ((u128::from(self.footprints[index].cell) * self.cells.len() as u128) >> 64) as usize
-    }
 }
 
-fn fingerprint(feature: &Feature<'_>) -> u64 {
+pub(super) fn fingerprint(feature: &Feature<'_>) -> u64 {
     let mix =
         |hash: u64, point: &Point| (hash.rotate_left(23) ^ point.hash()).wrapping_mul(0x2545_F491);
     feature.vertices().iter().fold(0, mix)
 }
 
 /// Whether `point` lies inside a polygon of `feature`, and on none of that polygon's rings.
-fn is_inside(point: Point, feature: &Feature<'_>) -> bool {
+pub(super) fn is_inside(point: Point, feature: &Feature<'_>) -> bool {
     let agrees = |(role, ring): (Role, &[Point])| match role {
         Role::Shell => winding(point, ring).is_some_and(|turns| turns != 0),
         Role::Hole => winding(point, ring) == Some(0),

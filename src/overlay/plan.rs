@@ -1,10 +1,7 @@
-//! Decides which features meet in which pass of a layer overlay.
-//!
-//! Nearly always there is one pass, with all features that can reach the result. A layer with
-//! deep piles is dealt into shallow groups, and each group of one side meets each of the other.
-//! What is left of a feature is then found in a pass of its own, against the other side flattened.
+//! The features of a layer overlay in memory, and their groups for its [passes](super::schedule).
 
 use super::piles::Loads;
+use super::schedule::{self, Schedule};
 use super::workspace::Kernel;
 use crate::filter::Occupancy;
 use crate::trace::Regions;
@@ -65,19 +62,9 @@ impl Store {
     }
 }
 
-/// The work of one pass.
-#[derive(Debug, Clone)]
-pub(super) struct Task {
-    pub sides: [Vec<Member>; 2],
-    pub regions: Regions,
-}
+pub(super) type Task = schedule::Task<Vec<Member>>;
 
 impl Task {
-    /// Whether all of a side is wanted, not only what meets the other.
-    pub fn keeps_rest(&self, side: usize) -> bool {
-        [self.regions.left_only, self.regions.right_only][side]
-    }
-
     /// Drops the features that cannot reach the result, by their boxes.
     fn narrow(&mut self, store: &Store, grid: &Grid) {
         let bounds = |member: &Member| grid.snap_bounds(store.feature(*member).bounds());
@@ -93,12 +80,8 @@ impl Task {
 #[derive(Debug)]
 pub(super) struct Plan {
     pub store: Store,
-    regions: Regions,
     grid: Grid,
-    /// The shallow groups of each side.
-    groups: [Vec<Vec<Member>>; 2],
-    /// A side as a whole but flattened, if it has several groups and the other's rest is wanted.
-    flattened: [Option<Vec<Member>>; 2],
+    schedule: Schedule<Vec<Member>>,
 }
 
 impl Plan {
@@ -115,69 +98,25 @@ impl Plan {
         let vertices = features.map(|feature| feature.vertex_count()).sum();
         let groups = all.sides.each_ref().map(|side| deal(&store, side, vertices));
 
-        let mut flattened = [None, None];
-        for side in [0, 1] {
-            if groups[side].len() > 1 && all.keeps_rest(1 - side) {
-                let members = &all.sides[side];
-                flattened[side] =
-                    match Kernel::default().flatten(store.features(members), workers)? {
-                        Some(layers) => Some(store.add(layers)?),
-                        None => Some(members.clone()),
-                    };
+        let schedule = Schedule::new(&all, groups, |members| {
+            match Kernel::default().flatten(store.features(members), workers)? {
+                Some(layers) => store.add(layers),
+                None => Ok(members.clone()),
             }
-        }
-        Ok(Self { store, regions, grid, groups, flattened })
+        })?;
+        Ok(Self { store, grid, schedule })
     }
 
     pub fn passes(&self) -> usize {
-        self.pairings() + self.rests(0) + self.rests(1)
+        self.schedule.passes()
     }
 
     pub fn task(&self, pass: usize) -> Task {
-        let mut task = match pass.checked_sub(self.pairings()) {
-            None => self.pairing(pass),
-            Some(rest) if rest < self.rests(0) => self.rest(0, rest),
-            Some(rest) => self.rest(1, rest - self.rests(0)),
-        };
+        let mut task = self.schedule.task(pass);
         if self.passes() > 1 {
             task.narrow(&self.store, &self.grid);
         }
         task
-    }
-
-    /// The regions that come out when two groups meet.
-    fn paired_regions(&self) -> Regions {
-        Regions {
-            left_only: self.regions.left_only && self.flattened[1].is_none(),
-            right_only: self.regions.right_only && self.flattened[0].is_none(),
-            ..self.regions
-        }
-    }
-
-    fn pairings(&self) -> usize {
-        let Regions { shared, left_only, right_only } = self.paired_regions();
-        usize::from(shared || left_only || right_only) * self.groups[0].len() * self.groups[1].len()
-    }
-
-    fn pairing(&self, index: usize) -> Task {
-        let [left, right] = &self.groups;
-        let sides = [left[index / right.len()].clone(), right[index % right.len()].clone()];
-        Task { sides, regions: self.paired_regions() }
-    }
-
-    /// The passes that find only what is left of a side.
-    fn rests(&self, side: usize) -> usize {
-        self.flattened[1 - side].as_ref().map_or(0, |_| self.groups[side].len())
-    }
-
-    fn rest(&self, side: usize, group: usize) -> Task {
-        let other = self.flattened[1 - side].clone().unwrap_or_default();
-        let mut sides = [self.groups[side][group].clone(), other];
-        sides.rotate_left(side);
-        Task {
-            sides,
-            regions: Regions { shared: false, left_only: side == 0, right_only: side == 1 },
-        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod random;
 pub(crate) mod rational;
+pub(crate) mod storage;
 mod validity;
 
 pub(crate) use random::{Lattice, each_seed, wild_double};

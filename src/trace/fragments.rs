@@ -2,6 +2,7 @@
 
 use super::Row;
 use crate::plane::{Dimension, Point};
+use crate::spill::{Cursor, Put};
 
 /// A point, a stretch of line, or a stretch of border with the row's area on its left.
 #[derive(Debug, Clone, Copy)]
@@ -43,6 +44,53 @@ impl Fragments {
 
     pub fn memory_size(&self) -> usize {
         self.points.capacity() * size_of::<Point>() + self.list.capacity() * size_of::<Fragment>()
+    }
+
+    /// The bytes in use.
+    pub fn size(&self) -> usize {
+        size_of_val(&self.points[..]) + size_of_val(&self.list[..])
+    }
+
+    /// The row of each run of fragments.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        self.runs().map(|run| run[0].row)
+    }
+
+    fn runs(&self) -> impl Iterator<Item = &[Fragment]> {
+        self.list.chunk_by(|a, b| a.row == b.row)
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        out.reserve(self.size());
+        for run in self.runs() {
+            out.put_u32(run[0].row.left);
+            out.put_u32(run[0].row.right);
+            out.put_len(run.len());
+            for fragment in run {
+                out.put_dimension(Some(fragment.dimension));
+                out.put_points(fragment.of(&self.points));
+            }
+        }
+    }
+
+    /// Appends what was written, to the end of `bytes`, under the rows that `rename` gives.
+    pub fn read(&mut self, bytes: &mut Cursor<'_>, mut rename: impl FnMut(Row) -> Option<Row>) {
+        while !bytes.is_empty() {
+            let row = rename(Row { left: bytes.u32(), right: bytes.u32() });
+            for _ in 0..bytes.len() {
+                let (dimension, points) = (bytes.dimension(), bytes.points());
+                if let Some((row, dimension)) = row.zip(dimension) {
+                    let start = self.points.len() as u32;
+                    self.points.extend(points);
+                    self.list.push(Fragment {
+                        row,
+                        dimension,
+                        start,
+                        end: self.points.len() as u32,
+                    });
+                }
+            }
+        }
     }
 
     pub fn clear(&mut self) {

@@ -39,7 +39,18 @@ pub(crate) struct Keep<'a> {
     pub dimensions: Option<&'a [Dimension]>,
 }
 
-impl Keep<'_> {
+impl<'a> Keep<'a> {
+    /// The rows of a layer overlay, whose owners have these dimensions.
+    pub fn pieces(
+        regions: Regions,
+        first_right: u32,
+        keep_geom_type: bool,
+        dimensions: &'a [Dimension],
+    ) -> Self {
+        let dimensions = keep_geom_type.then_some(dimensions);
+        Self { regions, first_right, is_whole: false, touches: !keep_geom_type, dimensions }
+    }
+
     /// Reports the rows that a cell belongs to.
     #[inline]
     pub fn rows(&self, holders: &[u32], mut report: impl FnMut(Row)) {

@@ -4,7 +4,7 @@ use crate::testing::{Lattice, assert_no_crossing, assert_valid, each_seed, layer
 use crate::{Error, Grid, Workers};
 use std::collections::BTreeMap;
 
-const HOWS: [How; 5] =
+pub(super) const HOWS: [How; 5] =
     [How::Intersection, How::Union, How::Identity, How::SymmetricDifference, How::Difference];
 
 type Rows = BTreeMap<(Option<u32>, Option<u32>), Layer>;
@@ -62,7 +62,7 @@ fn assert_sampled(sides: &[Layer; 2], how: How, rows: &Rows, spots: &[Spot]) {
 }
 
 /// The rows, as text, of the features in a random order and in random chunks.
-fn shuffled(
+pub(super) fn shuffled(
     sides: &[Layer; 2],
     options: OverlayOptions,
     tuning: Tuning,
@@ -155,7 +155,7 @@ fn rows_have_the_same_bits_for_any_order_threads_and_tiles() {
 }
 
 /// Boxes that all hold the point (4, 4), a few of them twice, with a corner cut off.
-fn pile(random: &mut Rng, count: usize) -> Layer {
+pub(super) fn pile(random: &mut Rng, count: usize) -> Layer {
     let mut pile = Layer::new();
     while pile.len() < count {
         let [left, low, right, high] =

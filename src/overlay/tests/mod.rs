@@ -2,6 +2,7 @@
 
 mod booleans;
 mod layers;
+mod spilled;
 
 use super::*;
 use crate::noding::Tuning;
@@ -14,7 +15,13 @@ use fastrand::Rng;
 /// The same result by other ways: tiny tiles, and the sweep with no filter.
 fn other_way(random: &mut Rng, free_rounds: usize) -> Tuning {
     let tile_vertices = random.choice([1, 3, 8, 1000]).unwrap();
-    Tuning { tile_vertices, most_copies: f64::MAX, filters: random.bool(), free_rounds }
+    Tuning {
+        tile_vertices,
+        most_copies: f64::MAX,
+        filters: random.bool(),
+        free_rounds,
+        ..Tuning::default()
+    }
 }
 
 fn workspace(tuning: Tuning) -> Workspace {

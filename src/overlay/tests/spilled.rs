@@ -1,0 +1,144 @@
+use super::layers::{HOWS, pile, shuffled};
+use super::*;
+use crate::testing::storage::{Memory, spill};
+use crate::testing::{Lattice, each_seed, layer, text};
+use crate::{Error, Grid, Workers};
+use geo_types::Rect;
+
+struct Setting {
+    storage: Memory,
+    budget: usize,
+    threads: usize,
+    tuning: Tuning,
+}
+
+impl Setting {
+    /// A budget far too small for the input, which nobody enforces.
+    fn tiny(random: &mut Rng, free_rounds: usize) -> Self {
+        let (budget, threads) = (1 << random.usize(9..16), random.usize(1..4));
+        Self {
+            storage: Memory::unlimited(),
+            budget,
+            threads,
+            tuning: other_way(random, free_rounds),
+        }
+    }
+
+    /// The rows in the form of [`shuffled`].
+    fn run(
+        &self,
+        sides: &[Layer; 2],
+        options: OverlayOptions,
+        random: &mut Rng,
+    ) -> Result<(Vec<String>, Statistics), Error> {
+        let layers = spill(sides, &self.storage, self.budget, &Workers::new(self.threads), random)?;
+        let overlay = SpilledOverlay::tuned(layers, options, &self.tuning)?;
+        let drain = || {
+            let (mut workspace, mut lines) = (workspace(self.tuning), Vec::new());
+            while let Some((pieces, tags)) = overlay.next(&mut workspace)? {
+                let id = |side: usize, place: Option<u32>| {
+                    Some(usize::from_ne_bytes(tags[side].get(place? as usize).try_into().unwrap()))
+                };
+                for (row, piece) in pieces.geometry.features().enumerate() {
+                    let (left, right) = (id(0, pieces.left[row]), id(1, pieces.right[row]));
+                    lines.push(format!("{left:?} {right:?} {}", text(piece)));
+                }
+            }
+            Ok(lines)
+        };
+        let lines: Result<Vec<_>, Error> = std::thread::scope(|scope| {
+            let threads: Vec<_> = (0..self.threads).map(|_| scope.spawn(drain)).collect();
+            threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+        });
+        let mut lines = lines?.concat();
+        lines.sort();
+        Ok((lines, overlay.statistics()))
+    }
+
+    fn assert_same(
+        &self,
+        sides: &[Layer; 2],
+        options: OverlayOptions,
+        random: &mut Rng,
+    ) -> Statistics {
+        let (rows, statistics) = self.run(sides, options, random).unwrap();
+        let tuning = Tuning { free_rounds: self.tuning.free_rounds, ..Tuning::default() };
+        assert!(rows == shuffled(sides, options, tuning, random));
+        self.storage.assert_idle();
+        statistics
+    }
+}
+
+fn any_options(random: &mut Rng) -> OverlayOptions {
+    OverlayOptions {
+        how: random.choice(HOWS).unwrap(),
+        keep_geom_type: random.bool(),
+        grid: Grid::new(random.choice([0.0, 0.0, 0.5]).unwrap()).unwrap(),
+    }
+}
+
+#[test]
+fn rows_have_the_same_bits_as_in_memory() {
+    each_seed(300, |random| {
+        let lattice =
+            if random.bool() { Lattice::any(random) } else { Lattice::neighbours(random) };
+        let sides =
+            [random.usize(..5), random.usize(..5)].map(|count| lattice.mixed(random, count));
+        let (options, free_rounds) = (any_options(random), random.usize(..3));
+        Setting::tiny(random, free_rounds).assert_same(&sides, options, random);
+    });
+}
+
+#[test]
+fn piles_are_dealt_into_the_same_passes() {
+    each_seed(12, |random| {
+        let mut sides = [pile(random, 40), Lattice::integers(9).polygons(random, 2)];
+        if random.bool() {
+            sides[1] = pile(random, 35);
+        }
+        sides.rotate_left(random.usize(..2));
+        let (options, tuning) = (any_options(random), Tuning::default());
+        let setting = Setting { tuning, budget: 6000, ..Setting::tiny(random, tuning.free_rounds) };
+        let statistics = setting.assert_same(&sides, options, random);
+        let [left, right] = sides.map(|side| vec![side]);
+        let direct = Overlay::new(left, right, options, &Workers::default()).unwrap();
+        while direct.next(&mut Workspace::default()).is_some() {}
+        assert_eq!(statistics.passes, direct.statistics().passes);
+    });
+}
+
+/// A city of small lots in a corner of a continent, and a grid of districts across it.
+fn city_and_continent() -> [Layer; 2] {
+    let mut sides = [Layer::new(), layer(&["POLYGON((-1 -1,9e6 -7,8e6 9e6,-5 7e6,-1 -1))"])];
+    for (side, count, step) in [(0, 6000, 1.0), (1, 600, 3.1)] {
+        for at in 0..count {
+            let (x, y) = (f64::from(at / 30) * step + 0.3, f64::from(at % 30) * step);
+            sides[side].push(&Rect::new((x, y), (x + 0.9 * step, y + 0.9 * step))).unwrap();
+        }
+    }
+    sides
+}
+
+#[test]
+fn a_skewed_layer_stays_within_a_budget_of_its_own_size() {
+    let (sides, budget) = (city_and_continent(), 1 << 20);
+    let storage = Memory::limited(budget, usize::MAX);
+    let setting = Setting { storage, budget, threads: 2, tuning: Tuning::default() };
+    let statistics = setting.assert_same(&sides, OverlayOptions::default(), &mut Rng::with_seed(0));
+    assert!(statistics.tiles > 10);
+}
+
+#[test]
+fn a_disk_that_fills_at_any_time_is_an_error_and_leaves_nothing() {
+    let random = &mut Rng::with_seed(0);
+    let sides = [(); 2].map(|()| Lattice::integers(9).mixed(random, 4));
+    let options = OverlayOptions { how: How::Union, ..OverlayOptions::default() };
+    let fails = |disk: &usize| {
+        let storage = Memory::limited(usize::MAX, *disk);
+        let setting = Setting { storage, budget: 2000, threads: 2, tuning: Tuning::default() };
+        let outcome = setting.run(&sides, options, &mut Rng::with_seed(1));
+        setting.storage.assert_idle();
+        outcome.err().inspect(|error| assert!(matches!(error, Error::Storage(_)))).is_some()
+    };
+    assert!((0..).map(|step| step * step * 100).take_while(fails).count() > 5);
+}

@@ -1,0 +1,231 @@
+//! Groups of features in a file. A group can also be read as boxes alone, or as a sample.
+
+use super::bins::{Bins, Filler};
+use super::block::{Block, Item};
+use super::codec::Put;
+use super::room::Room;
+use crate::plane::{Bounds, Point, Segment};
+use crate::{Dimension, Error};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A group's bins.
+const FEATURES: usize = 0;
+const SUMMARIES: usize = 1;
+const SAMPLES: usize = 2;
+const BINS_PER_GROUP: usize = 3;
+
+/// The vertices that one segment of a sample stands for, unless memory is too small for that.
+const STRIDE: usize = 257;
+
+/// A tag is copied a few times, and grows no further. This much of it weighs as one vertex.
+const TAG_BYTES_PER_VERTEX: usize = 32;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Stock(Arc<Bins>);
+
+impl Stock {
+    pub fn new(room: &Room) -> Result<Self, Error> {
+        Ok(Self(Arc::new(Bins::new(room)?)))
+    }
+
+    /// One thread's way in, if it adds to many groups.
+    pub fn stocker(&self) -> Result<Stocker<'_>, Error> {
+        Ok(Stocker { filler: self.0.filler()?, stride: self.stride(), unsampled: 0 })
+    }
+
+    /// The same for a few groups.
+    pub fn small_stocker(&self) -> Result<Stocker<'_>, Error> {
+        Ok(Stocker { filler: self.0.small_filler()?, stride: self.stride(), unsampled: 0 })
+    }
+
+    pub fn group(&self, group: usize) -> Selection {
+        Selection { stock: self.clone(), first_bin: group * BINS_PER_GROUP, filters: Vec::new() }
+    }
+
+    /// All groups, up to the last that has a feature.
+    pub fn groups(&self) -> Vec<Selection> {
+        (0..self.0.count().div_ceil(BINS_PER_GROUP)).map(|group| self.group(group)).collect()
+    }
+
+    fn stride(&self) -> usize {
+        STRIDE.min(self.0.room.input_bytes() / size_of::<Point>() / 64) | 1
+    }
+}
+
+#[must_use = "features are lost without `finish`"]
+pub(crate) struct Stocker<'a> {
+    filler: Filler<'a>,
+    stride: usize,
+    /// The vertices to pass before the next sample.
+    unsampled: usize,
+}
+
+impl Stocker<'_> {
+    pub fn add(&mut self, group: usize, item: Item<'_>) -> Result<(), Error> {
+        let (first_bin, vertices) = (group * BINS_PER_GROUP, item.feature.vertices());
+        self.filler.push(first_bin + FEATURES, |out| item.write(out));
+        if !vertices.is_empty() {
+            self.filler.push(first_bin + SUMMARIES, |out| {
+                out.put_point(item.feature.bounds().min);
+                out.put_point(item.feature.bounds().max);
+                out.put_dimension(item.feature.dimension());
+                out.put_len(vertices.len());
+                out.put_len(item.tag.len());
+            });
+            let paths = item.feature.paths().map(|(_, path)| (path, path.len()));
+            let tag = (&vertices[..1], item.tag.len() / TAG_BYTES_PER_VERTEX);
+            for (path, weight) in paths.chain([tag]) {
+                while self.unsampled < weight {
+                    let [from, to] =
+                        [0, 1].map(|to| path[(self.unsampled + to).min(path.len() - 1)]);
+                    let segment = Segment::between(from, to);
+                    self.filler.push(first_bin + SAMPLES, |out| out.put_segment(&segment));
+                    self.unsampled += self.stride;
+                }
+                self.unsampled -= weight;
+            }
+        }
+        self.filler.make_room()
+    }
+
+    pub fn finish(self) -> Result<(), Error> {
+        self.filler.finish()
+    }
+}
+
+/// What is known of a feature that is not empty, without reading its vertices.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Summary {
+    pub bounds: Bounds,
+    pub dimension: Option<Dimension>,
+    pub vertices: usize,
+    pub tag_bytes: usize,
+}
+
+type Filter = Arc<dyn Fn(&Bounds) -> bool + Send + Sync>;
+
+/// The features of a group whose boxes pass some filters.
+#[derive(Clone)]
+pub(crate) struct Selection {
+    stock: Stock,
+    first_bin: usize,
+    filters: Vec<Filter>,
+}
+
+impl std::fmt::Debug for Selection {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Selection").field("first_bin", &self.first_bin).finish_non_exhaustive()
+    }
+}
+
+impl Selection {
+    pub fn room(&self) -> &Room {
+        &self.stock.0.room
+    }
+
+    pub fn retain(&mut self, filter: impl Fn(&Bounds) -> bool + Send + Sync + 'static) {
+        self.filters.push(Arc::new(filter));
+    }
+
+    /// The bytes of the group's features, selected or not.
+    pub fn size(&self) -> usize {
+        self.stock.0.size(self.first_bin + FEATURES)
+    }
+
+    pub fn blocks(&self) -> Range<usize> {
+        self.stock.0.blocks(self.first_bin + FEATURES)
+    }
+
+    pub(super) fn block_sizes(&self) -> Vec<usize> {
+        self.stock.0.block_sizes(self.first_bin + FEATURES)
+    }
+
+    /// Appends the features in these blocks, selected or not.
+    pub(super) fn read(&self, blocks: Range<usize>, out: &mut Block) -> Result<(), Error> {
+        self.stock.0.scan_blocks(self.first_bin + FEATURES, blocks, |record| out.read(record))
+    }
+
+    /// Visits the features in these blocks.
+    pub fn scan(
+        &self,
+        blocks: impl Iterator<Item = usize>,
+        mut visit: impl FnMut(Item<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut block = Block::default();
+        for number in blocks {
+            block.clear();
+            self.read(number..number + 1, &mut block)?;
+            block
+                .items()
+                .filter(|it| self.admits(&it.feature.bounds()))
+                .try_for_each(&mut visit)?;
+        }
+        Ok(())
+    }
+
+    pub fn summaries(&self, mut visit: impl FnMut(Summary)) -> Result<(), Error> {
+        self.stock.0.scan(self.first_bin + SUMMARIES, |record| {
+            let summary = Summary {
+                bounds: Bounds { min: record.point(), max: record.point() },
+                dimension: record.dimension(),
+                vertices: record.len(),
+                tag_bytes: record.len(),
+            };
+            if self.admits(&summary.bounds) {
+                visit(summary);
+            }
+        })
+    }
+
+    pub fn totals(&self) -> Result<Totals, Error> {
+        let mut totals = Totals { bounds: Bounds::EMPTY, features: 0, vertices: 0 };
+        self.summaries(|summary| {
+            totals.bounds = totals.bounds.union(summary.bounds);
+            totals.features += 1;
+            totals.vertices += summary.vertices;
+        })?;
+        Ok(totals)
+    }
+
+    /// At most about `most` segments of all `selections`, and the vertices that each stands for.
+    pub fn sample(selections: &[Self; 2], most: usize) -> Result<(Vec<Segment>, usize), Error> {
+        let bytes = selections.iter().map(|it| it.stock.0.size(it.first_bin + SAMPLES));
+        let step = (bytes.sum::<usize>() / size_of::<Segment>()).div_ceil(most.max(1)).max(1);
+        let (mut segments, mut seen) = (Vec::new(), 0);
+        for selection in selections {
+            selection.stock.0.scan(selection.first_bin + SAMPLES, |record| {
+                segments.extend(Some(record.segment()).filter(|_| seen % step == 0));
+                seen += 1;
+            })?;
+        }
+        Ok((segments, step * selections[0].stock.stride()))
+    }
+
+    /// Copies each feature to the groups of `stock` that `choose` lists for it.
+    pub fn deal(
+        &self,
+        stock: &Stock,
+        choose: impl Fn(Item<'_>, &mut Vec<usize>) + Sync,
+    ) -> Result<(), Error> {
+        self.room().in_parallel(self.blocks().len(), |blocks| {
+            let (mut stocker, mut groups) = (stock.stocker()?, Vec::new());
+            self.scan(blocks, |item| {
+                choose(item, &mut groups);
+                groups.drain(..).try_for_each(|group| stocker.add(group, item))
+            })?;
+            stocker.finish()
+        })
+    }
+
+    fn admits(&self, bounds: &Bounds) -> bool {
+        self.filters.iter().all(|filter| filter(bounds))
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Totals {
+    pub bounds: Bounds,
+    pub features: usize,
+    pub vertices: usize,
+}
