@@ -17,7 +17,7 @@ const PREDICATES: [&str; 9] = [
 ];
 
 /// In each, `?` stands for the condition.
-const JOINS: [&str; 12] = [
+pub const JOINS: [&str; 12] = [
     "SELECT a.n, b.n FROM a JOIN b ON ?",
     "SELECT a.n, b.n, a.g FROM a, b WHERE ?",
     "SELECT count(*) FROM a JOIN b ON ?",

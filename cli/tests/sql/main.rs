@@ -8,6 +8,7 @@ mod joins;
 mod limits;
 mod long_work;
 mod maps;
+mod memory;
 mod plans;
 mod prompt;
 mod reference;

@@ -9,12 +9,14 @@ use std::{fmt, io};
 pub(crate) struct Fault {
     cause: String,
     argument: Option<usize>,
+    /// Whether memory or disk has run out.
+    lacks_room: bool,
 }
 
 impl Fault {
     #[cold]
     pub fn new(cause: impl fmt::Display) -> Self {
-        Self { cause: cause.to_string(), argument: None }
+        Self { cause: cause.to_string(), argument: None, lacks_room: false }
     }
 
     #[cold]
@@ -49,13 +51,20 @@ impl Fault {
     /// The error for the user. `row` counts from 0, and is shown counting from 1.
     #[cold]
     pub fn at(self, function: &str, argument: impl fmt::Display, row: usize) -> DataFusionError {
-        DataFusionError::Execution(format!("{function}: {argument}, row {}: {self}", row + 1))
+        self.error(format!("{function}: {argument}, row {}: {self}", row + 1))
     }
 
     /// The error for the user, if no single value is to blame.
     #[cold]
     pub fn of(self, function: &str) -> DataFusionError {
-        DataFusionError::Execution(format!("{function}: {self}"))
+        self.error(format!("{function}: {self}"))
+    }
+
+    fn error(&self, message: String) -> DataFusionError {
+        match self.lacks_room {
+            true => DataFusionError::ResourcesExhausted(message),
+            false => DataFusionError::Execution(message),
+        }
     }
 }
 
@@ -88,6 +97,7 @@ impl From<planesweep::Error> for Fault {
             planesweep::Error::PastLimit { .. } => {
                 Self::new(format_args!("{error} with SET {MAX_SECONDS}"))
             }
+            planesweep::Error::Storage(_) => Self { lacks_room: true, ..Self::new(error) },
             _ => Self::new(error),
         }
     }

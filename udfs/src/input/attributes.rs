@@ -25,6 +25,10 @@ impl AttributeChunk {
         Self { weights: weights.collect(), batch }
     }
 
+    pub fn columns(&self) -> &[ArrayRef] {
+        self.batch.columns()
+    }
+
     pub fn memory_size(&self) -> usize {
         get_record_batch_memory_size(&self.batch) + size_of_val(&self.weights[..])
     }

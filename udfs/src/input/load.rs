@@ -1,60 +1,22 @@
-//! Reads a table argument into memory: its geometry as layers, its other columns as they come.
+//! Reads table arguments into memory, or into temporary files if they do not fit and may go there.
 
-use super::attributes::{AttributeChunk, Attributes};
-use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
+use super::chunk::{Chunk, Input, admit};
+use super::overflow::{Overflow, Spill};
+use crate::geometry::{Encoding, Fault, SridCheck};
 use crate::tasks::join;
-use datafusion::arrow::array::{ArrayRef, RecordBatch};
-use datafusion::arrow::datatypes::FieldRef;
-use datafusion::common::Result;
+use datafusion::arrow::array::RecordBatch;
 use datafusion::common::runtime::SpawnedTask;
+use datafusion::common::{Result, human_readable_size};
 use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::MemoryReservation;
+use datafusion::physical_plan::ExecutionPlanProperties;
 use datafusion::physical_plan::metrics::Time;
-use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
 use futures::{StreamExt, TryStreamExt};
-use planesweep::arcs::ArcLayer;
 use planesweep::{Error, Layer};
-use std::ops::Range;
 use std::sync::Arc;
 
-/// A table argument. The columns of its plan are its attributes, its keys and its geometry.
-#[derive(Debug, Clone)]
-pub(crate) struct Input {
-    pub label: String,
-    pub keys: Range<usize>,
-    /// As the logical plan has it. Physical expressions do not always keep a field's metadata.
-    pub geometry: Option<FieldRef>,
-    pub takes_arcs: bool,
-    pub plan: Arc<dyn ExecutionPlan>,
-}
-
-impl Input {
-    /// Parts chunks into their geometry, and the columns that are only copied into a result.
-    pub fn unpack(&self, chunks: Vec<Chunk>) -> (Vec<Layer>, Attributes) {
-        let (mut layers, attributes): (Vec<_>, _) =
-            chunks.into_iter().map(|chunk| (chunk.layer, chunk.attributes)).unzip();
-        layers.retain(|layer| !layer.is_empty());
-        (layers, Attributes::new(&self.plan.schema().fields()[..self.keys.start], attributes))
-    }
-}
-
-/// One batch of an input.
-pub(crate) struct Chunk {
-    rows: usize,
-    /// A feature for each row, if the input has geometry. That of a NULL is empty.
-    pub layer: Layer,
-    /// The features in place of `layer`, if the input may have arcs and one of these rows has.
-    pub arcs: Option<ArcLayer>,
-    /// The rows that are NULL, in order.
-    pub nulls: Vec<usize>,
-    attributes: AttributeChunk,
-    pub keys: Vec<ArrayRef>,
-    /// The SRID of the values, and the first row that has it.
-    srid: Option<(usize, i32)>,
-}
-
-/// A fault, with its row in the batch.
-type Decoded = Result<Chunk, (usize, Fault)>;
+/// What the operators that can spill need in memory, besides each byte of their geometry.
+const GROWTH: usize = 3;
 
 #[derive(Clone)]
 pub(crate) struct Loader {
@@ -63,42 +25,105 @@ pub(crate) struct Loader {
     pub threads: usize,
     pub reservation: Arc<MemoryReservation>,
     pub decode_time: Time,
+    /// If the operator can work on spilled input.
+    pub overflow: Option<Arc<Overflow>>,
+}
+
+/// What has been read of a partition.
+#[derive(Default)]
+struct Partition {
+    /// The chunks that have not been spilled.
+    chunks: Vec<Chunk>,
+    rows: usize,
+    /// Each new SRID of the values, with its first row.
+    srids: Vec<(usize, i32)>,
+    /// What has ended the reading, with its row.
+    fault: Option<(usize, Fault)>,
 }
 
 impl Loader {
-    /// The chunks of each input. All partitions of all inputs are read at the same time.
-    pub async fn load(&self, inputs: &[Input], srids: &mut SridCheck) -> Result<Vec<Vec<Chunk>>> {
-        let start = |input: &Input| -> Vec<_> {
-            let read = |index| self.clone().read(input.clone(), index, srids.clone());
+    /// The chunks of the operator's inputs from number `first` on, or none if they were spilled.
+    /// All partitions of all inputs are read at the same time.
+    pub async fn load(
+        &self,
+        inputs: &[Input],
+        first: usize,
+        srids: &mut SridCheck,
+    ) -> Result<Vec<Vec<Chunk>>> {
+        let start = |(input, number): (&Input, usize)| -> Vec<_> {
+            let read = |index| self.clone().read(input.clone(), number, index, srids.clone());
             let partitions = 0..input.plan.output_partitioning().partition_count();
             partitions.map(|index| SpawnedTask::spawn(read(index))).collect()
         };
-        let tasks: Vec<_> = inputs.iter().map(start).collect();
+        let tasks: Vec<_> = inputs.iter().zip(first..).map(start).collect();
 
         // Partitions are awaited in order, so that a row's number counts all rows before it.
         let mut loaded = Vec::new();
         for (input, partitions) in inputs.iter().zip(tasks) {
             let (mut chunks, mut rows) = (Vec::new(), 0);
             for partition in partitions {
-                for decoded in join(partition).await?? {
-                    let chunk = (decoded.and_then(|chunk| chunk.admit(srids))).map_err(
-                        |(row, fault)| fault.at(self.function, &input.label, rows + row),
-                    )?;
-                    rows += chunk.rows;
-                    if rows > Layer::LIMIT {
-                        return Err(Fault::from(Error::TooLarge).of(self.function));
-                    }
-                    chunks.push(chunk);
+                let read = join(partition).await??;
+                (read.srids.iter().try_for_each(|&srid| admit(Some(srid), srids)))
+                    .and(read.fault.map_or(Ok(()), Err))
+                    .map_err(|(row, fault)| fault.at(self.function, &input.label, rows + row))?;
+                rows += read.rows;
+                if rows > Layer::LIMIT {
+                    return Err(Fault::from(Error::TooLarge).of(self.function));
                 }
+                chunks.extend(read.chunks);
             }
             loaded.push(chunks);
         }
+        self.reserve(0, &mut loaded, first).await?;
         Ok(loaded)
+    }
+
+    /// Reserves more memory, or else spills these chunks of the inputs from number `first` on.
+    pub async fn reserve(
+        &self,
+        bytes: usize,
+        inputs: &mut [Vec<Chunk>],
+        first: usize,
+    ) -> Result<()> {
+        let Some(overflow) = &self.overflow else {
+            return self.resize(|reservation| reservation.try_grow(bytes), bytes);
+        };
+        let spill = overflow.reserve(bytes, &self.reservation, &self.context);
+        let Some(spill) = spill.map_err(|fault| fault.of(self.function))? else { return Ok(()) };
+        let chunks: Vec<_> = inputs.iter_mut().map(std::mem::take).collect();
+        let task = SpawnedTask::spawn_blocking(move || push(&spill, chunks, first));
+        join(task).await?.map_err(|fault| fault.of(self.function))
+    }
+
+    /// Reserves what the operator holds after its start, in place of all before.
+    pub fn settle(&self, bytes: usize) -> Result<()> {
+        let more = bytes.saturating_sub(self.reservation.size());
+        self.resize(|reservation| reservation.try_resize(bytes), more)
+    }
+
+    fn resize(
+        &self,
+        resize: impl FnOnce(&MemoryReservation) -> Result<()>,
+        more: usize,
+    ) -> Result<()> {
+        resize(&self.reservation).map_err(|_| {
+            let cause = format!(
+                "it works in memory, and needs at least {}. Raise the memory limit, or use less input",
+                human_readable_size(self.reservation.size().saturating_add(more))
+            );
+            Fault::from(Error::Storage(cause)).of(self.function)
+        })
     }
 
     /// The batches of a partition, up to the first with a fault. Each is decoded in a task of its
     /// own, so that a single partition can keep all threads busy.
-    async fn read(self, input: Input, partition: usize, srids: SridCheck) -> Result<Vec<Decoded>> {
+    async fn read(
+        self,
+        input: Input,
+        number: usize,
+        partition: usize,
+        srids: SridCheck,
+    ) -> Result<Partition> {
         let encoding = input.geometry.as_deref().map(Encoding::of).transpose();
         let encoding = encoding.map_err(|fault| fault.of(self.function))?;
         let decode = |batch: Result<RecordBatch>| {
@@ -115,87 +140,33 @@ impl Loader {
         };
         let batches = input.plan.execute(partition, self.context.clone())?;
         let mut stream = batches.map(decode).buffered(self.threads);
-        let mut chunks = Vec::new();
+        let mut read = Partition::default();
         while let Some(decoded) = stream.try_next().await? {
-            let size = decoded.as_ref().map(Chunk::memory_size).ok();
-            chunks.push(decoded);
-            let Some(size) = size else { break };
-            self.reservation.try_grow(size)?;
+            let chunk = match decoded {
+                Ok(chunk) => {
+                    Chunk { position: (partition as u64) << 32 | read.rows as u64, ..chunk }
+                }
+                Err((row, fault)) => {
+                    read.fault = Some((read.rows + row, fault));
+                    break;
+                }
+            };
+            let srid =
+                chunk.srid.filter(|new| read.srids.last().is_none_or(|last| last.1 != new.1));
+            read.srids.extend(srid.map(|(row, srid)| (read.rows + row, srid)));
+            read.rows += chunk.rows;
+            let growth = if self.overflow.is_some() { GROWTH } else { 0 };
+            let bytes = chunk.memory_size() + growth * chunk.layer.memory_size();
+            read.chunks.push(chunk);
+            self.reserve(bytes, std::slice::from_mut(&mut read.chunks), number).await?;
         }
-        Ok(chunks)
+        Ok(read)
     }
 }
 
-impl Chunk {
-    pub fn decode(
-        batch: &RecordBatch,
-        keys: Range<usize>,
-        encoding: Option<&Encoding>,
-        takes_arcs: bool,
-        srids: SridCheck,
-    ) -> Decoded {
-        let attributes = batch.project(&Vec::from_iter(0..keys.start));
-        let mut chunk = Self {
-            rows: batch.num_rows(),
-            layer: Layer::new(),
-            arcs: None,
-            nulls: Vec::new(),
-            attributes: AttributeChunk::new(attributes.map_err(|error| (0, Fault::new(error)))?),
-            keys: batch.columns()[keys.clone()].to_vec(),
-            srid: None,
-        };
-        if let Some(encoding) = encoding {
-            let column = Column::new(batch.column(keys.end), encoding).map_err(|it| (0, it))?;
-            let mut values = (0..column.len()).filter_map(|row| column.get(row).ok().flatten());
-            chunk.arcs = (takes_arcs && values.any(Geometry::has_arcs)).then(ArcLayer::new);
-            chunk.read_geometry(&column, srids)?;
-        }
-        Ok(chunk)
+fn push(spill: &Spill, inputs: Vec<Vec<Chunk>>, first: usize) -> Result<(), Fault> {
+    for (chunks, input) in inputs.into_iter().zip(first..) {
+        chunks.into_iter().try_for_each(|chunk| spill.push(input, &chunk))?;
     }
-
-    fn read_geometry(
-        &mut self,
-        column: &Column,
-        mut srids: SridCheck,
-    ) -> Result<(), (usize, Fault)> {
-        let Self { layer, arcs, nulls, srid, .. } = self;
-        layer.reserve(if arcs.is_some() { 0 } else { column.vertex_bound() });
-        for row in 0..column.len() {
-            let pushed = srids.read(column, row).and_then(|geometry| match geometry {
-                Some(geometry) => {
-                    *srid = srid.or(geometry.srid.map(|srid| (row, srid)));
-                    match arcs {
-                        Some(arcs) => geometry.push_arcs_to(arcs),
-                        None => geometry.push_to(layer),
-                    }
-                }
-                None => {
-                    nulls.push(row);
-                    match arcs {
-                        Some(arcs) => arcs.push_with(|_| Ok(())),
-                        None => layer.push_with(|_| Ok(())),
-                    }
-                }
-            });
-            pushed.map_err(|fault| (row, fault))?;
-        }
-        Ok(())
-    }
-
-    /// Holds the chunk's SRID against those of earlier chunks.
-    pub fn admit(self, srids: &mut SridCheck) -> Decoded {
-        if let Some((row, srid)) = self.srid {
-            srids.admit(Some(srid)).map_err(|fault| (row, fault))?;
-        }
-        Ok(self)
-    }
-
-    fn memory_size(&self) -> usize {
-        let keys: usize = self.keys.iter().map(|key| key.get_array_memory_size()).sum();
-        self.layer.memory_size()
-            + self.arcs.as_ref().map_or(0, ArcLayer::memory_size)
-            + size_of_val(&self.nulls[..])
-            + self.attributes.memory_size()
-            + keys
-    }
+    Ok(())
 }

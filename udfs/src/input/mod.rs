@@ -1,13 +1,20 @@
-//! What the operators on whole layers share: reading an input into memory, copying its columns into
+//! What the operators on whole layers share: reading an input or spilling it, copying its columns into
 //! a result, and one computation for all partitions.
 
 mod attributes;
+mod chunk;
+mod disk;
 mod load;
+mod overflow;
 mod shares;
+mod tags;
 
 pub(crate) use attributes::{Attributes, BATCH_BYTES, Place};
-pub(crate) use load::{Chunk, Input, Loader};
+pub(crate) use chunk::{Chunk, Input};
+pub(crate) use load::Loader;
+pub(crate) use overflow::{Overflow, Seats, Spill};
 pub(crate) use shares::{Pending, Shares};
+pub(crate) use tags::Tagger;
 
 use datafusion::common::Result;
 use datafusion::common::tree_node::{Transformed, TreeNode};

@@ -62,6 +62,10 @@ impl Join {
         }
     }
 
+    pub fn may_come_alone(&self, side: usize) -> bool {
+        self.keeps_alone(side, true) || self.keeps_alone(side, false)
+    }
+
     /// The side of a column and its position there; none for the mark.
     pub fn source(&self, column: usize) -> Option<(usize, usize)> {
         let [left, right] = self.sides.each_ref().map(|side| side.plan.schema().fields().len());

@@ -1,14 +1,18 @@
 //! The spatial join: any join with a spatial predicate among its conditions.
 //!
 //! One side is loaded and indexed. The other streams past it, in slices that any partition may take.
+//! If it does not fit in memory, both are [`spilled`], and any partition takes a block of each.
 //!
 //! [`rule`] finds such joins and makes a [`description`] of each, [`plan`] is the face to DataFusion,
 //! [`run`] the part that all partitions share, and [`probe`] one partition.
 
 mod description;
+mod feed;
+mod parts;
 mod plan;
 mod probe;
 mod rule;
 mod run;
+mod spilled;
 
 pub(crate) use rule::SpatialJoins;

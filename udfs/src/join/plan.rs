@@ -40,8 +40,7 @@ impl SpatialJoinExec {
             Boundedness::Bounded => streamed.boundedness(),
             _ => Boundedness::Unbounded { requires_infinite_memory: true },
         };
-        let waits = [true, false].map(|has_partner| join.keeps_alone(join.indexed, has_partner));
-        let emission = match (waits.contains(&true), join.keeps_pairs()) {
+        let emission = match (join.may_come_alone(join.indexed), join.keeps_pairs()) {
             (false, _) => streamed.pipeline_behavior(),
             (true, true) => EmissionType::Both,
             (true, false) => EmissionType::Final,

@@ -1,9 +1,14 @@
 //! One partition of a join: it takes slices of the streamed side, and finds their partners.
 
-use super::run::{Run, Slice};
+use super::parts::{INDEXED, Indexed, STREAMED, Slice};
+use super::run::{Run, Supply};
+use super::spilled::{Blocks, Spilled};
+use crate::geometry::Fault;
 use crate::input::{Attributes, BATCH_BYTES, Pending, renumber};
+use crate::tasks::join;
 use datafusion::arrow::array::{ArrayRef, AsArray, BooleanArray, RecordBatch, RecordBatchOptions};
 use datafusion::arrow::datatypes::{Schema, SchemaRef};
+use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, Result};
 use datafusion::execution::SendableRecordBatchStream;
 use datafusion::physical_expr::PhysicalExprRef;
@@ -11,10 +16,9 @@ use datafusion::physical_plan::coop::cooperative;
 use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, RecordOutput};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use futures::{StreamExt, TryStreamExt, stream};
-use planesweep::Relator;
+use planesweep::{BlockPair, Relator};
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 pub(super) fn stream(
     run: Pending<Run>,
@@ -55,13 +59,29 @@ struct Prober {
     batch_size: usize,
     baseline: BaselineMetrics,
     relator: Relator,
+    indexed: Arc<Indexed>,
     slice: Slice,
+    /// Holds the memory of those two, if they were spilled.
+    blocks: Option<BlockPair>,
     /// The rows of the slice that have been searched.
     searched: usize,
     /// Rows of the result, and how many of them are out.
     found: Vec<Row>,
     written: usize,
-    has_left: bool,
+    phase: Phase,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Pairs,
+    /// All pairs are found, and the rows of this role and the next are due alone.
+    Alone(usize),
+    Done,
+}
+
+/// The last partition to leave gives the rows that come alone.
+fn leave(run: &Run) -> Phase {
+    if run.leave() { Phase::Alone(INDEXED) } else { Phase::Done }
 }
 
 impl Prober {
@@ -86,17 +106,27 @@ impl Prober {
             let filter = renumber(filter, |column| read.partition_point(|&it| it < column));
             filter.map(|filter| (filter, Columns { sources: sources(&read), schema }))
         });
+        let (indexed, phase) = match &run.supply {
+            Supply::Streamed(indexed, _) => (indexed.clone(), Phase::Pairs),
+            Supply::Spilled(spilled) => {
+                let none = Indexed::new(&run.inputs[INDEXED], Vec::new(), Vec::new());
+                let phase = if spilled.spill.seats.take() { Phase::Pairs } else { leave(&run) };
+                (Arc::new(none.map_err(|fault| fault.of(join.function))?), phase)
+            }
+        };
         Ok(Self {
             output: Columns { sources: sources(&join.output), schema },
             filter: filter.transpose()?,
             batch_size,
             baseline,
             relator: Relator::default(),
-            slice: run.no_slice(),
+            indexed,
+            slice: Slice::new(&run.inputs[STREAMED], None, None),
+            blocks: None,
             searched: 0,
             found: Vec::new(),
             written: 0,
-            has_left: false,
+            phase,
             run,
         })
     }
@@ -111,14 +141,16 @@ impl Prober {
             if self.searched < self.slice.layer.len() {
                 let _timer = time.timer();
                 self.search()?;
-            } else if let Some((batch, first_row)) = self.run.next_rows().await? {
-                let _timer = time.timer();
-                (self.slice, self.searched) = (self.run.decode(&batch, first_row)?, 0);
-            } else if std::mem::replace(&mut self.has_left, true) {
-                return Ok(None);
-            } else if self.run.leave() {
-                self.find_indexed_rows_alone();
+                continue;
             }
+            let phase = self.phase;
+            self.phase = match phase {
+                Phase::Pairs if self.take_rows().await? => Phase::Pairs,
+                Phase::Pairs => leave(&self.run),
+                Phase::Alone(role) if self.find_rows_alone(role).await? => Phase::Alone(role),
+                Phase::Alone(INDEXED) => Phase::Alone(STREAMED),
+                Phase::Alone(_) | Phase::Done => return Ok(None),
+            };
         }
         let _timer = time.timer();
         let batch = self.gather(&self.found[self.written..], &self.output)?;
@@ -126,26 +158,85 @@ impl Prober {
         Ok(Some(batch.record_output(&self.baseline)))
     }
 
+    /// Takes more rows to pair, if there are any.
+    async fn take_rows(&mut self) -> Result<bool> {
+        match &self.run.supply {
+            Supply::Streamed(_, feed) => {
+                let Some((batch, first_row)) = feed.next_rows().await? else { return Ok(false) };
+                let _timer = self.baseline.elapsed_compute().timer();
+                (self.slice, self.searched) = (feed.decode(&batch, first_row)?, 0);
+                Ok(true)
+            }
+            Supply::Spilled(spilled) => self.take_blocks(spilled.clone(), Spilled::next_pair).await,
+        }
+    }
+
+    async fn take_blocks(
+        &mut self,
+        spilled: Arc<Spilled>,
+        read: impl FnOnce(&Spilled) -> Result<Option<Blocks>, Fault> + Send + 'static,
+    ) -> Result<bool> {
+        self.blocks = None;
+        let read = join(SpawnedTask::spawn_blocking(move || read(&spilled))).await?;
+        let read = read.map_err(|fault| fault.of(self.run.join.function))?;
+        let Some((indexed, slice, blocks)) = read else { return Ok(false) };
+        (self.indexed, self.slice, self.searched) = (Arc::new(indexed), slice, 0);
+        self.blocks = Some(blocks);
+        Ok(true)
+    }
+
+    /// Finds rows of one role that come out alone, and says whether there may be more.
+    async fn find_rows_alone(&mut self, role: usize) -> Result<bool> {
+        let run = self.run.clone();
+        let side = [run.join.indexed, run.join.streamed()][role];
+        let has_more = match &run.supply {
+            _ if !run.join.may_come_alone(side) => return Ok(false),
+            Supply::Streamed(..) if role == STREAMED => return Ok(false),
+            Supply::Streamed(..) => false,
+            Supply::Spilled(spilled) => {
+                if !self.take_blocks(spilled.clone(), move |it| it.next_alone(role)).await? {
+                    return Ok(false);
+                }
+                true
+            }
+        };
+        let numbers: Vec<_> = match role {
+            INDEXED => {
+                (0..self.indexed.rows() as u32).map(|row| self.indexed.number(row)).collect()
+            }
+            _ => self.slice.numbers.take().unwrap_or_default(),
+        };
+        let rows = (0..).zip(numbers.into_iter().map(|number| run.marks[role].has(number)));
+        let alone = rows.filter(|row| run.join.keeps_alone(side, row.1));
+        self.found.extend(alone.map(|(row, has_partner)| Row {
+            indexed: (role == INDEXED).then_some(row),
+            streamed: (role == STREAMED).then_some(row),
+            has_partner,
+        }));
+        Ok(has_more)
+    }
+
     /// Finds the result of the slice's next rows, about a batch of it.
     fn search(&mut self) -> Result<()> {
         let first = self.searched;
         self.find_pairs();
         self.filter_pairs()?;
-        let Self { run, found, searched, .. } = self;
+        let Self { run, indexed: part, slice, found, searched, .. } = self;
         let join = &run.join;
         let mut has_partner = vec![false; *searched - first];
         for (indexed, streamed) in found.iter().filter_map(|row| row.indexed.zip(row.streamed)) {
             has_partner[streamed as usize - first] = true;
-            // A store would take the cache line from the other threads, however often it is done.
-            let flag = &run.has_partner[indexed as usize];
-            if !flag.load(Ordering::Relaxed) {
-                flag.store(true, Ordering::Relaxed);
-            }
+            run.marks[INDEXED].set(part.number(indexed));
         }
         if !join.keeps_pairs() {
             found.clear();
         }
         let rows = (first as u32..).zip(has_partner);
+        if let Some(numbers) = &slice.numbers {
+            rows.filter(|row| row.1)
+                .for_each(|row| run.marks[STREAMED].set(numbers[row.0 as usize]));
+            return Ok(());
+        }
         let alone = rows.filter(|row| join.keeps_alone(join.streamed(), row.1));
         found.extend(alone.map(|(row, has_partner)| Row {
             indexed: None,
@@ -156,20 +247,19 @@ impl Prober {
     }
 
     fn find_pairs(&mut self) {
-        let Self { run, slice, searched, relator, found, .. } = self;
+        let Self { run, indexed, slice, searched, relator, found, .. } = self;
         let join = &run.join;
         let predicate = join.sides[join.streamed()].predicate;
-        let needs_all = join.keeps_pairs()
-            || join.filter.is_some()
-            || [true, false].iter().any(|&has_partner| join.keeps_alone(join.indexed, has_partner));
+        let needs_all =
+            join.keeps_pairs() || join.filter.is_some() || join.may_come_alone(join.indexed);
         while *searched < slice.layer.len() && found.len() < self.batch_size {
             let (row, feature) = (*searched, slice.layer.feature(*searched));
             *searched += 1;
             if feature.is_empty() && slice.nulls.binary_search(&row).is_ok() {
                 continue;
             }
-            let _ = run.index.search(feature, predicate, relator, |partner| {
-                if run.is_null[partner as usize] {
+            let _ = indexed.index.search(feature, predicate, relator, |partner| {
+                if indexed.is_null[partner as usize] {
                     return ControlFlow::Continue(());
                 }
                 found.push(Row {
@@ -195,20 +285,9 @@ impl Prober {
         Ok(())
     }
 
-    fn find_indexed_rows_alone(&mut self) {
-        let (join, flags) = (&self.run.join, self.run.has_partner.iter());
-        let rows = (0..).zip(flags.map(|flag| flag.load(Ordering::Relaxed)));
-        let alone = rows.filter(|row| join.keeps_alone(join.indexed, row.1));
-        self.found.extend(alone.map(|(row, has_partner)| Row {
-            indexed: Some(row),
-            streamed: None,
-            has_partner,
-        }));
-    }
-
     /// A batch of as many of the first `rows` as fit.
     fn gather(&self, rows: &[Row], columns: &Columns) -> Result<RecordBatch> {
-        let attributes: [&Attributes; 2] = [&self.run.attributes, &self.slice.attributes];
+        let attributes: [&Attributes; 2] = [&self.indexed.attributes, &self.slice.attributes];
         let (mut places, mut bytes) = ([Vec::new(), Vec::new()], 0);
         for row in rows.iter().take(self.batch_size) {
             for (role, origin) in [row.indexed, row.streamed].into_iter().enumerate() {

@@ -4,12 +4,15 @@
 //! input whose rows show in the result; an input that is paired with itself is two sides.
 
 use crate::geometry::Fault;
-use datafusion::arrow::array::ArrayRef;
+use crate::input::{Attributes, Chunk, Input, Tagger};
+use datafusion::arrow::array::{Array, ArrayRef, new_empty_array};
+use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::Field;
 use datafusion::arrow::error::ArrowError;
 use planesweep::arcs::ArcLayer;
-use planesweep::{Error, Layer, Workers};
+use planesweep::{Error, Layer, SpilledLayers, Workers};
 use std::fmt::{Debug, Display};
+use std::mem::take;
 use std::sync::Arc;
 
 /// An algorithm with its options. It shows as those options, and operators that show alike are
@@ -32,6 +35,11 @@ pub(super) trait Operator: Debug + Display + Send + Sync {
         false
     }
 
+    /// Its way with inputs that do not fit in memory, if it has one.
+    fn spilling(&self) -> Option<&dyn Spilling> {
+        None
+    }
+
     /// Does the work that needs all input. `wanted` says which of its own columns are selected.
     /// This may block, and should use the `workers`.
     fn start(
@@ -40,6 +48,23 @@ pub(super) trait Operator: Debug + Display + Send + Sync {
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure>;
+}
+
+/// An operator that gives the same rows from inputs in temporary files.
+pub(super) trait Spilling {
+    /// The memory that these chunks of all inputs would take, beyond a few times their size.
+    fn forecast_memory(&self, _chunks: &[&Layer]) -> usize {
+        0
+    }
+
+    /// As [`Operator::start`].
+    fn start_spilled(
+        &self,
+        layers: SpilledLayers,
+        taggers: Arc<[Tagger]>,
+        wanted: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Supply>, Failure>;
 }
 
 /// A column that an operator computes.
@@ -68,6 +93,64 @@ pub(super) struct Loaded {
     pub arcs: Option<ArcLayer>,
     /// The columns that the function has asked for, in that order.
     pub keys: Vec<ArrayRef>,
+}
+
+impl Loaded {
+    /// Parts an input into what the operator gets, and what is only copied into the result.
+    pub fn unpack(input: &Input, mut chunks: Vec<Chunk>) -> Result<(Self, Attributes), Failure> {
+        let keys = match chunks.first() {
+            None => Vec::from_iter(
+                input.plan.schema().fields()[input.keys.clone()]
+                    .iter()
+                    .map(|it| new_empty_array(it.data_type())),
+            ),
+            Some(first) => {
+                let column = |key: usize| {
+                    Vec::<&dyn Array>::from_iter(chunks.iter().map(|it| it.keys[key].as_ref()))
+                };
+                (0..first.keys.len()).map(|key| concat(&column(key))).collect::<Result<_, _>>()?
+            }
+        };
+        let arcs = chunks.iter().any(|chunk| chunk.arcs.is_some()).then(|| {
+            let features = |chunk: &mut Chunk| {
+                chunk.arcs.take().unwrap_or_else(|| take(&mut chunk.layer).into())
+            };
+            ArcLayer::concat(chunks.iter_mut().map(features).collect())
+        });
+        let (chunks, attributes) = input.unpack(chunks);
+        Ok((Self { chunks, arcs: arcs.transpose()?, keys }, attributes))
+    }
+}
+
+/// Hands out a result in parts, each with the rows of the inputs that it needs.
+pub(super) trait Supply: Send + Sync {
+    /// One thread's way to the parts.
+    fn parts(self: Arc<Self>) -> Parts;
+
+    /// As [`Source::progress`].
+    fn progress(&self, workers: &Workers) -> Option<f64>;
+
+    /// Named counts for `EXPLAIN ANALYZE`.
+    fn statistics(&self) -> Vec<(&'static str, usize)>;
+}
+
+/// May block for long. All rows are out once each of these has given `None`.
+pub(super) type Parts = Box<dyn FnMut() -> Result<Option<Part>, Failure> + Send>;
+
+pub(super) struct Part {
+    /// For each input, the rows that the origins count.
+    pub attributes: Arc<[Attributes]>,
+    pub reader: Reader,
+}
+
+impl Part {
+    pub fn of(
+        portions: impl IntoIterator<Item = Rows, IntoIter: Send + 'static>,
+        attributes: Arc<[Attributes]>,
+    ) -> Self {
+        let mut portions = portions.into_iter();
+        Self { attributes, reader: Box::new(move || Ok(portions.next())) }
+    }
 }
 
 /// Hands out a result in portions, to any number of threads.

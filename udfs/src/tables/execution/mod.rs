@@ -5,12 +5,13 @@
 //!            load, on the runtime   once, blocking     each takes the next one
 //! ```
 //!
-//! [`plan`] is the face to DataFusion, [`run`] the part that all partitions share, and [`output`]
-//! one partition.
+//! [`plan`] is the face to DataFusion, [`run`] what all partitions share, [`supply`] their way to
+//! the rows, and [`output`] one partition.
 
 mod output;
 mod plan;
 mod run;
+mod supply;
 
 use super::node::SweepNode;
 use async_trait::async_trait;

@@ -3,12 +3,14 @@
 use super::run::{Job, Run};
 use crate::geometry::{Builder, Fault, wkb};
 use crate::input::{Attributes, BATCH_BYTES, Pending, Place};
-use crate::tables::operator::{Column, Reader, Rows, Values};
+use crate::tables::operator::{Column, Part, Parts, Rows, Values};
+use crate::tasks::join;
 use datafusion::arrow::array::{
     Array, ArrayRef, AsArray, RecordBatch, RecordBatchOptions, new_null_array,
 };
 use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
+use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, Result};
 use datafusion::execution::SendableRecordBatchStream;
 use datafusion::physical_plan::coop::cooperative;
@@ -30,8 +32,9 @@ pub(super) fn stream(
     let batches = stream::once(async move {
         let run = run.ready().await?;
         let output = Output {
-            reader: run.clone().reader(),
-            portion: Some((Rows::default(), 0)),
+            parts: Some(run.supply.clone().parts()),
+            part: None,
+            portion: (Rows::default(), 0),
             trace_time: job.time("trace_time", partition),
             encode_time: job.time("encode_time", partition),
             baseline,
@@ -52,9 +55,11 @@ struct Output {
     run: Arc<Run>,
     schema: SchemaRef,
     batch_size: usize,
-    reader: Reader,
-    /// The portion at hand, and how many of its rows are out. `None` once the run has no more.
-    portion: Option<(Rows, usize)>,
+    /// `None` once the run has no more.
+    parts: Option<Parts>,
+    part: Option<Part>,
+    /// The portion at hand, and how many of its rows are out.
+    portion: (Rows, usize),
     baseline: BaselineMetrics,
     trace_time: Time,
     encode_time: Time,
@@ -62,10 +67,34 @@ struct Output {
 
 impl Output {
     async fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
-        let mut draft = Draft::new(&self.job, &self.run, self.batch_size);
+        loop {
+            if let Some(batch) = self.next_batch_of_part().await? {
+                return Ok(Some(batch));
+            }
+            let Some(mut parts) = self.parts.take() else {
+                self.run.end_progress();
+                return Ok(None);
+            };
+            let times = [self.trace_time.clone(), self.baseline.elapsed_compute().clone()];
+            let task = SpawnedTask::spawn_blocking(move || {
+                let _timers = times.each_ref().map(Time::timer);
+                (parts(), parts)
+            });
+            let (part, parts) = join(task).await?;
+            self.part = part.map_err(|failure| self.job.error(failure))?;
+            self.parts = self.part.is_some().then_some(parts);
+        }
+    }
+
+    async fn next_batch_of_part(&mut self) -> Result<Option<RecordBatch>> {
+        let Some(inputs) = self.part.as_ref().map(|part| part.attributes.clone()) else {
+            return Ok(None);
+        };
+        let mut draft = Draft::new(&self.job, &inputs, self.batch_size);
         while draft.has_room()
-            && let Some((rows, done)) = &mut self.portion
+            && let Some(part) = &mut self.part
         {
+            let (rows, done) = &mut self.portion;
             if *done < rows.len {
                 let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
                 *done = draft.take(rows, *done).map_err(|fault| self.job.error(fault))?;
@@ -73,8 +102,10 @@ impl Output {
                 // Portions may be empty for a long time, and the query must stay cancellable.
                 tokio::task::yield_now().await;
                 let _timers = (self.trace_time.timer(), self.baseline.elapsed_compute().timer());
-                let rows = (self.reader)().map_err(|failure| self.job.error(failure))?;
-                self.portion = rows.map(|rows| (rows, 0));
+                match (part.reader)().map_err(|failure| self.job.error(failure))? {
+                    Some(rows) => self.portion = (rows, 0),
+                    None => self.part = None,
+                }
             }
         }
         let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
@@ -100,8 +131,8 @@ enum Gathered {
 }
 
 impl<'a> Draft<'a> {
-    fn new(job: &Job, run: &'a Run, batch_size: usize) -> Self {
-        let sides = job.sides.iter().zip(&run.attributes).flat_map(|(sides, attributes)| {
+    fn new(job: &Job, inputs: &'a [Attributes], batch_size: usize) -> Self {
+        let sides = job.sides.iter().zip(inputs).flat_map(|(sides, attributes)| {
             sides.iter().map(move |columns| (attributes, columns.clone(), Vec::new()))
         });
         let columns = job.operator.columns().into_iter().map(|column| match column {

@@ -2,13 +2,19 @@
 
 use super::pairs::{self, PairOrder};
 use crate::definition::{Definition, Parameter};
+use crate::input::Tagger;
 use crate::tables::node::SweepNode;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use crate::tables::operator::{
+    Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply, Values,
+};
 use crate::tables::sql::{Call, Shown, TableFunction, node};
 use datafusion::arrow::array::StringArray;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
-use planesweep::{CrossingKind, CrossingMethod, CrossingRows, Crossings, Workers};
+use planesweep::{
+    Block, BlockPairs, CrossingKind, CrossingMethod, CrossingRows, Crossings, Pairing,
+    SpilledLayers, Workers,
+};
 use std::fmt;
 use std::sync::Arc;
 
@@ -31,8 +37,8 @@ pub(super) fn function() -> TableFunction {
                  both, `kind` ('cross', 'touch' or 'overlap') and `geometry`. Within one table a \
                  pair comes once, the smaller id first. All is decided exactly, and a crossing is \
                  then rounded to the nearest double. It takes O((n + k + s) log n) time for n \
-                 edges, k crossing points and a result of size s. The input is held in memory, \
-                 and the result is streamed.";
+                 edges, k crossing points and a result of size s. The result is streamed, and \
+                 input that does not fit in memory is spilled.";
     TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
 }
 
@@ -69,29 +75,46 @@ impl Operator for CrossingsOperator {
         vec![Column::Plain(Field::new("kind", DataType::Utf8, false)), Column::Geometry]
     }
 
+    fn spilling(&self) -> Option<&dyn Spilling> {
+        Some(self)
+    }
+
     fn start(
         &self,
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn Source>, Failure> {
-        let (first, method) = (&inputs[0].chunks, CrossingMethod::Automatic);
-        let crossings = match inputs.get(1) {
-            Some(second) => Crossings::between(first, &second.chunks, method, workers)?,
-            None => Crossings::within(first, method, workers)?,
-        };
-        let order = PairOrder::new(&inputs, 0)?;
-        Ok(Arc::new(Meetings { crossings, order, wants_kind: wanted[0] }))
+        Ok(Arc::new(Meetings::new(&inputs, false, wanted[0], workers)?))
     }
 }
 
 struct Meetings {
     crossings: Crossings,
     order: PairOrder,
+    /// The row of the input that is the first of the right layer.
+    first_right: u32,
     wants_kind: bool,
 }
 
 impl Meetings {
+    /// Of two inputs, or within one. With `two_blocks`, only between the two chunks of the one.
+    fn new(
+        inputs: &[Loaded],
+        two_blocks: bool,
+        wants_kind: bool,
+        workers: &Workers,
+    ) -> Result<Self, Failure> {
+        let (first, method) = (&inputs[0].chunks, CrossingMethod::Automatic);
+        let crossings = match inputs.get(1) {
+            Some(second) => Crossings::between(first, &second.chunks, method, workers)?,
+            None if two_blocks => Crossings::between(&first[..1], &first[1..], method, workers)?,
+            None => Crossings::within(first, method, workers)?,
+        };
+        let first_right = if two_blocks { first[0].len() as u32 } else { 0 };
+        Ok(Self { crossings, order: PairOrder::new(inputs, 0)?, first_right, wants_kind })
+    }
+
     fn rows(&self, CrossingRows { left, right, kind, geometry, .. }: CrossingRows) -> Rows {
         let words = kind.iter().map(|kind| match kind {
             CrossingKind::Cross => "cross",
@@ -104,7 +127,9 @@ impl Meetings {
         };
         Rows {
             len: kind.len(),
-            origins: self.order.origins(left.into_iter().zip(right).map(Into::into)),
+            origins: self
+                .order
+                .origins(left.into_iter().zip(right).map(|(a, b)| [a, self.first_right + b])),
             columns: vec![words, Values::Geometry(geometry)],
         }
     }
@@ -126,5 +151,69 @@ impl Source for Meetings {
 
     fn memory_size(&self) -> usize {
         self.crossings.memory_size() + self.order.memory_size()
+    }
+}
+
+impl Spilling for CrossingsOperator {
+    fn start_spilled(
+        &self,
+        layers: SpilledLayers,
+        taggers: Arc<[Tagger]>,
+        wanted: &[bool],
+        workers: &Workers,
+    ) -> Result<Arc<dyn Supply>, Failure> {
+        let pairs =
+            layers.pair_up(if self.tables == 1 { Pairing::Within } else { Pairing::Between })?;
+        Ok(Arc::new(Spilled {
+            pairs,
+            taggers,
+            wants_kind: wanted[0],
+            alone: workers.with_threads(1),
+        }))
+    }
+}
+
+/// The rows of two features depend on nothing else, so blocks of features can meet one by one.
+struct Spilled {
+    pairs: BlockPairs,
+    taggers: Arc<[Tagger]>,
+    wants_kind: bool,
+    alone: Workers,
+}
+
+impl Spilled {
+    fn next(&self) -> Result<Option<Part>, Failure> {
+        let Some(mut pair) = self.pairs.next()? else { return Ok(None) };
+        let two_blocks = self.taggers.len() == 1 && pair.second.is_some();
+        let mut blocks = [std::mem::take(&mut pair.first)].into_iter().chain(pair.second.take());
+        let (mut loaded, mut attributes) = (Vec::new(), Vec::new());
+        for tagger in self.taggers.iter() {
+            let own = blocks.by_ref().take(1 + usize::from(two_blocks));
+            let chunks = own.map(|Block { layer, tags, .. }| tagger.chunk(layer, &tags));
+            let (own, others) = Loaded::unpack(&tagger.input, chunks.collect::<Result<_, _>>()?)?;
+            loaded.push(own);
+            attributes.push(others);
+        }
+        let mut rows =
+            Arc::new(Meetings::new(&loaded, two_blocks, self.wants_kind, &self.alone)?).reader();
+        let reader = Box::new(move || {
+            let _memory = &pair;
+            rows()
+        });
+        Ok(Some(Part { attributes: attributes.into(), reader }))
+    }
+}
+
+impl Supply for Spilled {
+    fn parts(self: Arc<Self>) -> Parts {
+        Box::new(move || self.next())
+    }
+
+    fn progress(&self, _: &Workers) -> Option<f64> {
+        Some(self.pairs.progress())
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        Vec::new()
     }
 }

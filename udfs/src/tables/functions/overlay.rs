@@ -1,11 +1,17 @@
 //! `ST_Overlay`: the pieces into which two layers cut each other.
 
 use crate::definition::{Definition, Parameter, Type};
+use crate::input::Tagger;
 use crate::tables::node::SweepNode;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source, Values};
+use crate::tables::operator::{
+    Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply, Values,
+};
 use crate::tables::sql::{Call, Shown, TableFunction, node};
 use datafusion::common::Result;
-use planesweep::{Grid, How, Overlay, OverlayOptions, Workers, Workspace};
+use planesweep::{
+    Grid, How, Layer, Overlay, OverlayOptions, Pieces, SpilledLayers, SpilledOverlay, Statistics,
+    Workers, Workspace,
+};
 use std::fmt;
 use std::sync::Arc;
 
@@ -84,6 +90,10 @@ impl Operator for OverlayOperator {
         }
     }
 
+    fn spilling(&self) -> Option<&dyn Spilling> {
+        Some(self)
+    }
+
     fn start(
         &self,
         inputs: Vec<Loaded>,
@@ -98,13 +108,7 @@ impl Operator for OverlayOperator {
 impl Source for Overlay {
     fn reader(self: Arc<Self>) -> Reader {
         let mut workspace = Workspace::default();
-        Box::new(move || {
-            Ok(self.next(&mut workspace).map(|pieces| Rows {
-                len: pieces.geometry.len(),
-                origins: vec![pieces.left, pieces.right],
-                columns: vec![Values::Geometry(pieces.geometry)],
-            }))
-        })
+        Box::new(move || Ok(self.next(&mut workspace).map(rows)))
     }
 
     fn progress(&self, _: &Workers) -> Option<f64> {
@@ -112,17 +116,79 @@ impl Source for Overlay {
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {
-        let counts = Overlay::statistics(self);
-        vec![
-            ("passes", counts.passes),
-            ("tiles", counts.tiles),
-            ("rounds", counts.rounds),
-            ("edges", counts.edges),
-            ("nodes", counts.nodes),
-        ]
+        counts(Overlay::statistics(self))
     }
 
     fn memory_size(&self) -> usize {
         Overlay::memory_size(self)
     }
+}
+
+impl Spilling for OverlayOperator {
+    fn forecast_memory(&self, chunks: &[&Layer]) -> usize {
+        Overlay::forecast_memory(chunks)
+    }
+
+    fn start_spilled(
+        &self,
+        layers: SpilledLayers,
+        taggers: Arc<[Tagger]>,
+        _: &[bool],
+        _: &Workers,
+    ) -> Result<Arc<dyn Supply>, Failure> {
+        Ok(Arc::new(Spilled { overlay: SpilledOverlay::new(layers, self.options)?, taggers }))
+    }
+}
+
+struct Spilled {
+    overlay: SpilledOverlay,
+    taggers: Arc<[Tagger]>,
+}
+
+impl Supply for Spilled {
+    fn parts(self: Arc<Self>) -> Parts {
+        let mut workspace = Workspace::default();
+        Box::new(move || {
+            while let Some((pieces, tags)) = self.overlay.next(&mut workspace)? {
+                if !pieces.geometry.is_empty() {
+                    let attributes = self.taggers.iter().zip(&tags).map(|(tagger, tags)| {
+                        tagger.chunk(Layer::new(), tags).map(|it| tagger.input.unpack(vec![it]).1)
+                    });
+                    return Ok(Some(Part::of(
+                        [rows(pieces)],
+                        attributes.collect::<Result<_, _>>()?,
+                    )));
+                }
+            }
+            Ok(None)
+        })
+    }
+
+    fn progress(&self, _: &Workers) -> Option<f64> {
+        Some(self.overlay.progress())
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        counts(self.overlay.statistics())
+    }
+}
+
+fn rows(pieces: Pieces) -> Rows {
+    Rows {
+        len: pieces.geometry.len(),
+        origins: vec![pieces.left, pieces.right],
+        columns: vec![Values::Geometry(pieces.geometry)],
+    }
+}
+
+fn counts(
+    Statistics { passes, tiles, rounds, edges, nodes, .. }: Statistics,
+) -> Vec<(&'static str, usize)> {
+    vec![
+        ("passes", passes),
+        ("tiles", tiles),
+        ("rounds", rounds),
+        ("edges", edges),
+        ("nodes", nodes),
+    ]
 }

@@ -1,0 +1,160 @@
+//! Queries under a memory limit give the rows that they give without one, and leave no file.
+
+use std::sync::Arc;
+
+use datafusion::error::DataFusionError;
+use datafusion::execution::disk_manager::{DiskManagerBuilder, DiskManagerMode};
+use datafusion::execution::memory_pool::GreedyMemoryPool;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::prelude::{SessionConfig, SessionContext};
+
+use crate::joins::JOINS;
+use crate::support::{rows, session};
+
+const LIMIT: usize = 1 << 20;
+
+/// Small triangles, lines and points in a scattered order, a large polygon, NULLs and empties.
+fn table(name: &str, count: usize, step: usize) -> String {
+    format!(
+        "CREATE TABLE {name} AS SELECT n, n % 9 AS k, [n, NULL] AS list,
+             arrow_cast(concat('kind ', n % 3), 'Dictionary(Int32, Utf8)') AS kind,
+             ST_GeomFromText(CASE
+                 WHEN n = 1 THEN 'POLYGON((-1 -1, 900 -2, 40 30.1, -1 -1))'
+                 WHEN n % 130 = 0 THEN NULL
+                 WHEN n % 110 = 0 THEN 'POINT EMPTY'
+                 WHEN n % 5 = 0 THEN concat('POINT(', x, ' ', y, ')')
+                 WHEN n % 5 = 1 THEN concat('LINESTRING(', x, ' ', y, ',', x + 2, ' ', y, ')')
+                 ELSE concat('POLYGON((', x, ' ', y, ',', x + 3, ' ', y + 1, ',', x + 1, ' ',
+                             y + 2, ',', x, ' ', y, '))') END) AS g
+         FROM (SELECT value AS n, value * {step} % 401 AS x, value * value % 37 AS y
+               FROM range(1, {count}))"
+    )
+}
+
+fn limited(disk: DiskManagerBuilder) -> SessionContext {
+    let runtime = RuntimeEnvBuilder::new()
+        .with_memory_pool(Arc::new(GreedyMemoryPool::new(LIMIT)))
+        .with_disk_manager_builder(disk);
+    let config = SessionConfig::new().with_target_partitions(3).with_batch_size(500);
+    let ctx = SessionContext::new_with_config_rt(config, runtime.build_arc().unwrap());
+    datafusion_planesweep::register(&ctx).unwrap();
+    ctx
+}
+
+/// A session without a limit, and one with the same tables and this disk.
+async fn sessions(disk: DiskManagerBuilder) -> [SessionContext; 2] {
+    let (free, limited) = (session(3), limited(disk));
+    rows(&free, "SET datafusion.execution.batch_size = 500").await.unwrap();
+    for (name, count, step) in [("a", 2600, 7), ("b", 2200, 11)] {
+        rows(&free, &table(name, count, step)).await.unwrap();
+        limited.register_table(name, free.table_provider(name).await.unwrap()).unwrap();
+    }
+    [free, limited]
+}
+
+/// Waits until the tasks of the last query have let go of everything.
+async fn assert_idle(ctx: &SessionContext) {
+    let runtime = ctx.runtime_env();
+    let held = || {
+        (
+            runtime.memory_pool.reserved(),
+            runtime.disk_manager.spilling_progress().active_files_count,
+        )
+    };
+    for _ in 0..3000 {
+        if held() != (0, 0) {
+            tokio::time::sleep(std::time::Duration::from_millis(10)).await;
+        }
+    }
+    assert_eq!(held(), (0, 0));
+}
+
+async fn assert_same_when_spilled([free, limited]: &[SessionContext; 2], sql: &str) {
+    let [mut expected, mut found] =
+        [rows(free, sql).await.unwrap(), rows(limited, sql).await.expect(sql)];
+    expected.sort();
+    found.sort();
+    assert!(
+        !expected.is_empty() && expected == found,
+        "{sql}: {} and {} rows",
+        expected.len(),
+        found.len()
+    );
+    assert_idle(limited).await;
+}
+
+async fn spills(ctx: &SessionContext, sql: &str) -> bool {
+    let plan = rows(ctx, &format!("EXPLAIN ANALYZE {sql}")).await.unwrap().concat().concat();
+    plan.lines().any(|line| {
+        (line.contains("SweepExec") || line.contains("SpatialJoinExec"))
+            && line.contains("spilled_bytes")
+    })
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn overlays_and_crossings_have_the_same_rows() {
+    let sessions = sessions(DiskManagerBuilder::default()).await;
+    for call in [
+        "ST_Overlay(a, b, keep_geom_type => false)",
+        "ST_Overlay(a, b, how => 'union')",
+        "ST_Overlay(a, b, how => 'difference', grid_size => 0.25)",
+        "ST_Crossings(a, b)",
+        "ST_Crossings(a)",
+        "ST_Crossings(a, id => 'k')",
+    ] {
+        assert_same_when_spilled(&sessions, &format!("SELECT * FROM {call}")).await;
+        let sql = format!("SELECT 1 FROM {call} LIMIT 1");
+        assert!(spills(&sessions[1], &sql).await && !spills(&sessions[0], &sql).await, "{call}");
+        assert_idle(&sessions[1]).await;
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_join_type_has_the_same_rows() {
+    let sessions = sessions(DiskManagerBuilder::default()).await;
+    let conditions =
+        ["ST_Intersects(a.g, b.g) AND a.k < b.k", "ST_Equals(a.g, b.g)", "ST_Covers(b.g, a.g)"];
+    for (join, condition) in JOINS.iter().zip(conditions.iter().cycle()) {
+        let sql = join.replace('?', condition);
+        assert_same_when_spilled(&sessions, &sql).await;
+        assert!(spills(&sessions[1], &sql).await, "{sql}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn few_lines_with_many_crossings_are_spilled() {
+    let ctx = limited(DiskManagerBuilder::default());
+    let lines = |line: &str| {
+        format!("(SELECT concat('LINESTRING(', {line}, ')') AS geometry FROM range(100))")
+    };
+    let [flat, steep] =
+        ["'0 ', value, ',100 ', value + 1", "value, ' 0,', value + 1, ' 100'"].map(lines);
+    assert!(
+        spills(
+            &ctx,
+            &format!("SELECT count(*) FROM ST_Overlay({flat}, {steep}, keep_geom_type => false)")
+        )
+        .await
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn what_cannot_fit_is_a_resources_error_that_says_what_to_raise() {
+    let overlay = "SELECT count(*) FROM ST_Overlay(a, b)";
+    let disk = DiskManagerBuilder::default;
+    let huge = "(SELECT ST_CurveToLine(ST_Circle(ST_Point(0, 0), 9), 1e-8) AS geometry)";
+    for (disk, sql, cause) in [
+        (disk().with_max_temp_directory_size(800_000), overlay, "a temporary file failed"),
+        (disk().with_mode(DiskManagerMode::Disabled), overlay, "a temporary file failed"),
+        (disk(), &format!("SELECT 1 FROM ST_Overlay(a, {huge})"), "cannot be divided"),
+        (disk(), "SELECT 1 FROM ST_Faces((SELECT g FROM a, range(9)))", "it works in memory"),
+    ] {
+        let [_, ctx] = sessions(disk).await;
+        let error = rows(&ctx, sql).await.unwrap_err();
+        let DataFusionError::ResourcesExhausted(message) = error.find_root() else {
+            panic!("{error}")
+        };
+        assert!(message.contains(cause) && message.contains("Raise the memory limit"), "{message}");
+        assert_idle(&ctx).await;
+    }
+}
