@@ -38,7 +38,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 
-    /// The most memory that a query's operators may hold, such as 500m or 2g [default: no limit]
+    /// The most memory that a query's operators may hold, such as 500m or 2g [default: half of all]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub memory_limit: Option<usize>,
 }

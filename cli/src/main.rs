@@ -7,6 +7,7 @@ mod error;
 mod help;
 mod interactive;
 mod limits;
+mod memory;
 mod names;
 mod output;
 mod script;

@@ -1,11 +1,9 @@
 //! Runs statements and commands in a DataFusion session with the plugin.
 
-use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use datafusion::common::runtime::SpawnedTask;
-use datafusion::execution::memory_pool::{FairSpillPool, TrackConsumersPool};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use tokio::runtime::{Builder, Runtime};
@@ -18,16 +16,13 @@ use crate::names::Names;
 use crate::output::Style;
 use crate::script::Script;
 use crate::status::Status;
-use crate::{help, statement, terminal};
+use crate::{help, memory, statement, terminal};
 
 /// How long a failed or cancelled query is given to remove its temporary files.
 const CLEAN_UP: Duration = Duration::from_secs(1);
 
 /// How often the progress is drawn.
 const FRAME: Duration = Duration::from_millis(100);
-
-/// How many operators an error names when the memory limit is reached.
-const CULPRITS: NonZeroUsize = NonZeroUsize::new(3).unwrap();
 
 /// The threads, tables and settings that a run of the shell shares.
 pub struct Session {
@@ -48,9 +43,8 @@ impl Session {
             .with_information_schema(true)
             .with_extension(Arc::clone(&status.progress));
         let mut resources = RuntimeEnvBuilder::new();
-        if let Some(limit) = arguments.memory_limit {
-            let pool = TrackConsumersPool::new(FairSpillPool::new(limit), CULPRITS);
-            resources = resources.with_memory_pool(Arc::new(pool));
+        if let Some(pool) = memory::pool(arguments.memory_limit) {
+            resources = resources.with_memory_pool(pool);
         }
         let ctx = SessionContext::new_with_config_rt(config, resources.build_arc()?);
         datafusion_planesweep::register(&ctx)?;

@@ -36,7 +36,7 @@ pub fn arrangement<'a>(
         Some(bounds) => Some(bounds),
         None => enclose(sweep(None)?)?,
     };
-    let drawing = draw(sweep(bounds)?, features.len())?;
+    let drawing = draw(sweep(bounds)?, features.len(), workers)?;
     workers.admit(drawing.vertex_count() as f64 * SECONDS_PER_EDGE)?;
     Arrangement::new(drawing.features(), workers)
 }
@@ -68,11 +68,17 @@ fn enclose(mut vertices: Vertices) -> Result<Option<Rect>, Error> {
 }
 
 /// The paths of each feature's lines, and last those of the box.
-fn draw(mut vertices: Vertices, features: usize) -> Result<Layer, Error> {
-    let (mut paths, mut edges) = (vec![Vec::new(); vertices.owners.len()], 0);
+fn draw(mut vertices: Vertices, features: usize, workers: &Workers) -> Result<Layer, Error> {
+    let (mut paths, mut edges) = (vec![Vec::<Point>::new(); vertices.owners.len()], 0);
     vertices.advance_with_box(usize::MAX, |vertex| {
         let point = vertex.point()?;
-        vertex.lines.iter().for_each(|&line| paths[line as usize].push(point));
+        for &line in vertex.lines {
+            let path = &mut paths[line as usize];
+            if path.len() == path.capacity() {
+                workers.reserve(|| size_of_val(&path[..]))?;
+            }
+            path.push(point);
+        }
         count(&mut edges, vertex.features().count())
     })?;
     let Vertices { sweep, owners, .. } = &vertices;

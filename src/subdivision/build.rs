@@ -3,10 +3,14 @@
 use super::Arrangement;
 use super::sheet::{Press, Sheet};
 use super::stitch::stitch;
-use crate::noding::{Noded, Noder, Scratch, Tuning};
+use crate::noding::{Noded, Noder, Scratch, Tuning, forecast_crossings};
 use crate::plane::{Point, PointExt, Role};
 use crate::{Error, Feature, Grid, Layer, Workers};
 use std::sync::LazyLock;
+
+/// The peak while an arrangement is built.
+const BYTES_PER_VERTEX: usize = 100;
+const BYTES_PER_CROSSING: usize = 400;
 
 impl Arrangement {
     /// The arrangement of `features`, which are numbered from 0.
@@ -34,6 +38,11 @@ impl Arrangement {
         if vertices.max(inputs.len()) > Layer::LIMIT {
             return Err(Error::TooLarge);
         }
+        workers.reserve(|| {
+            let paths = inputs.iter().flat_map(|(_, feature)| feature.paths()).map(|it| it.1);
+            let crossings = forecast_crossings(paths, vertices).saturating_mul(BYTES_PER_CROSSING);
+            crossings.saturating_add(vertices.saturating_mul(BYTES_PER_VERTEX))
+        })?;
         let mut noded = Noded::default();
         Noder { grid: Grid::default(), tuning, workers, scratch: &mut Scratch::default() }
             .node(&inputs[..], &mut noded)?;

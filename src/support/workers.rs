@@ -1,7 +1,8 @@
-//! The threads and the time that a computation may use, and the way to stop it.
+//! The threads, the time and the memory that a computation may use, and the way to stop it.
 
 use super::progress::Progress;
 use crate::Error;
+use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -18,8 +19,18 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Workers {
     extra_threads: usize,
     max_seconds: Option<f64>,
+    lender: Option<Lender>,
     cancelled: Arc<AtomicBool>,
     progress: Option<Arc<Progress>>,
+}
+
+#[derive(Clone)]
+struct Lender(Arc<dyn Fn(usize) -> Result<(), Error> + Send + Sync>);
+
+impl fmt::Debug for Lender {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Lender")
+    }
 }
 
 impl Workers {
@@ -57,6 +68,22 @@ impl Workers {
             Some(limit) if seconds > limit => Err(Error::PastLimit { limit }),
             _ => Ok(()),
         }
+    }
+
+    /// The same, asking `lend` for memory before a structure is built that can be far larger than
+    /// its input: an arrangement, of segments or of curves, or a trapezoidal map. Each call is for
+    /// an estimate of so many more bytes, and an error from it ends the computation.
+    #[must_use]
+    pub fn with_memory(
+        &self,
+        lend: impl Fn(usize) -> Result<(), Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self { lender: Some(Lender(Arc::new(lend))), ..self.clone() }
+    }
+
+    /// Asks for memory. The estimate is made only if there is someone to ask.
+    pub(crate) fn reserve(&self, bytes: impl FnOnce() -> usize) -> Result<(), Error> {
+        self.lender.as_ref().map_or(Ok(()), |lender| lender.0(bytes()))
     }
 
     /// Makes every computation on these workers, or a clone of them, end with

@@ -58,7 +58,7 @@ fn install(
     for function in scalars::functions() {
         state.register_udf(Arc::new(function))?;
     }
-    for function in aggregates::functions() {
+    for function in aggregates::functions(&state.runtime_env().memory_pool.memory_limit()) {
         state.register_udaf(Arc::new(function))?;
     }
     formats::register(&mut state)?;

@@ -15,7 +15,10 @@ use crate::support::NONE;
 use crate::{Error, Workers};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// With what is built on them, as many spots take about 8 GB.
+/// With what is built on it.
+const BYTES_PER_SPOT: usize = 256;
+
+/// These take 8 GiB.
 const MAX_SPOTS: usize = 1 << 25;
 
 pub(super) struct Survey {
@@ -108,6 +111,7 @@ impl Survey {
                     let before = spots.len();
                     workers.check()?;
                     find(job, scratch, &mut spots)?;
+                    workers.reserve(|| (spots.len() - before) * BYTES_PER_SPOT)?;
                     if total.fetch_add(spots.len() - before, Ordering::Relaxed) > MAX_SPOTS {
                         return Err(Error::Curves(format!(
                             "pairs of these curves meet more than {MAX_SPOTS} times, which is the \

@@ -79,6 +79,7 @@ impl Trapezoids {
         if segments.max(map.vertices().len()) > Self::LIMIT {
             return Err(Error::TooManyTrapezoids);
         }
+        workers.reserve(|| segments.max(map.vertices().len()).saturating_mul(BYTES_PER_SEGMENT))?;
         Self::build(map, workers)
     }
 
@@ -159,6 +160,9 @@ impl Trapezoids {
         self.upper_sides.get(segment as usize).map_or(Face::UNBOUNDED, |&side| map.face(side))
     }
 }
+
+/// The peak while a map is built.
+const BYTES_PER_SEGMENT: usize = 400;
 
 const ROUNDS: usize = 32;
 

@@ -11,7 +11,7 @@ use datafusion::logical_expr::function::{
 };
 use datafusion::logical_expr::utils::{AggregateOrderSensitivity, format_state_name};
 use datafusion::logical_expr::{Accumulator, AggregateUDF, AggregateUDFImpl, Expr};
-use std::fmt::Debug;
+use std::fmt::{self, Debug};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -32,11 +32,22 @@ pub(super) trait Fold: Debug + Send + Sync {
 }
 
 /// Makes the state of a group, which may use this many threads.
-type Start = fn(usize) -> Box<dyn Fold>;
+#[derive(Clone)]
+struct Start(Arc<dyn Fn(usize) -> Box<dyn Fold> + Send + Sync>);
 
-pub(super) fn aggregate(name: &'static str, about: &str, start: Start) -> AggregateUDF {
+impl Debug for Start {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Start")
+    }
+}
+
+pub(super) fn aggregate(
+    name: &'static str,
+    about: &str,
+    start: impl Fn(usize) -> Box<dyn Fold> + Send + Sync + 'static,
+) -> AggregateUDF {
     let definition = Arc::new(Definition::new(name, &[Parameter::GEOMETRY], about));
-    Function { definition, start, threads: None }.into()
+    Function { definition, start: Start(Arc::new(start)), threads: None }.into()
 }
 
 #[derive(Debug, Clone)]
@@ -73,7 +84,7 @@ impl AggregateUDFImpl for Function {
 
     fn accumulator(&self, args: AccumulatorArgs<'_>) -> Result<Box<dyn Accumulator>> {
         let input = Input::new(self.definition.name, &args.expr_fields[0])?;
-        Ok(Box::new(Group { input, fold: (self.start)(self.threads.unwrap_or(1)) }))
+        Ok(Box::new(Group { input, fold: self.start.0(self.threads.unwrap_or(1)) }))
     }
 }
 

@@ -1,17 +1,29 @@
 //! The union, the intersection and the bounding box of a group.
 
+use super::backlog::Backlog;
 use super::fold::{Fold, aggregate};
 use crate::geometry::{Fault, Geometry, wkb};
 use crate::workspace::with_workspace;
+use datafusion::execution::memory_pool::MemoryLimit;
 use datafusion::logical_expr::AggregateUDF;
 use geo_types::{Coord, Rect};
 use planesweep::{Grid, Layer, Operation, Workers};
 
-pub(super) fn functions() -> [AggregateUDF; 3] {
+pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 3] {
+    let backlog = Backlog::new(limit);
     [
-        aggregate("ST_Union_Agg", "The union of a group's geometries: a dissolve.", |threads| {
-            Box::new(Union { layer: Layer::new(), settled: None, threads })
-        }),
+        aggregate(
+            "ST_Union_Agg",
+            "The union of a group's geometries: a dissolve.",
+            move |threads| {
+                Box::new(Union {
+                    layer: Layer::new(),
+                    settled: None,
+                    backlog: backlog.share(),
+                    threads,
+                })
+            },
+        ),
         aggregate("ST_Intersection_Agg", "What all of a group's geometries share.", |_| {
             Box::new(Intersection::default())
         }),
@@ -21,15 +33,15 @@ pub(super) fn functions() -> [AggregateUDF; 3] {
     ]
 }
 
-/// A union is put off until this many vertices have come (64 MiB), since one large dissolve drops
-/// inner borders that many small ones would carry along.
-const BUFFERED_VERTICES: usize = 1 << 22;
+/// A group may always wait for this many vertices.
+const LEAST_BACKLOG: usize = 1 << 10;
 
 #[derive(Debug)]
 struct Union {
     layer: Layer,
     /// The size of the layer's first feature, if that is the result of a union.
     settled: Option<usize>,
+    backlog: Backlog,
     threads: usize,
 }
 
@@ -38,6 +50,7 @@ impl Union {
         if self.layer.len() > usize::from(self.settled.is_some()) {
             self.layer = dissolve(&self.layer, &Workers::new(self.threads))?;
             self.settled = Some(self.layer.vertex_count());
+            self.backlog.clear();
         }
         Ok(())
     }
@@ -45,10 +58,12 @@ impl Union {
 
 impl Fold for Union {
     fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
+        let before = self.layer.vertex_count();
         value.push_to(&mut self.layer)?;
-        // Waiting for twice the last result bounds how often a vertex is dissolved again.
-        let limit = BUFFERED_VERTICES.max(2 * self.settled.unwrap_or(0));
-        if self.layer.vertex_count() > limit { self.settle() } else { Ok(()) }
+        let has_room = self.backlog.add(self.layer.vertex_count() - before);
+        // Waiting for as much as the last result bounds how often a vertex is dissolved again.
+        let is_due = self.backlog.len() > LEAST_BACKLOG.max(self.settled.unwrap_or(0));
+        if is_due && !has_room { self.settle() } else { Ok(()) }
     }
 
     fn merge(&mut self, partial: Geometry<'_>) -> Result<(), Fault> {

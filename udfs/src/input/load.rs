@@ -86,7 +86,7 @@ impl Loader {
         first: usize,
     ) -> Result<()> {
         let Some(overflow) = &self.overflow else {
-            return self.resize(|reservation| reservation.try_grow(bytes), bytes);
+            return self.grow(bytes);
         };
         let spill = overflow.reserve(bytes, &self.reservation, &self.context);
         let Some(spill) = spill.map_err(|fault| fault.of(self.function))? else { return Ok(()) };
@@ -97,22 +97,12 @@ impl Loader {
 
     /// Reserves what the operator holds after its start, in place of all before.
     pub fn settle(&self, bytes: usize) -> Result<()> {
-        let more = bytes.saturating_sub(self.reservation.size());
-        self.resize(|reservation| reservation.try_resize(bytes), more)
+        self.reservation.shrink(self.reservation.size().saturating_sub(bytes));
+        self.grow(bytes - self.reservation.size())
     }
 
-    fn resize(
-        &self,
-        resize: impl FnOnce(&MemoryReservation) -> Result<()>,
-        more: usize,
-    ) -> Result<()> {
-        resize(&self.reservation).map_err(|_| {
-            let cause = format!(
-                "it works in memory, and needs at least {}. Raise the memory limit, or use less input",
-                human_readable_size(self.reservation.size().saturating_add(more))
-            );
-            Fault::from(Error::Storage(cause)).of(self.function)
-        })
+    fn grow(&self, bytes: usize) -> Result<()> {
+        lend(&self.reservation, bytes).map_err(|error| Fault::from(error).of(self.function))
     }
 
     /// The batches of a partition, up to the first with a fault. Each is decoded in a task of its
@@ -162,6 +152,21 @@ impl Loader {
         }
         Ok(read)
     }
+}
+
+/// Reserves more for work that cannot spill.
+pub(crate) fn lend(reservation: &MemoryReservation, bytes: usize) -> Result<(), Error> {
+    if bytes == 0 {
+        return Ok(());
+    }
+    // A pool adds sizes up without a check, and an estimate can be anything.
+    let bytes = bytes.min(usize::MAX / 4);
+    reservation.try_grow(bytes).map_err(|_| {
+        Error::Storage(format!(
+            "it works in memory, and needs {} or more. Raise the memory limit, or use less input",
+            human_readable_size(reservation.size() + bytes)
+        ))
+    })
 }
 
 fn push(spill: &Spill, inputs: Vec<Vec<Chunk>>, first: usize) -> Result<(), Fault> {

@@ -3,7 +3,7 @@
 
 use super::supply::{Spilled, Whole, blank_rows};
 use crate::geometry::SridCheck;
-use crate::input::{Attributes, Chunk, Input, Loader, Overflow};
+use crate::input::{Attributes, Chunk, Input, Loader, Overflow, lend};
 use crate::progress::{Progress, Watch};
 use crate::settings::Settings;
 use crate::tables::operator::{Failure, Loaded, Operator, Supply};
@@ -70,8 +70,9 @@ impl Job {
         let reservation = Arc::new(MemoryConsumer::new(function).register(context.memory_pool()));
         let (decode_time, node_time) = (self.time("decode_time", 0), self.time("node_time", 0));
         let max_seconds = Settings::of(context.session_config().options()).max_seconds;
-        let workers =
-            CancelOnDrop(Workers::new(self.threads).with_max_seconds(max_seconds).watched());
+        let (workers, lent) = (Workers::new(self.threads).watched(), reservation.clone());
+        let workers = workers.with_max_seconds(max_seconds);
+        let workers = CancelOnDrop(workers.with_memory(move |bytes| lend(&lent, bytes)));
         let overflow = (self.operator.spilling())
             .map(|_| Overflow::new(self.inputs.clone(), &workers.0, self.threads, &self.metrics));
         let loader =
