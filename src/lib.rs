@@ -39,6 +39,8 @@ mod filter;
 
 mod spill;
 
+mod post;
+
 mod sweep;
 
 mod topological;
@@ -89,10 +91,11 @@ pub use join::IndexedLayer;
 pub use levels::{Level, LevelSide, Stretch};
 pub use locate::{Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator};
 pub use overlay::{
-    How, Operation, Overlay, OverlayOptions, Pieces, SpilledOverlay, Statistics, Workspace,
+    Delivery, How, Operation, Overlay, OverlayOptions, Pieces, SpilledOverlay, StagedOverlay, Statistics, Workspace,
     difference, intersection, sym_difference, unary_union, union,
 };
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
+pub use post::{Inbox, Outbox, Staged, Tiling};
 pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
 pub use shapes::{BufferSide, BufferStyle, Cap, Collapsed, Join};
 pub use spill::{Block, BlockPair, BlockPairs, Pairing, SpillFile, SpilledLayers, Storage, Tags};

@@ -9,10 +9,10 @@ const MOST_CELLS_ACROSS: usize = 256;
 
 #[derive(Debug)]
 pub(crate) struct Occupancy {
-    extent: Bounds,
-    across: usize,
+    pub extent: Bounds,
+    pub across: usize,
     /// The number of occupied cells left of and below each corner of the raster.
-    sums: Vec<i32>,
+    pub sums: Vec<i32>,
 }
 
 impl Occupancy {

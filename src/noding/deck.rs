@@ -1,14 +1,11 @@
 //! Deals features out to slabs in a file, with a note on each for whoever traces the tiles.
 
-use super::slabs::{Span, whole_paths};
+use super::slabs::Span;
 use super::{Slabs, Tuning};
 use crate::plane::{Feature, Point, Segment};
 use crate::spill::{Bins, Cursor, Filler, Put, Room};
 use crate::{Error, Grid};
 use std::ops::Range;
-
-/// The fewest samples on whose word a tile is made.
-const LEAST_SAMPLES: usize = 16;
 
 #[derive(Debug)]
 pub(crate) struct Deck {
@@ -31,13 +28,9 @@ impl Deck {
     ) -> Result<Self, Error> {
         // A sample errs, the last tile may be half as large again, and cuts add to each.
         let most_vertices = room.input_bytes() / size_of::<Point>() / 4;
-        let tile_vertices =
-            tuning.tile_vertices.min(most_vertices).max(LEAST_SAMPLES * (stride - 1));
-        let tuning = Tuning { tile_vertices: tile_vertices.max(1), most_vertices, ..*tuning };
-        let vertices = sample.len() * stride;
-        let resample = |gap| (0..vertices).step_by(gap).map(|at| sample[at / stride]).collect();
-        let mut slabs = Slabs::default();
-        slabs.plan_by(resample, stride, vertices, grid, &tuning);
+        let tile_vertices = tuning.tile_vertices.min(most_vertices);
+        let tuning = Tuning { tile_vertices, most_vertices, ..*tuning };
+        let slabs = Slabs::of_sample(&sample, stride, grid, &tuning);
         Ok(Self { slabs, bins: Bins::new(room)? })
     }
 
@@ -65,21 +58,11 @@ impl Deck {
     }
 
     pub(super) fn read(&self, slab: usize, hand: &mut Hand) -> Result<(), Error> {
-        let Hand { points, spans } = hand;
-        points.clear();
-        spans.clear();
+        hand.clear();
         let mut owner = 0;
         for side in [0, 1] {
             self.bins.scan(spans_bin(slab, side), |record| {
-                record.list(spans, |record| {
-                    let (role, part, path) = (record.role(), record.u32(), record.u32());
-                    let start = points.len();
-                    points.extend(record.points());
-                    (
-                        Span { points: &[], role, owner, part, path, input: owner },
-                        start..points.len(),
-                    )
-                });
+                hand.take(owner, record);
                 owner += 1;
             })?;
         }
@@ -95,8 +78,34 @@ pub(super) struct Hand {
 }
 
 impl Hand {
+    pub fn clear(&mut self) {
+        self.points.clear();
+        self.spans.clear();
+    }
+
+    /// Adds what [`write_spans`] wrote.
+    pub fn take(&mut self, owner: u32, record: &mut Cursor<'_>) {
+        let Self { points, spans } = self;
+        record.list(spans, |record| {
+            let (role, part, path, start) = (record.role(), record.u32(), record.u32(), points.len());
+            points.extend(record.points());
+            (Span { points: &[], role, owner, part, path, input: owner }, start..points.len())
+        });
+    }
+
     pub fn spans(&self) -> impl Iterator<Item = Span<'_>> {
         self.spans.iter().map(|(span, range)| Span { points: &self.points[range.clone()], ..*span })
+    }
+}
+
+/// Writes one feature's spans in one slab.
+pub(super) fn write_spans(spans: &[(usize, Span<'_>)], out: &mut Vec<u8>) {
+    out.put_len(spans.len());
+    for (_, span) in spans {
+        out.put_role(span.role);
+        out.put_u32(span.part);
+        out.put_u32(span.path);
+        out.put_points(span.points);
     }
 }
 
@@ -114,22 +123,9 @@ impl Dealer<'_> {
         feature: Feature<'_>,
         note: impl Fn(&mut Vec<u8>),
     ) -> Result<(), Error> {
-        let (alone, mut spans) = ([(0, feature)], Vec::new());
-        for path in whole_paths(&alone[..], 0..1) {
-            self.slabs.deal_path(path, |slab, span| spans.push((slab, span)));
-        }
-        spans.sort_by_key(|&(slab, _)| slab);
-        for same in spans.chunk_by(|a, b| a.0 == b.0) {
+        for same in self.slabs.spans_of(feature).chunk_by(|a, b| a.0 == b.0) {
             let bin = spans_bin(same[0].0, side);
-            self.filler.push(bin, |out| {
-                out.put_len(same.len());
-                for (_, span) in same {
-                    out.put_role(span.role);
-                    out.put_u32(span.part);
-                    out.put_u32(span.path);
-                    out.put_points(span.points);
-                }
-            });
+            self.filler.push(bin, |out| write_spans(same, out));
             self.filler.push(bin + 1, &note);
             self.filler.make_room()?;
         }

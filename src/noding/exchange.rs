@@ -6,7 +6,7 @@ use super::tile::Cut;
 use super::{Slab, Slabs, Tile};
 use crate::Error;
 use crate::plane::Segment;
-use crate::spill::{Bins, Filler, Put};
+use crate::spill::{Bins, Cursor, Filler, Put};
 use std::ops::Range;
 
 /// Leaves a tile only the first and the last cut of each segment to export. If each cut is a
@@ -53,12 +53,22 @@ impl Exchange {
     /// The cuts in a bin of the post.
     pub fn read(bins: &Bins, bin: usize) -> Result<Self, Error> {
         let mut exchange = Self::default();
-        bins.scan(bin, |record| {
-            let segment = record.segment();
-            record.list(&mut exchange.cuts, |cut| Cut::read(segment, cut));
-        })?;
+        bins.scan(bin, |record| exchange.add(record))?;
         exchange.sort();
         Ok(exchange)
+    }
+
+    /// The cuts in records that [`write()`] has made.
+    pub fn of(records: &[&[u8]]) -> Self {
+        let mut exchange = Self::default();
+        records.iter().for_each(|record| exchange.add(&mut Cursor(record)));
+        exchange.sort();
+        exchange
+    }
+
+    fn add(&mut self, record: &mut Cursor<'_>) {
+        let segment = record.segment();
+        record.list(&mut self.cuts, |cut| Cut::read(segment, cut));
     }
 
     /// Posts to the bin of each slab what [`deliver`](Self::deliver) would give its tile.
@@ -135,7 +145,7 @@ pub(super) fn post(tile: &Tile, bins: usize, post: &mut Filler<'_>) -> Result<()
     Ok(())
 }
 
-fn write<S>(segment: &Segment, cuts: &[Cut<S>], out: &mut Vec<u8>) {
+pub(super) fn write<S>(segment: &Segment, cuts: &[Cut<S>], out: &mut Vec<u8>) {
     out.put_segment(segment);
     out.put_len(cuts.len());
     cuts.iter().for_each(|cut| cut.write(out));

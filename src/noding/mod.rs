@@ -24,14 +24,16 @@ mod sample;
 mod share;
 mod slabs;
 mod split;
+mod strip;
 mod tile;
 
 pub(crate) use chains::Chain;
 pub(crate) use deck::Deck;
 pub(crate) use labels::{Label, Labels, Source};
 pub(crate) use paged::PagedTiles;
-pub(crate) use sample::forecast_crossings;
+pub(crate) use sample::{forecast_crossings, sample_from};
 pub(crate) use slabs::{Slab, Slabs};
+pub(crate) use strip::Strips;
 pub(crate) use tile::Tile;
 
 use crate::plane::Feature;

@@ -2,6 +2,7 @@
 
 use super::Tuning;
 use crate::Grid;
+use crate::spill::{Cursor, Put};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Round {
@@ -16,7 +17,7 @@ pub(super) enum Round {
 #[derive(Debug)]
 pub(super) struct Rounds {
     free_rounds: usize,
-    must_snap: bool,
+    pub must_snap: bool,
     /// Those since the start, or since snapping.
     done: usize,
 }
@@ -24,6 +25,21 @@ pub(super) struct Rounds {
 impl Rounds {
     pub fn new(grid: &Grid, tuning: &Tuning) -> Self {
         Self { free_rounds: tuning.free_rounds, must_snap: grid.is_coarse(), done: 0 }
+    }
+
+    /// Whether any crossing now calls for a taut round.
+    pub fn are_free_ones_over(&self) -> bool {
+        self.done >= self.free_rounds
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        out.push(self.must_snap.into());
+        out.put_len(self.done);
+    }
+
+    /// Goes on from where the rounds were written.
+    pub fn read(&mut self, record: &mut Cursor<'_>) {
+        (self.must_snap, self.done) = (record.u8() != 0, record.len());
     }
 
     /// The next round, given the state of all tiles together.

@@ -7,7 +7,7 @@ use crate::plane::{Bounds, Point, PointExt, Segment};
 const MOST_PAIRED: usize = 512;
 
 /// The fewest crossings of the sample on whose word a tile is made. It bounds the harm where many
-/// segments cross in few points.
+/// segments cross in few points. Where a tile must fit in memory, one will do.
 const WITNESSES_PER_TILE: usize = 8;
 
 /// The points that a crossing adds to a tile's chains.
@@ -18,7 +18,16 @@ const LEAST_WITNESSES: usize = 4;
 
 /// Every `stride`-th segment.
 pub(super) fn sample<'a>(paths: impl Iterator<Item = &'a [Point]>, stride: usize) -> Vec<Segment> {
-    let (mut segments, mut next) = (Vec::new(), 0);
+    sample_from(paths, 0, stride)
+}
+
+/// The same, starting with segment number `first`.
+pub(crate) fn sample_from<'a>(
+    paths: impl Iterator<Item = &'a [Point]>,
+    first: usize,
+    stride: usize,
+) -> Vec<Segment> {
+    let (mut segments, mut next) = (Vec::new(), first);
     for points in paths {
         while next < points.len() {
             segments.push(Segment::between(points[next], points[(next + 1).min(points.len() - 1)]));
@@ -51,10 +60,10 @@ pub(super) fn forecast_nodes(
     vertices: usize,
     stride: usize,
     per_tile: usize,
+    must_fit: bool,
 ) -> Vec<f64> {
-    let gap = gap(vertices);
-    let weight =
-        (gap * gap * POINTS_PER_CROSSING / stride).min(per_tile.div_ceil(WITNESSES_PER_TILE));
+    let (gap, witnesses) = (gap(vertices), if must_fit { 1 } else { WITNESSES_PER_TILE });
+    let weight = (gap * gap * POINTS_PER_CROSSING / stride).min(per_tile.div_ceil(witnesses));
     if weight * WITNESSES_PER_TILE < per_tile / 2 {
         return Vec::new();
     }

@@ -5,12 +5,16 @@
 
 use super::sample::{forecast_nodes, sample};
 use super::{Inputs, Tuning};
-use crate::plane::{Point, Role, Segment};
+use crate::plane::{Feature, Point, Role, Segment};
+use crate::spill::{Cursor, Put};
 use crate::support::Workers;
 use crate::{Error, Grid};
 use std::ops::Range;
 
 const SAMPLES_PER_TILE: usize = 128;
+
+/// The fewest samples on whose word a tile is made.
+const LEAST_SAMPLES: usize = 16;
 
 /// [`Tuning::most_copies`] for a tile that has reached [`Tuning::most_vertices`].
 const COPIES_IF_FULL: f64 = 4.0;
@@ -57,11 +61,15 @@ pub(super) fn whole_paths(
 ) -> impl Iterator<Item = Span<'_>> {
     range.flat_map(|index| {
         let (owner, feature) = inputs.get(index);
-        let mut part = 0;
-        feature.paths().zip(0..).map(move |((role, points), path)| {
-            part += u32::from(role != Role::Hole);
-            Span { points, role, owner, part, path, input: index as u32 }
-        })
+        paths_of(feature, owner, index as u32)
+    })
+}
+
+fn paths_of(feature: Feature<'_>, owner: u32, input: u32) -> impl Iterator<Item = Span<'_>> {
+    let mut part = 0;
+    feature.paths().zip(0..).map(move |((role, points), path)| {
+        part += u32::from(role != Role::Hole);
+        Span { points, role, owner, part, path, input }
     })
 }
 
@@ -95,13 +103,40 @@ impl Slabs {
         grid: &Grid,
         tuning: &Tuning,
     ) {
-        let stride = (tuning.tile_vertices / SAMPLES_PER_TILE) | 1;
+        let stride = Self::stride(tuning);
         let paths = || whole_paths(inputs, 0..inputs.len()).map(|span| span.points);
         self.plan_by(|stride| sample(paths(), stride), stride, vertices, grid, tuning);
     }
 
-    /// The same, given a way to sample with any stride, and the stride to plan by.
-    pub(super) fn plan_by(
+    /// The same by a given sample of every `stride`-th segment. Tiles are larger if that is coarse.
+    pub fn of_sample(sample: &[Segment], stride: usize, grid: &Grid, tuning: &Tuning) -> Self {
+        let tile_vertices = tuning.tile_vertices.max(LEAST_SAMPLES * (stride - 1)).max(1);
+        let vertices = sample.len() * stride;
+        let resample = |gap| (0..vertices).step_by(gap).map(|at| sample[at / stride]).collect();
+        let (mut slabs, tuning) = (Self::default(), Tuning { tile_vertices, ..*tuning });
+        // The forecast of crossings takes memory by the fineness of the sample.
+        slabs.plan_by(resample, stride.max(Self::stride(&tuning)), vertices, grid, &tuning);
+        slabs
+    }
+
+    /// That of a sample which is fine enough.
+    pub fn stride(tuning: &Tuning) -> usize {
+        (tuning.tile_vertices / SAMPLES_PER_TILE) | 1
+    }
+
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
+        out.put_len(self.borders.len());
+        self.borders.iter().for_each(|&border| out.put_f64(border));
+    }
+
+    pub(super) fn read(record: &mut Cursor<'_>) -> Self {
+        let mut slabs = Self::default();
+        record.list(&mut slabs.borders, Cursor::f64);
+        slabs
+    }
+
+    /// Given a way to sample with any stride, and the stride to plan by.
+    fn plan_by(
         &mut self,
         sample: impl Fn(usize) -> Vec<Segment>,
         stride: usize,
@@ -111,7 +146,8 @@ impl Slabs {
     ) {
         self.borders.clear();
         let per_tile = tuning.tile_vertices.div_ceil(stride);
-        let nodes = forecast_nodes(&sample, vertices, stride, per_tile);
+        let must_fit = tuning.most_vertices < usize::MAX;
+        let nodes = forecast_nodes(&sample, vertices, stride, per_tile, must_fit);
         if vertices + nodes.len() * stride < 2 * tuning.tile_vertices {
             return;
         }
@@ -157,7 +193,17 @@ impl Slabs {
         Ok(Dealt { hands })
     }
 
-    pub(super) fn deal_path<'a>(&self, path: Span<'a>, mut take: impl FnMut(usize, Span<'a>)) {
+    /// A feature's spans with their slabs, sorted by those.
+    pub(super) fn spans_of<'a>(&self, feature: Feature<'a>) -> Vec<(usize, Span<'a>)> {
+        let mut spans = Vec::new();
+        for path in paths_of(feature, 0, 0) {
+            self.deal_path(path, |slab, span| spans.push((slab, span)));
+        }
+        spans.sort_by_key(|&(slab, _)| slab);
+        spans
+    }
+
+    fn deal_path<'a>(&self, path: Span<'a>, mut take: impl FnMut(usize, Span<'a>)) {
         let mut give = |slab: usize, range: Range<usize>| {
             take(slab, Span { points: &path.points[range], ..path });
         };

@@ -16,7 +16,7 @@ pub(super) struct Task<Group> {
 impl<Group> Task<Group> {
     /// Whether all of a side is wanted, not only what meets the other.
     pub fn keeps_rest(&self, side: usize) -> bool {
-        [self.regions.left_only, self.regions.right_only][side]
+        self.regions.keeps_rest(side)
     }
 }
 

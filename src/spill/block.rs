@@ -45,7 +45,7 @@ impl Block {
         rows.map(|((feature, &number), tag)| Item { feature, number, tag })
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.layer.clear();
         self.numbers.clear();
         self.tags.bytes.clear();
@@ -53,7 +53,7 @@ impl Block {
     }
 
     /// Appends what [`Item::write`] wrote.
-    pub(super) fn read(&mut self, record: &mut Cursor<'_>) {
+    pub(crate) fn read(&mut self, record: &mut Cursor<'_>) {
         self.numbers.push(record.u32());
         self.tags.push(record.bytes());
         let mut feature = self.layer.builder();
@@ -73,7 +73,7 @@ pub(crate) struct Item<'a> {
 }
 
 impl Item<'_> {
-    pub(super) fn write(&self, out: &mut Vec<u8>) {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
         out.put_u32(self.number);
         out.put_bytes(self.tag);
         out.put_dimension(self.feature.dimension());

@@ -1,6 +1,6 @@
-//! Values as bytes. Only the process that wrote them reads them, so they are not checked.
+//! Values as bytes. Only the program that wrote them reads them, so they are not checked.
 
-use crate::plane::{Dimension, Point, Role, Segment};
+use crate::plane::{Bounds, Dimension, Point, Role, Segment};
 
 const ROLES: [Role; 4] = [Role::Point, Role::Line, Role::Shell, Role::Hole];
 const DIMENSIONS: [Dimension; 3] = [Dimension::Point, Dimension::Line, Dimension::Area];
@@ -10,19 +10,25 @@ const POINT_BYTES: usize = size_of::<Point>();
 /// Appends a value, which the method of [`Cursor`] with the same name reads.
 pub(crate) trait Put {
     fn put_u32(&mut self, value: u32);
+    fn put_f64(&mut self, value: f64);
     fn put_len(&mut self, len: usize);
     fn put_bytes(&mut self, bytes: &[u8]);
     fn put_role(&mut self, role: Role);
     fn put_dimension(&mut self, dimension: Option<Dimension>);
     fn put_point(&mut self, point: Point);
     fn put_segment(&mut self, segment: &Segment);
+    fn put_bounds(&mut self, bounds: &Bounds);
     fn put_points(&mut self, points: &[Point]);
 }
 
 impl Put for Vec<u8> {
     #[inline]
     fn put_u32(&mut self, value: u32) {
-        self.extend_from_slice(&value.to_ne_bytes());
+        self.extend_from_slice(&value.to_le_bytes());
+    }
+
+    fn put_f64(&mut self, value: f64) {
+        self.extend_from_slice(&value.to_le_bytes());
     }
 
     #[inline]
@@ -57,6 +63,11 @@ impl Put for Vec<u8> {
         self.put_point(segment.end);
     }
 
+    fn put_bounds(&mut self, bounds: &Bounds) {
+        self.put_point(bounds.min);
+        self.put_point(bounds.max);
+    }
+
     #[inline]
     fn put_points(&mut self, points: &[Point]) {
         self.put_len(points.len());
@@ -66,12 +77,12 @@ impl Put for Vec<u8> {
 
 #[inline]
 fn bytes_of(point: &Point) -> [u8; POINT_BYTES] {
-    (u128::from(point.x.to_bits()) | u128::from(point.y.to_bits()) << 64).to_ne_bytes()
+    (u128::from(point.x.to_bits()) | u128::from(point.y.to_bits()) << 64).to_le_bytes()
 }
 
 #[inline]
 fn point_of(bytes: &[u8; POINT_BYTES]) -> Point {
-    let both = u128::from_ne_bytes(*bytes);
+    let both = u128::from_le_bytes(*bytes);
     Point { x: f64::from_bits(both as u64), y: f64::from_bits((both >> 64) as u64) }
 }
 
@@ -101,7 +112,11 @@ impl<'a> Cursor<'a> {
 
     #[inline]
     pub fn u32(&mut self) -> u32 {
-        u32::from_ne_bytes(*self.array())
+        u32::from_le_bytes(*self.array())
+    }
+
+    pub fn f64(&mut self) -> f64 {
+        f64::from_le_bytes(*self.array())
     }
 
     #[inline]
@@ -133,6 +148,10 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn segment(&mut self) -> Segment {
         Segment { start: self.point(), end: self.point() }
+    }
+
+    pub fn bounds(&mut self) -> Bounds {
+        Bounds { min: self.point(), max: self.point() }
     }
 
     #[inline]

@@ -26,6 +26,13 @@ pub(crate) struct Regions {
     pub right_only: bool,
 }
 
+impl Regions {
+    /// Whether what the other side leaves of side 0 or 1 is kept.
+    pub fn keeps_rest(self, side: usize) -> bool {
+        [self.left_only, self.right_only][side]
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Keep<'a> {
     pub regions: Regions,

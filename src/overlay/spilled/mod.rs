@@ -4,7 +4,6 @@
 //! dropped or cropped, which meet in a pass, and the rounds of noding. Each of those is a function
 //! of the set of features, which a few scans of a file can compute. So the rows are the same.
 
-mod parcel;
 mod pass;
 mod plan;
 

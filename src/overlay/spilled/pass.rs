@@ -1,7 +1,7 @@
 //! One pass of a spilled overlay. As [in memory](crate::overlay::pass), a row's fragments wait at
 //! the last tile that both of its features reach; here they do so in a file if they are many.
 
-use super::parcel::{Owners, Unpacker};
+use crate::overlay::parcel::{Owners, Unpacker};
 use crate::noding::{Deck, PagedTiles, Tile, Tuning};
 use crate::overlay::crop::{crop, sticks_out};
 use crate::overlay::pass::Sorter;
@@ -9,7 +9,7 @@ use crate::overlay::schedule::Task;
 use crate::overlay::{Kernel, OverlayOptions, Pieces, Statistics};
 use crate::plane::Segment;
 use crate::spill::{Blob, File, Lease, Room, Selection};
-use crate::support::{NONE, lock};
+use crate::support::lock;
 use crate::trace::{Keep, Regions};
 use crate::{Error, Grid, Layer, Tags};
 use std::ops::Range;
@@ -164,13 +164,7 @@ impl Pass {
             unpacker.unpack(bytes, is_wanted, &mut kernel.fragments);
             leases.push(self.room.lease((kernel.fragments.size() - before) * ASSEMBLY_GROWTH)?);
         }
-        let mut pieces = Pieces::default();
-        let place = |owner: u32| Some(owner).filter(|&owner| owner != NONE);
-        kernel.assembler.assemble(&kernel.fragments, &kernel.tuning, &mut pieces.geometry, |row| {
-            pieces.left.push(place(row.left));
-            pieces.right.push(place(row.right));
-        });
-        Ok((pieces, unpacker.tags))
+        Ok(unpacker.assemble(kernel))
     }
 }
 

@@ -3,6 +3,7 @@
 mod booleans;
 mod layers;
 mod spilled;
+mod staged;
 
 use super::*;
 use crate::noding::Tuning;

@@ -69,7 +69,7 @@ impl Setting {
     }
 }
 
-fn any_options(random: &mut Rng) -> OverlayOptions {
+pub(super) fn any_options(random: &mut Rng) -> OverlayOptions {
     OverlayOptions {
         how: random.choice(HOWS).unwrap(),
         keep_geom_type: random.bool(),
@@ -108,7 +108,7 @@ fn piles_are_dealt_into_the_same_passes() {
 }
 
 /// A city of small lots in a corner of a continent, and a grid of districts across it.
-fn city_and_continent() -> [Layer; 2] {
+pub(super) fn city_and_continent() -> [Layer; 2] {
     let mut sides = [Layer::new(), layer(&["POLYGON((-1 -1,9e6 -7,8e6 9e6,-5 7e6,-1 -1))"])];
     for (side, count, step) in [(0, 6000, 1.0), (1, 600, 3.1)] {
         for at in 0..count {

@@ -1,5 +1,6 @@
 //! Fragments that wait for the last tile of their rows, with the tags of those rows' features.
 
+use super::{Kernel, Pieces};
 use crate::noding::Deck;
 use crate::spill::{Cursor, Item, Put};
 use crate::support::NONE;
@@ -19,7 +20,7 @@ pub(super) struct Owners {
 }
 
 impl Owners {
-    /// Writes a feature's note for the deck.
+    /// Writes the note that goes with a feature's spans.
     pub fn note(item: &Item<'_>, last_tile: usize, out: &mut Vec<u8>) {
         out.put_dimension(item.feature.dimension());
         out.put_len(last_tile);
@@ -30,15 +31,18 @@ impl Owners {
     pub fn of(deck: &Deck, tile: usize) -> Result<Self, Error> {
         let mut owners = Self::default();
         for side in [0, 1] {
-            owners.first_right = owners.numbers.len() as u32;
-            deck.notes(tile, side, |note| {
-                owners.dimensions.extend(note.dimension());
-                owners.last_tiles.push(note.u32());
-                owners.numbers.push(note.u32());
-                owners.tags.push(note.bytes());
-            })?;
+            deck.notes(tile, side, |note| owners.add(side, note))?;
         }
         Ok(owners)
+    }
+
+    /// Reads the next owner's note. Those of the left side come first.
+    pub fn add(&mut self, side: usize, note: &mut Cursor<'_>) {
+        self.first_right += u32::from(side == 0);
+        self.dimensions.extend(note.dimension());
+        self.last_tiles.push(note.u32());
+        self.numbers.push(note.u32());
+        self.tags.push(note.bytes());
     }
 
     /// A parcel of fragments of this tile.
@@ -64,7 +68,7 @@ impl Owners {
 pub(super) struct Unpacker {
     /// For each side, from a feature's number in its layer to the place of its tag.
     places: [HashMap<u32, u32>; 2],
-    pub tags: [Tags; 2],
+    tags: [Tags; 2],
 }
 
 impl Unpacker {
@@ -87,6 +91,17 @@ impl Unpacker {
                 right: self.place(1, features[1]),
             })
         });
+    }
+
+    /// The rows of the kernel's fragments, whose numbers are places among the tags.
+    pub fn assemble(self, kernel: &mut Kernel) -> (Pieces, [Tags; 2]) {
+        let mut pieces = Pieces::default();
+        let place = |owner: u32| Some(owner).filter(|&owner| owner != NONE);
+        kernel.assembler.assemble(&kernel.fragments, &kernel.tuning, &mut pieces.geometry, |row| {
+            pieces.left.push(place(row.left));
+            pieces.right.push(place(row.right));
+        });
+        (pieces, self.tags)
     }
 
     fn place(&mut self, side: usize, (number, tag): (u32, &[u8])) -> u32 {
