@@ -62,7 +62,10 @@ pub(super) fn forecast_nodes(
     per_tile: usize,
     must_fit: bool,
 ) -> Vec<f64> {
-    let (gap, witnesses) = (gap(vertices), if must_fit { 1 } else { WITNESSES_PER_TILE });
+    let (gap, witnesses) = match must_fit {
+        true => ((vertices / MOST_PAIRED) | 1, 1),
+        false => (gap(vertices), WITNESSES_PER_TILE),
+    };
     let weight = (gap * gap * POINTS_PER_CROSSING / stride).min(per_tile.div_ceil(witnesses));
     if weight * WITNESSES_PER_TILE < per_tile / 2 {
         return Vec::new();

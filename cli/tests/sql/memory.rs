@@ -142,8 +142,8 @@ async fn few_lines_with_many_crossings_are_spilled() {
 async fn a_dissolve_holds_its_result_and_not_its_input() {
     let ctx = limited(DiskManagerBuilder::default());
     let squares =
-        "(SELECT value % 4 AS k, value / 4 % 100 AS x, value / 400 AS y FROM range(60000))";
-    let area = "ST_Area(ST_Union_Agg(ST_MakeEnvelope(x, y, x + 1, y + 1))) = 15000";
+        "(SELECT value % 4 AS k, value / 4 % 10 AS x, value / 40 % 10 AS y FROM range(60000))";
+    let area = "ST_Area(ST_Union_Agg(ST_MakeEnvelope(x, y, x + 1, y + 1))) = 100";
     for (grouping, groups) in [("", 1), ("GROUP BY k", 4)] {
         let areas = rows(&ctx, &format!("SELECT {area} FROM {squares} {grouping}")).await.unwrap();
         assert_eq!(areas.concat(), vec!["true"; groups]);
@@ -164,7 +164,11 @@ async fn what_cannot_fit_is_a_resources_error_that_says_what_to_raise() {
     for (disk, sql, cause) in [
         (disk().with_max_temp_directory_size(800_000), overlay, "a temporary file failed"),
         (disk().with_mode(DiskManagerMode::Disabled), overlay, "a temporary file failed"),
-        (disk(), &format!("SELECT 1 FROM ST_Overlay(a, {huge})"), "cannot be divided"),
+        (
+            disk(),
+            &format!("SELECT 1 FROM ST_Overlay(a, {huge}, how => 'union')"),
+            "cannot be divided",
+        ),
         (disk(), &format!("SELECT 1 FROM ST_Arrangement({tangle})"), "it works in memory"),
         (disk(), &format!("SELECT 1 FROM ST_CurveArrangement({circles})"), "it works in memory"),
         (disk(), "SELECT 1 FROM ST_Faces((SELECT g FROM a, range(9)))", "it works in memory"),

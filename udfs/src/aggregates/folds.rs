@@ -20,6 +20,7 @@ pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 3] {
                     layer: Layer::new(),
                     settled: None,
                     backlog: backlog.share(),
+                    counted: 0,
                     threads,
                 })
             },
@@ -42,6 +43,9 @@ struct Union {
     /// The size of the layer's first feature, if that is the result of a union.
     settled: Option<usize>,
     backlog: Backlog,
+    /// The most that it has held beside the shared backlog. It must not fall and rise again, since
+    /// DataFusion reserves every rise anew where there are no groups.
+    counted: usize,
     threads: usize,
 }
 
@@ -54,6 +58,17 @@ impl Union {
         }
         Ok(())
     }
+
+    /// The vertices that may wait even if there is no room. To wait for as many as the last result
+    /// has bounds how often a vertex is dissolved again.
+    fn allowance(&self) -> usize {
+        LEAST_BACKLOG.max(self.settled.unwrap_or(0))
+    }
+
+    fn count(&mut self) {
+        let most = (self.settled.unwrap_or(0) + self.allowance()) * size_of::<Coord>();
+        self.counted = self.counted.max(most.min(self.layer.memory_size()));
+    }
 }
 
 impl Fold for Union {
@@ -61,9 +76,11 @@ impl Fold for Union {
         let before = self.layer.vertex_count();
         value.push_to(&mut self.layer)?;
         let has_room = self.backlog.add(self.layer.vertex_count() - before);
-        // Waiting for as much as the last result bounds how often a vertex is dissolved again.
-        let is_due = self.backlog.len() > LEAST_BACKLOG.max(self.settled.unwrap_or(0));
-        if is_due && !has_room { self.settle() } else { Ok(()) }
+        if !has_room && self.backlog.len() > self.allowance() {
+            self.settle()?;
+        }
+        self.count();
+        Ok(())
     }
 
     fn merge(&mut self, partial: Geometry<'_>) -> Result<(), Fault> {
@@ -72,6 +89,7 @@ impl Fold for Union {
         }
         partial.push_to(&mut self.layer)?;
         self.settled = Some(self.layer.vertex_count());
+        self.count();
         Ok(())
     }
 
@@ -82,7 +100,7 @@ impl Fold for Union {
     }
 
     fn heap_size(&self) -> usize {
-        self.layer.memory_size()
+        self.counted
     }
 }
 
