@@ -91,8 +91,8 @@ pub use join::IndexedLayer;
 pub use levels::{Level, LevelSide, Stretch};
 pub use locate::{Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator};
 pub use overlay::{
-    Delivery, How, Operation, Overlay, OverlayOptions, Pieces, SpilledOverlay, StagedOverlay, Statistics, Workspace,
-    difference, intersection, sym_difference, unary_union, union,
+    Delivery, How, Operation, Overlay, OverlayOptions, Pieces, SpilledOverlay, StagedOverlay,
+    Statistics, Workspace, difference, intersection, sym_difference, unary_union, union,
 };
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
 pub use post::{Inbox, Outbox, Staged, Tiling};

@@ -41,6 +41,10 @@ pub struct Arguments {
     /// The most memory that a query's operators may hold, such as 500m or 2g [default: half of all]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub memory_limit: Option<usize>,
+
+    /// Run queries on the cluster whose scheduler is at this host and port
+    #[arg(long, value_name = "URL")]
+    pub cluster: Option<String>,
 }
 
 impl Arguments {

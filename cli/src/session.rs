@@ -48,6 +48,7 @@ impl Session {
         }
         let ctx = SessionContext::new_with_config_rt(config, resources.build_arc()?);
         datafusion_planesweep::register(&ctx)?;
+        arguments.cluster.iter().try_for_each(|scheduler| connect(&ctx, scheduler))?;
         let Arguments { format, timing, .. } = *arguments;
         Ok(Self {
             style: Style { format, timing, rows: usize::MAX, width: None },
@@ -150,10 +151,20 @@ impl Session {
     }
 }
 
+#[cfg(feature = "cluster")]
+fn connect(ctx: &SessionContext, scheduler: &str) -> Result<(), Error> {
+    Ok(planesweep_cluster::connect(ctx, scheduler)?)
+}
+
+#[cfg(not(feature = "cluster"))]
+fn connect(_: &SessionContext, _: &str) -> Result<(), Error> {
+    Err(Error::new("This shell was built without --cluster. Build it with --features cluster."))
+}
+
 fn workers(threads: usize) -> std::io::Result<Runtime> {
     Builder::new_multi_thread()
         .worker_threads(threads)
         .thread_stack_size(STACK_BYTES)
-        .enable_time()
+        .enable_all()
         .build()
 }

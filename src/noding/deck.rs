@@ -87,7 +87,8 @@ impl Hand {
     pub fn take(&mut self, owner: u32, record: &mut Cursor<'_>) {
         let Self { points, spans } = self;
         record.list(spans, |record| {
-            let (role, part, path, start) = (record.role(), record.u32(), record.u32(), points.len());
+            let (role, part, path, start) =
+                (record.role(), record.u32(), record.u32(), points.len());
             points.extend(record.points());
             (Span { points: &[], role, owner, part, path, input: owner }, start..points.len())
         });

@@ -203,7 +203,8 @@ impl<'a> Desk<'a> {
             let segment = tile.chains.segment(same[0].segment as usize);
             record.clear();
             exchange::write(&segment, same, record);
-            let slabs = strips.slabs.index_of(segment.start.x)..=strips.slabs.index_of(segment.end.x);
+            let slabs =
+                strips.slabs.index_of(segment.start.x)..=strips.slabs.index_of(segment.end.x);
             for station in strips.station_of(*slabs.start())..=strips.station_of(*slabs.end()) {
                 out.send(station, Kind::Cuts, record);
             }

@@ -5,8 +5,7 @@
 //! number of steps is known beforehand, so they can be the stages of a distributed query.
 //!
 //! Invariant: what a station writes depends only on the set of the records in its letters, since it
-//! sorts them first. So a step whose letters were lost can be repeated while other stations have
-//! already gone on with those from its first run.
+//! sorts them first. So a step that has failed can be repeated anywhere.
 
 mod letters;
 #[cfg(test)]

@@ -166,7 +166,8 @@ fn home(bounds: &Bounds, borders: &[Border]) -> usize {
     let (mut start, mut end) = (0, borders.len());
     while end - start > 1 {
         let middle = start.midpoint(end);
-        (start, end) = if borders[middle].is_after(bounds) { (start, middle) } else { (middle, end) };
+        (start, end) =
+            if borders[middle].is_after(bounds) { (start, middle) } else { (middle, end) };
     }
     start
 }

@@ -164,18 +164,23 @@ fn common_field(
 }
 
 fn as_geometry(expr: Expr, target: &Field) -> Expr {
-    let signature = Signature::any(1, Volatility::Immutable);
-    ScalarUDF::from(AsGeometry { target: Arc::new(target.clone()), signature }).call(vec![expr])
+    ScalarUDF::from(AsGeometry::new(Arc::new(target.clone()))).call(vec![expr])
 }
 
 /// Gives its argument the type and the CRS of `target`. Bytes pass through unread.
 #[derive(Debug, PartialEq, Eq, Hash)]
-struct AsGeometry {
-    target: FieldRef,
+pub(crate) struct AsGeometry {
+    pub target: FieldRef,
     signature: Signature,
 }
 
 impl AsGeometry {
+    pub const NAME: &str = "as_geometry";
+
+    pub fn new(target: FieldRef) -> Self {
+        Self { target, signature: Signature::any(1, Volatility::Immutable) }
+    }
+
     fn encode(&self, array: ArrayRef, field: &Field) -> Result<ArrayRef> {
         if is_binary(array.data_type()) {
             return Ok(array);
@@ -201,7 +206,7 @@ impl AsGeometry {
 
 impl ScalarUDFImpl for AsGeometry {
     fn name(&self) -> &str {
-        "as_geometry"
+        Self::NAME
     }
 
     fn signature(&self) -> &Signature {

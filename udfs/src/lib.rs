@@ -10,6 +10,9 @@ mod settings;
 
 mod tasks;
 
+#[cfg(feature = "stages")]
+mod wire;
+
 mod crs;
 
 mod progress;
@@ -37,6 +40,9 @@ mod input;
 mod tables;
 
 mod join;
+
+#[cfg(feature = "stages")]
+pub mod stages;
 
 mod session;
 

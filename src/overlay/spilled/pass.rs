@@ -1,9 +1,9 @@
 //! One pass of a spilled overlay. As [in memory](crate::overlay::pass), a row's fragments wait at
 //! the last tile that both of its features reach; here they do so in a file if they are many.
 
-use crate::overlay::parcel::{Owners, Unpacker};
 use crate::noding::{Deck, PagedTiles, Tile, Tuning};
 use crate::overlay::crop::{crop, sticks_out};
+use crate::overlay::parcel::{Owners, Unpacker};
 use crate::overlay::pass::Sorter;
 use crate::overlay::schedule::Task;
 use crate::overlay::{Kernel, OverlayOptions, Pieces, Statistics};

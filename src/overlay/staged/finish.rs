@@ -26,7 +26,8 @@ impl StagedOverlay {
     pub fn finish(&self, inbox: &Inbox<'_>, workers: &Workers) -> Result<Vec<Delivery>, Error> {
         let empties = blocks(inbox, Kind::Empty).into_iter().enumerate();
         let empties = empties.filter(|(_, block)| !block.layer.is_empty());
-        let mut result: Vec<_> = empties.map(|(side, block)| Delivery::Empty(side, block)).collect();
+        let mut result: Vec<_> =
+            empties.map(|(side, block)| Delivery::Empty(side, block)).collect();
         self.assemble(inbox, workers, &mut result)?;
         if !inbox.records(Kind::Feature).is_empty() {
             self.overlay_whole(blocks(inbox, Kind::Feature), workers, &mut result)?;

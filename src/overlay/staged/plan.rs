@@ -22,7 +22,13 @@ pub(super) struct Summary<'a> {
 
 impl Summary<'_> {
     /// `hash` says where the sample starts, so that small features are in it by their share.
-    pub fn write(side: usize, feature: Feature<'_>, hash: usize, tuning: &Tuning, out: &mut Vec<u8>) {
+    pub fn write(
+        side: usize,
+        feature: Feature<'_>,
+        hash: usize,
+        tuning: &Tuning,
+        out: &mut Vec<u8>,
+    ) {
         out.push(side as u8);
         out.put_bounds(&feature.bounds());
         out.put_dimension(feature.dimension());

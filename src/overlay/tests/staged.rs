@@ -17,10 +17,12 @@ fn assert_same(
     let (mut lines, mut shares, mut is_gathered) = (Vec::new(), Vec::new(), false);
     for letters in run(overlay, sides, random) {
         let (inbox, before) = (open(&letters), lines.len());
-        is_gathered |= [Kind::Feature, Kind::Redirected].iter().any(|&it| inbox.first(it).is_some());
+        is_gathered |=
+            [Kind::Feature, Kind::Redirected].iter().any(|&it| inbox.first(it).is_some());
         for delivery in overlay.finish(&inbox, &Workers::default()).unwrap() {
             let Delivery::Rows(pieces, tags) = delivery else { continue };
-            let id = |side: usize, place: Option<u32>| Some(number(tags[side].get(place? as usize)));
+            let id =
+                |side: usize, place: Option<u32>| Some(number(tags[side].get(place? as usize)));
             for (row, piece) in pieces.geometry.features().enumerate() {
                 let (left, right) = (id(0, pieces.left[row]), id(1, pieces.right[row]));
                 lines.push(format!("{left:?} {right:?} {}", text(piece)));

@@ -36,10 +36,16 @@ mod svg;
 
 mod paths;
 
+#[cfg(feature = "stages")]
+pub mod wire;
+
 use std::sync::Arc;
 
+use datafusion::datasource::physical_plan::FileScanConfig;
+use datafusion::datasource::source::DataSourceExec;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
+use datafusion::physical_plan::ExecutionPlan;
 
 /// All formats but Parquet. They replace DataFusion's of the same ending.
 #[cfg(feature = "frame")]
@@ -70,4 +76,9 @@ pub fn register(state: &mut SessionState) -> Result<()> {
     #[cfg(feature = "frame")]
     KINDS.iter().copied().flatten().try_for_each(|kind| frame::register(state, kind))?;
     paths::register(state)
+}
+
+/// What a plan reads, if it is a scan of files.
+fn file_scan(plan: &dyn ExecutionPlan) -> Option<&FileScanConfig> {
+    plan.downcast_ref::<DataSourceExec>()?.data_source().downcast_ref()
 }

@@ -13,7 +13,7 @@ pub(crate) const BATCH_BYTES: usize = 8 << 20;
 
 /// The attributes of one batch.
 pub(crate) struct AttributeChunk {
-    batch: RecordBatch,
+    pub batch: RecordBatch,
     /// For each row, about how many bytes a copy of it takes.
     weights: Vec<u32>,
 }

@@ -45,7 +45,7 @@ pub(crate) struct Chunk {
     pub(super) attributes: AttributeChunk,
     pub keys: Vec<ArrayRef>,
     /// The SRID of the values, and the first row that has it.
-    pub(super) srid: Option<(usize, i32)>,
+    pub srid: Option<(usize, i32)>,
 }
 
 /// A fault, with its row in the batch.
@@ -111,6 +111,11 @@ impl Chunk {
     /// Holds the chunk's SRID against those of earlier chunks.
     pub fn admit(self, srids: &mut SridCheck) -> Decoded {
         admit(self.srid, srids).map(|()| self)
+    }
+
+    #[cfg(feature = "stages")]
+    pub fn into_attributes(self) -> RecordBatch {
+        self.attributes.batch
     }
 
     pub(super) fn memory_size(&self) -> usize {

@@ -8,6 +8,8 @@ mod load;
 mod overflow;
 mod shares;
 mod tags;
+#[cfg(feature = "stages")]
+pub mod wire;
 
 pub(crate) use attributes::{Attributes, BATCH_BYTES, Place};
 pub(crate) use chunk::{Chunk, Input};
@@ -21,7 +23,18 @@ use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::physical_expr::PhysicalExprRef;
 use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_expr::utils::collect_columns;
+use datafusion::physical_plan::{Distribution, InputDistributionRequirements};
 use std::sync::Arc;
+
+/// An operator's partitions share memory, so where they could be apart it must have only one, and
+/// a distributed engine must give that all input.
+pub(crate) fn distributions(inputs: usize, has_travelled: bool) -> InputDistributionRequirements {
+    let each = match has_travelled {
+        true => Distribution::SinglePartition,
+        false => Distribution::UnspecifiedDistribution,
+    };
+    InputDistributionRequirements::new(vec![each; inputs])
+}
 
 /// The positions of the columns that `expr` reads, in any order.
 pub(crate) fn columns_of(expr: &PhysicalExprRef) -> impl Iterator<Item = usize> + use<> {

@@ -24,7 +24,7 @@ pub(crate) struct Tagger {
 }
 
 impl Tagger {
-    pub(super) fn new(input: &Input, is_paired: bool) -> Result<Self, Fault> {
+    pub fn new(input: &Input, is_paired: bool) -> Result<Self, Fault> {
         let schema = input.plan.schema();
         let types = schema.fields()[..input.keys.end].iter().map(|field| field.data_type().clone());
         let fields = types
@@ -42,7 +42,7 @@ impl Tagger {
         Ok(Self { input: input.clone(), is_paired, converter })
     }
 
-    pub(super) fn tags(&self, chunk: &Chunk) -> Result<Rows, Fault> {
+    pub fn tags(&self, chunk: &Chunk) -> Result<Rows, Fault> {
         let mut is_null = vec![false; chunk.rows];
         chunk.nulls.iter().for_each(|&row| is_null[row] = true);
         let is_null: ArrayRef = Arc::new(BooleanArray::from(is_null));

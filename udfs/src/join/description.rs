@@ -17,6 +17,8 @@ pub(super) const RIGHT: usize = 1;
 #[derive(Debug, Clone)]
 pub(super) struct Join {
     pub kind: JoinType,
+    /// Whether it has only the rows that come alone.
+    pub drops_pairs: bool,
     /// The name of the predicate in SQL.
     pub function: &'static str,
     pub sides: [Side; 2],
@@ -26,6 +28,8 @@ pub(super) struct Join {
     pub filter: Option<PhysicalExprRef>,
     pub output: Vec<usize>,
     pub threads: usize,
+    /// Whether it was planned in another process.
+    pub has_travelled: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -47,7 +51,11 @@ impl Join {
 
     /// Whether a pair of partners is a row.
     pub fn keeps_pairs(&self) -> bool {
-        matches!(self.kind, JoinType::Inner | JoinType::Left | JoinType::Right | JoinType::Full)
+        !self.drops_pairs
+            && matches!(
+                self.kind,
+                JoinType::Inner | JoinType::Left | JoinType::Right | JoinType::Full
+            )
     }
 
     /// Whether a row of `side` comes out alone.

@@ -8,11 +8,17 @@
 
 mod description;
 mod feed;
+#[cfg(feature = "stages")]
+mod halves;
 mod parts;
 mod plan;
 mod probe;
 mod rule;
 mod run;
 mod spilled;
+#[cfg(feature = "stages")]
+pub mod wire;
 
+#[cfg(feature = "stages")]
+pub(crate) use halves::{Half, halves};
 pub(crate) use rule::SpatialJoins;

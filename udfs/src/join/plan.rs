@@ -3,7 +3,7 @@
 use super::description::{Join, LEFT};
 use super::probe;
 use super::run::Run;
-use crate::input::Shares;
+use crate::input::{Shares, distributions};
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::common::{Result, internal_err};
@@ -17,8 +17,8 @@ use datafusion::physical_plan::projection::{
     EmbeddedProjection, ProjectionExec, try_embed_projection,
 };
 use datafusion::physical_plan::{
-    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning,
-    PlanProperties,
+    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties,
+    InputDistributionRequirements, Partitioning, PlanProperties,
 };
 use std::fmt;
 use std::sync::Arc;
@@ -26,7 +26,7 @@ use std::sync::Arc;
 /// Its partitions share the index and the streamed side, so all are busy however that is divided.
 #[derive(Debug)]
 pub(super) struct SpatialJoinExec {
-    join: Join,
+    pub join: Join,
     properties: Arc<PlanProperties>,
     metrics: ExecutionPlanMetricsSet,
     shares: Shares<Run>,
@@ -74,6 +74,10 @@ impl ExecutionPlan for SpatialJoinExec {
 
     fn benefits_from_input_partitioning(&self) -> Vec<bool> {
         vec![false; 2]
+    }
+
+    fn input_distribution_requirements(&self) -> InputDistributionRequirements {
+        distributions(2, self.join.has_travelled)
     }
 
     fn apply_expressions(

@@ -91,6 +91,7 @@ impl<'a> Stock<'a> {
         let (_, columns) = build_join_schema(&left, &right, &self.kind);
         Ok(Some(Join {
             kind: self.kind,
+            drops_pairs: false,
             function,
             sides,
             indexed: if size(self.inputs[RIGHT])? < size(self.inputs[LEFT])? {
@@ -101,6 +102,7 @@ impl<'a> Stock<'a> {
             filter: conjunction_opt(conditions),
             output: columns.iter().map(|column| self.number(column.side, column.index)).collect(),
             threads,
+            has_travelled: false,
         }))
     }
 

@@ -27,6 +27,8 @@ mod visibility;
 use datafusion::logical_expr::ScalarUDF;
 
 pub(crate) use predicates::PREDICATES;
+#[cfg(feature = "stages")]
+pub(crate) use stoppable::StoppableExec;
 
 pub(crate) const STOPPABLE_CALLS: stoppable::StoppableCalls =
     stoppable::StoppableCalls { is_long: function::is_long };

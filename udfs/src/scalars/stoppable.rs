@@ -92,7 +92,7 @@ impl PhysicalOptimizerRule for StoppableCalls {
 }
 
 #[derive(Debug)]
-struct StoppableExec(Arc<dyn ExecutionPlan>);
+pub(crate) struct StoppableExec(pub Arc<dyn ExecutionPlan>);
 
 impl ExecutionPlan for StoppableExec {
     fn name(&self) -> &str {

@@ -11,13 +11,18 @@ mod ids;
 mod listing;
 mod node;
 mod operator;
+mod recipe;
 mod sql;
 mod stream;
+#[cfg(feature = "stages")]
+pub mod wire;
 
 use datafusion::common::Result;
 use datafusion::execution::SessionState;
 
 pub use execution::SweepPlanner;
+#[cfg(feature = "stages")]
+pub(crate) use execution::{as_overlay, deliver};
 
 pub(crate) fn register(state: &mut SessionState) -> Result<()> {
     sql::register(state, functions::all())

@@ -1,6 +1,7 @@
 //! A table function in a logical plan.
 
 use super::operator::{Column, Operator};
+use super::recipe::Recipe;
 use crate::geometry::SharedCrs;
 use datafusion::arrow::datatypes::{FieldRef, Fields};
 use datafusion::common::{DFSchema, DFSchemaRef, Result, ScalarValue};
@@ -57,6 +58,7 @@ impl Input {
 #[derive(Debug)]
 pub(super) struct SweepNode {
     pub operator: Arc<dyn Operator>,
+    pub recipe: Arc<Recipe>,
     pub inputs: Vec<Input>,
     /// Predicates on the result: see [`take_back_filter`](Self::take_back_filter).
     pub filter: Vec<Expr>,
@@ -83,7 +85,7 @@ impl SweepNode {
             Column::Plain(field) => field,
         }));
         let schema = Arc::new(DFSchema::from_unqualified_fields(fields.into(), HashMap::new())?);
-        Ok(Self { operator, inputs, filter: Vec::new(), schema })
+        Ok(Self { operator, recipe: Arc::default(), inputs, filter: Vec::new(), schema })
     }
 
     /// DataFusion pushes a predicate that names no column into every input, and gives a node no way
@@ -139,7 +141,11 @@ impl UserDefinedLogicalNodeCore for SweepNode {
         filter.extend(self.take_back_filter(&mut plans));
         let inputs = self.inputs.iter().zip(plans);
         let inputs = inputs.map(|(old, plan)| Input { plan, ..old.clone() }).collect();
-        Ok(Self { filter, ..Self::new(self.operator.clone(), inputs)? })
+        Ok(Self {
+            filter,
+            recipe: self.recipe.clone(),
+            ..Self::new(self.operator.clone(), inputs)?
+        })
     }
 
     fn necessary_children_exprs(&self, wanted: &[usize]) -> Option<Vec<Vec<usize>>> {

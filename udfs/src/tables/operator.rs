@@ -10,7 +10,7 @@ use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::Field;
 use datafusion::arrow::error::ArrowError;
 use planesweep::arcs::ArcLayer;
-use planesweep::{Error, Layer, SpilledLayers, Workers};
+use planesweep::{Error, Layer, Pieces, SpilledLayers, Tags, Workers};
 use std::fmt::{Debug, Display};
 use std::mem::take;
 use std::sync::Arc;
@@ -37,6 +37,12 @@ pub(super) trait Operator: Debug + Display + Send + Sync {
 
     /// Its way with inputs that do not fit in memory, if it has one.
     fn spilling(&self) -> Option<&dyn Spilling> {
+        None
+    }
+
+    /// Its options, if it is the overlay.
+    #[cfg(feature = "stages")]
+    fn as_overlay(&self) -> Option<planesweep::OverlayOptions> {
         None
     }
 
@@ -151,6 +157,14 @@ impl Part {
         let mut portions = portions.into_iter();
         Self { attributes, reader: Box::new(move || Ok(portions.next())) }
     }
+
+    /// Rows whose origins are places among the tags of each input.
+    pub fn tagged(rows: Rows, tags: &[Tags], taggers: &[Tagger]) -> Result<Self, Failure> {
+        let attributes = taggers.iter().zip(tags).map(|(tagger, tags)| {
+            tagger.chunk(Layer::new(), tags).map(|chunk| tagger.input.unpack(vec![chunk]).1)
+        });
+        Ok(Self::of([rows], attributes.collect::<Result<_, _>>()?))
+    }
 }
 
 /// Hands out a result in portions, to any number of threads.
@@ -182,6 +196,16 @@ pub(super) struct Rows {
     pub origins: Vec<Vec<Option<u32>>>,
     /// For each of the operator's own columns. One that is not wanted may be [`Values::Null`].
     pub columns: Vec<Values>,
+}
+
+impl From<Pieces> for Rows {
+    fn from(pieces: Pieces) -> Self {
+        Self {
+            len: pieces.geometry.len(),
+            origins: vec![pieces.left, pieces.right],
+            columns: vec![Values::Geometry(pieces.geometry)],
+        }
+    }
 }
 
 #[derive(Debug)]

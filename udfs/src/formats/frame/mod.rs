@@ -13,6 +13,8 @@ mod scan;
 mod schema;
 mod source;
 mod table;
+#[cfg(feature = "stages")]
+pub mod wire;
 
 use std::io::Write;
 use std::sync::Arc;

@@ -137,7 +137,7 @@ pub(super) fn convert(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, Fault
 /// A table's files, as DataFusion's scan sees them.
 #[derive(Clone)]
 pub(super) struct TableSource {
-    table: Table,
+    pub table: Table,
     schema: TableSchema,
     projection: SplitProjection,
     batch_size: usize,

@@ -63,12 +63,12 @@ impl FileFormatFactory for Factory {
         _: &dyn Session,
         options: &HashMap<String, String>,
     ) -> Result<Arc<dyn FileFormat>> {
-        let table = Table::new(self.kind, Options::new(options));
+        let table = Table::new(self.kind, options);
         Ok(Arc::new(table.map_err(|fault| plan_datafusion_err!("{}: {fault}.", self.kind.name))?))
     }
 
     fn default(&self) -> Arc<dyn FileFormat> {
-        let table = Table::new(self.kind, Options::new(&HashMap::new()));
+        let table = Table::new(self.kind, &HashMap::new());
         Arc::new(table.expect("no option is required"))
     }
 }
@@ -81,15 +81,25 @@ pub(super) struct Table {
     /// Replaces the CRS of every geometry column.
     pub crs: Option<Crs>,
     /// Whether only files with the format's endings count. It is set when columns are inferred.
-    goes_by_ending: Arc<OnceLock<bool>>,
+    pub goes_by_ending: Arc<OnceLock<bool>>,
+    #[cfg(feature = "stages")]
+    pub options: Arc<HashMap<String, String>>,
 }
 
 impl Table {
-    fn new(kind: &'static FileKind, mut options: Options) -> Result<Self, Fault> {
+    pub fn new(kind: &'static FileKind, given: &HashMap<String, String>) -> Result<Self, Fault> {
+        let mut options = Options::new(given);
         let crs = options.text("crs").map(|text| Crs::parse(&text));
         let format = (kind.create)(&mut options)?;
         options.finish()?;
-        Ok(Self { kind, format, crs, goes_by_ending: Arc::default() })
+        Ok(Self {
+            kind,
+            format,
+            crs,
+            goes_by_ending: Arc::default(),
+            #[cfg(feature = "stages")]
+            options: Arc::new(given.clone()),
+        })
     }
 
     /// Whether the columns come from a statement, and not from the files.

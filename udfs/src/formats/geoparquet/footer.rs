@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use datafusion::catalog::Session;
 use datafusion::datasource::physical_plan::parquet::metadata::DFParquetMetadata;
 use datafusion::error::Result;
 use datafusion::execution::runtime_env::RuntimeEnv;
@@ -20,8 +19,8 @@ pub struct Footers {
 }
 
 impl Footers {
-    pub fn new(state: &dyn Session, size_hint: Option<usize>) -> Self {
-        Self { runtime: state.runtime_env().clone(), size_hint }
+    pub fn new(runtime: Arc<RuntimeEnv>, size_hint: Option<usize>) -> Self {
+        Self { runtime, size_hint }
     }
 
     pub async fn fetch(

@@ -10,6 +10,8 @@ mod guard;
 mod scan;
 mod statistics;
 mod window;
+#[cfg(feature = "stages")]
+pub mod wire;
 mod write;
 
 use std::collections::HashMap;
@@ -106,7 +108,7 @@ impl GeoParquetFormat {
     }
 
     fn footers(&self, state: &dyn Session) -> Footers {
-        Footers::new(state, self.parquet.metadata_size_hint())
+        Footers::new(state.runtime_env().clone(), self.parquet.metadata_size_hint())
     }
 
     /// Whether the user chose a codec, in the statement or for the session.
@@ -193,8 +195,7 @@ impl FileFormat for GeoParquetFormat {
     ) -> Result<Arc<dyn ExecutionPlan>> {
         // Settings may have changed since this format was made.
         let plan = parquet_format(state, &self.options)?.create_physical_plan(state, scan).await?;
-        let source = plan.downcast_ref::<DataSourceExec>().map(DataSourceExec::data_source);
-        let Some(scan) = source.and_then(|it| it.downcast_ref::<FileScanConfig>()) else {
+        let Some(scan) = super::file_scan(plan.as_ref()) else {
             return internal_err!("{} is no scan of files", plan.name());
         };
         let source =

@@ -45,9 +45,9 @@ impl Window {
         let call = condition.downcast_ref::<ScalarFunctionExpr>()?;
         let arguments = Some(call.args()).filter(|_| NEED_CONTACT.contains(&call.name()))?;
         let column = arguments.iter().find_map(|it| it.downcast_ref::<Column>())?;
-        let constant = arguments.iter().find(|it| it.is::<Literal>())?;
+        let (constant, literal) = arguments.iter().find_map(|it| Some((it, literal(it)?)))?;
         let field = constant.return_field(&Schema::empty()).ok()?;
-        let value = constant.downcast_ref::<Literal>()?.value().to_array().ok()?;
+        let value = literal.value().to_array().ok()?;
         let values = geometry::Column::new(&value, &Encoding::of(&field).ok()?).ok()?;
         // A constant that the predicate refuses must still get to it.
         let bounds = values.get(0).ok()?.filter(|it| !it.has_arcs())?.bounds().ok()??;
@@ -65,6 +65,12 @@ impl Window {
         let (min, max) = (self.bounds.min(), self.bounds.max());
         apart(xs, min.x, max.x) || apart(ys, min.y, max.y)
     }
+}
+
+fn literal(expr: &PhysicalExprRef) -> Option<&Literal> {
+    #[cfg(feature = "stages")]
+    let expr = expr.downcast_ref::<crate::wire::Typed>().map_or(expr, |typed| &typed.inner);
+    expr.downcast_ref()
 }
 
 /// The least and the greatest x, and then y.

@@ -8,6 +8,8 @@
 //! [`plan`] is the face to DataFusion, [`run`] what all partitions share, [`supply`] their way to
 //! the rows, and [`output`] one partition.
 
+#[cfg(feature = "stages")]
+mod delivered;
 mod output;
 mod plan;
 mod run;
@@ -22,8 +24,13 @@ use datafusion::logical_expr::{LogicalPlan, UserDefinedLogicalNode};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::filter::FilterExec;
 use datafusion::physical_planner::{ExtensionPlanner, PhysicalPlanner};
-use plan::SweepExec;
 use std::sync::Arc;
+
+#[cfg(feature = "stages")]
+pub(crate) use delivered::{as_overlay, deliver};
+pub(super) use plan::SweepExec;
+#[cfg(feature = "stages")]
+pub(super) use run::Job;
 
 /// Turns the logical nodes of the table functions into execution plans.
 ///

@@ -2,7 +2,7 @@
 
 use super::output;
 use super::run::{Job, Run};
-use crate::input::{Input, Shares, columns_of, renumber};
+use crate::input::{Input, Shares, columns_of, distributions, renumber};
 use crate::tables::node::SweepNode;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::tree_node::TreeNodeRecursion;
@@ -16,16 +16,16 @@ use datafusion::physical_plan::execution_plan::{
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricsSet};
 use datafusion::physical_plan::projection::ProjectionExec;
 use datafusion::physical_plan::{
-    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning,
-    PlanProperties,
+    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties,
+    InputDistributionRequirements, Partitioning, PlanProperties,
 };
 use std::fmt;
 use std::sync::Arc;
 
 /// Its partitions share one computation, and which of them gets a row is left to chance.
 #[derive(Debug)]
-pub(super) struct SweepExec {
-    job: Job,
+pub(in crate::tables) struct SweepExec {
+    pub job: Job,
     properties: Arc<PlanProperties>,
     shares: Shares<Run>,
 }
@@ -43,11 +43,21 @@ impl SweepExec {
         let (operator, metrics) = (node.operator.clone(), ExecutionPlanMetricsSet::new());
         let (wanted, threads) = (vec![true; operator.columns().len()], partitions.max(1));
         let sides = node.inputs.iter().map(|input| input.side_columns()).collect();
-        let job = Job { operator, inputs: inputs.collect(), sides, wanted, threads, metrics };
+        let job = Job {
+            operator,
+            #[cfg(feature = "stages")]
+            recipe: node.recipe.clone(),
+            inputs: inputs.collect(),
+            sides,
+            wanted,
+            threads,
+            has_travelled: false,
+            metrics,
+        };
         Self::new(job, node.schema().inner().clone())
     }
 
-    fn new(job: Job, schema: SchemaRef) -> Self {
+    pub fn new(job: Job, schema: SchemaRef) -> Self {
         let boundedness = match job.inputs.iter().any(|it| it.plan.boundedness().is_unbounded()) {
             true => Boundedness::Unbounded { requires_infinite_memory: true },
             false => Boundedness::Bounded,
@@ -81,6 +91,10 @@ impl ExecutionPlan for SweepExec {
     /// most if they come in the table's order.
     fn benefits_from_input_partitioning(&self) -> Vec<bool> {
         vec![false; self.job.inputs.len()]
+    }
+
+    fn input_distribution_requirements(&self) -> InputDistributionRequirements {
+        distributions(self.job.inputs.len(), self.job.has_travelled)
     }
 
     fn apply_expressions(

@@ -21,14 +21,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// What is to be run.
 #[derive(Debug, Clone)]
-pub(super) struct Job {
+pub(in crate::tables) struct Job {
     pub operator: Arc<dyn Operator>,
+    #[cfg(feature = "stages")]
+    pub recipe: Arc<crate::tables::recipe::Recipe>,
     pub inputs: Vec<Input>,
     /// For each input, the attributes of each of its sides.
     pub sides: Vec<Vec<Range<usize>>>,
     /// Which of the operator's own columns are selected.
     pub wanted: Vec<bool>,
     pub threads: usize,
+    /// Whether it was planned in another process.
+    pub has_travelled: bool,
     pub metrics: ExecutionPlanMetricsSet,
 }
 
@@ -37,11 +41,16 @@ pub(super) struct Run {
     pub supply: Arc<dyn Supply>,
     /// Until a partition finds no more rows.
     watch: Mutex<Option<Watch>>,
-    _reservation: Arc<MemoryReservation>,
-    _workers: CancelOnDrop,
+    _resources: Option<(Arc<MemoryReservation>, CancelOnDrop)>,
 }
 
 impl Run {
+    /// For rows that were computed elsewhere.
+    #[cfg(feature = "stages")]
+    pub fn of(supply: Arc<dyn Supply>) -> Self {
+        Self { supply, watch: Mutex::new(None), _resources: None }
+    }
+
     pub fn end_progress(&self) {
         self.watch.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
@@ -65,7 +74,7 @@ impl Job {
         MetricBuilder::new(&self.metrics).with_type(MetricType::Summary)
     }
 
-    pub async fn run(self, context: Arc<TaskContext>) -> Result<Run> {
+    pub(super) async fn run(self, context: Arc<TaskContext>) -> Result<Run> {
         let function = self.operator.name();
         let reservation = Arc::new(MemoryConsumer::new(function).register(context.memory_pool()));
         let (decode_time, node_time) = (self.time("decode_time", 0), self.time("node_time", 0));
@@ -114,8 +123,7 @@ impl Job {
         Ok(Run {
             supply,
             watch: Mutex::new(watch),
-            _reservation: loader.reservation,
-            _workers: workers,
+            _resources: Some((loader.reservation, workers)),
         })
     }
 

@@ -5,7 +5,7 @@ use crate::input::{Attributes, Chunk, Seats, Spill, Tagger};
 use crate::tables::operator::{
     Column, Failure, Operator, Part, Parts, Rows, Source, Supply, Values,
 };
-use planesweep::{BlockPairs, Error, Layer, Workers};
+use planesweep::{Block, BlockPairs, Error, Layer, Workers};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// From inputs in memory: each thread gets one part, and all those draw from one source.
@@ -68,13 +68,7 @@ impl Spilled {
         for (input, blocks) in &self.blanks {
             let Some(mut pair) = blocks.next()? else { continue };
             let block = std::mem::take(&mut pair.first);
-            let mut chunks = vec![self.taggers[*input].chunk(block.layer, &block.tags)?];
-            let rows = blank_rows(&*self.operator, *input, self.taggers.len(), &chunks)?;
-            let attributes = self.taggers.iter().enumerate().map(|(index, tagger)| {
-                let own = if index == *input { std::mem::take(&mut chunks) } else { Vec::new() };
-                tagger.input.unpack(own).1
-            });
-            return Ok(Some(Part::of(rows, attributes.collect())));
+            return blank_part(&*self.operator, *input, block, &self.taggers).map(Some);
         }
         Ok(None)
     }
@@ -96,6 +90,22 @@ impl Supply for Spilled {
     fn statistics(&self) -> Vec<(&'static str, usize)> {
         self.own.statistics()
     }
+}
+
+/// The [`blank_rows`] of a block.
+pub(super) fn blank_part(
+    operator: &dyn Operator,
+    input: usize,
+    block: Block,
+    taggers: &[Tagger],
+) -> Result<Part, Failure> {
+    let mut chunks = vec![taggers[input].chunk(block.layer, &block.tags)?];
+    let rows = blank_rows(operator, input, taggers.len(), &chunks)?;
+    let attributes = taggers.iter().enumerate().map(|(index, tagger)| {
+        let own = if index == input { std::mem::take(&mut chunks) } else { Vec::new() };
+        tagger.input.unpack(own).1
+    });
+    Ok(Part::of(rows, attributes.collect()))
 }
 
 /// The rows of one input whose geometry is NULL, and those whose geometry is empty. They share

@@ -4,13 +4,13 @@ use crate::definition::{Definition, Parameter, Type};
 use crate::input::Tagger;
 use crate::tables::node::SweepNode;
 use crate::tables::operator::{
-    Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply, Values,
+    Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply,
 };
 use crate::tables::sql::{Call, Shown, TableFunction, node};
 use datafusion::common::Result;
 use planesweep::{
-    Grid, How, Layer, Overlay, OverlayOptions, Pieces, SpilledLayers, SpilledOverlay, Statistics,
-    Workers, Workspace,
+    Grid, How, Layer, Overlay, OverlayOptions, SpilledLayers, SpilledOverlay, Statistics, Workers,
+    Workspace,
 };
 use std::fmt;
 use std::sync::Arc;
@@ -94,6 +94,11 @@ impl Operator for OverlayOperator {
         Some(self)
     }
 
+    #[cfg(feature = "stages")]
+    fn as_overlay(&self) -> Option<OverlayOptions> {
+        Some(self.options)
+    }
+
     fn start(
         &self,
         inputs: Vec<Loaded>,
@@ -108,7 +113,7 @@ impl Operator for OverlayOperator {
 impl Source for Overlay {
     fn reader(self: Arc<Self>) -> Reader {
         let mut workspace = Workspace::default();
-        Box::new(move || Ok(self.next(&mut workspace).map(rows)))
+        Box::new(move || Ok(self.next(&mut workspace).map(Rows::from)))
     }
 
     fn progress(&self, _: &Workers) -> Option<f64> {
@@ -151,13 +156,7 @@ impl Supply for Spilled {
         Box::new(move || {
             while let Some((pieces, tags)) = self.overlay.next(&mut workspace)? {
                 if !pieces.geometry.is_empty() {
-                    let attributes = self.taggers.iter().zip(&tags).map(|(tagger, tags)| {
-                        tagger.chunk(Layer::new(), tags).map(|it| tagger.input.unpack(vec![it]).1)
-                    });
-                    return Ok(Some(Part::of(
-                        [rows(pieces)],
-                        attributes.collect::<Result<_, _>>()?,
-                    )));
+                    return Part::tagged(pieces.into(), &tags, &self.taggers).map(Some);
                 }
             }
             Ok(None)
@@ -170,14 +169,6 @@ impl Supply for Spilled {
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {
         counts(self.overlay.statistics())
-    }
-}
-
-fn rows(pieces: Pieces) -> Rows {
-    Rows {
-        len: pieces.geometry.len(),
-        origins: vec![pieces.left, pieces.right],
-        columns: vec![Values::Geometry(pieces.geometry)],
     }
 }
 

@@ -5,13 +5,14 @@ use super::table::{Shown, Table};
 use crate::definition::Definition;
 use crate::keep_type::keep_geometry_type;
 use crate::spelling::did_you_mean;
+use crate::tables::recipe::Recipe;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::{
-    DFSchema, DataFusionError, Result, ScalarValue, plan_datafusion_err, plan_err,
+    DFSchema, DataFusionError, Result, ScalarValue, internal_err, plan_datafusion_err, plan_err,
 };
 use datafusion::logical_expr::planner::RelationPlannerContext;
 use datafusion::logical_expr::simplify::SimplifyContext;
-use datafusion::logical_expr::{LogicalPlan, LogicalPlanBuilder};
+use datafusion::logical_expr::{EmptyRelation, LogicalPlan, LogicalPlanBuilder};
 use datafusion::optimizer::simplify_expressions::ExprSimplifier;
 use datafusion::sql::sqlparser::ast::{
     Expr as Sql, FunctionArg, FunctionArgExpr, FunctionArguments, Ident, ObjectName, TableFactor,
@@ -19,11 +20,14 @@ use datafusion::sql::sqlparser::ast::{
 };
 use std::collections::HashMap;
 use std::fmt::Display;
+use std::sync::Arc;
 
 pub(in crate::tables) struct Call<'a> {
     definition: &'a Definition,
-    context: &'a mut dyn RelationPlannerContext,
+    /// None if the call is made [again](Self::again).
+    context: Option<&'a mut dyn RelationPlannerContext>,
     arguments: HashMap<&'static str, &'a Sql>,
+    pub(super) recipe: Recipe,
 }
 
 impl<'a> Call<'a> {
@@ -33,7 +37,8 @@ impl<'a> Call<'a> {
         args: &'a [FunctionArg],
         context: &'a mut dyn RelationPlannerContext,
     ) -> Result<Self> {
-        let mut call = Self { definition, context, arguments: HashMap::new() };
+        let mut call =
+            Self { context: Some(context), ..Self::again(definition, Recipe::default()) };
         let names: Vec<_> = definition.parameters.iter().map(|parameter| parameter.name).collect();
         let mut has_named = false;
         for (position, arg) in args.iter().enumerate() {
@@ -63,19 +68,48 @@ impl<'a> Call<'a> {
         Ok(call)
     }
 
+    /// A call with the arguments of an earlier one. Its tables have their columns, and no rows.
+    pub fn again(definition: &'a Definition, recipe: Recipe) -> Self {
+        Self { definition, context: None, arguments: HashMap::new(), recipe }
+    }
+
+    fn context(&mut self) -> Result<&mut (dyn RelationPlannerContext + 'a)> {
+        let name = self.definition.name;
+        self.context.as_deref_mut().map_or_else(|| internal_err!("{name} lacks an argument"), Ok)
+    }
+
     pub fn error(&self, cause: impl Display) -> DataFusionError {
         plan_datafusion_err!("{}: {cause}.", self.definition.name)
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.arguments.contains_key(name)
+        self.arguments.contains_key(name) || self.recipe.has(name)
     }
 
     /// A table argument with no geometry.
     pub fn table(&mut self, name: &str, shown: Shown) -> Result<Table> {
-        let (label, plan) = self.relation(name, self.required(name)?)?;
+        self.recorded(name, shown, |call| call.relation(name, call.required(name)?))
+    }
+
+    /// The table that `read` labels and plans, or else the one of the recipe.
+    fn recorded(
+        &mut self,
+        name: &str,
+        shown: Shown,
+        read: impl FnOnce(&mut Self) -> Result<(String, LogicalPlan)>,
+    ) -> Result<Table> {
+        if let Some(schema) = self.recipe.tables.get(name).filter(|_| self.context.is_none()) {
+            // Two columns may have one name, if they come from different tables.
+            let tables = (0..schema.fields().len()).map(|at| Some(format!("t{at}").into()));
+            let schema = DFSchema::from_field_specific_qualified_schema(tables.collect(), schema)?;
+            let empty = EmptyRelation { produce_one_row: false, schema: Arc::new(schema) };
+            return Ok(Table::new(name.into(), LogicalPlan::EmptyRelation(empty), shown));
+        }
+        let (label, plan) = read(self)?;
         // A `CASE` over geometry has to show its type now, before the analyzer runs.
-        Ok(Table::new(label, keep_geometry_type(plan)?, shown))
+        let plan = keep_geometry_type(plan)?;
+        self.recipe.tables.insert(name.into(), plan.schema().inner().clone());
+        Ok(Table::new(label, plan, shown))
     }
 
     /// A table argument, whose geometry column may be named by the argument `option`.
@@ -116,11 +150,14 @@ impl<'a> Call<'a> {
 
     /// A geometry argument, as a layer of one row.
     pub fn geometry(&mut self, name: &str) -> Result<Table> {
-        let value = self.context.sql_to_expr(self.required(name)?.clone(), &DFSchema::empty())?;
-        let literal = value.as_literal().cloned();
-        let plan = LogicalPlanBuilder::empty(true).project([value.alias("geometry")])?.build()?;
-        let label = format!("argument '{name}'");
-        let mut table = Table::new(label, keep_geometry_type(plan)?, Shown::Not);
+        let mut literal = None;
+        let mut table = self.recorded(name, Shown::Not, |call| {
+            let value = call.required(name)?.clone();
+            let value = call.context()?.sql_to_expr(value, &DFSchema::empty())?;
+            literal = value.as_literal().cloned();
+            let plan = LogicalPlanBuilder::empty(true).project([value.alias("geometry")])?;
+            Ok((format!("argument '{name}'"), plan.build()?))
+        })?;
         table.literal = literal;
         table.choose_geometry(None, name).map_err(|fault| self.error(fault))?;
         Ok(table)
@@ -149,17 +186,17 @@ impl<'a> Call<'a> {
             Sql::CompoundIdentifier(parts) => self.named(parts.clone()),
             Sql::Value(value) if let Value::SingleQuotedString(path) = &value.value => {
                 let file = factor(vec![Ident::with_quote('\'', path)].into(), None);
-                Ok((format!("'{path}'"), self.context.plan(file)?))
+                Ok((format!("'{path}'"), self.context()?.plan(file)?))
             }
             Sql::Subquery(query) => {
                 let subquery = query.clone();
                 let derived =
                     TableFactor::Derived { lateral: false, subquery, alias: None, sample: None };
-                Ok((unnamed, self.context.plan(derived)?))
+                Ok((unnamed, self.context()?.plan(derived)?))
             }
             Sql::Function(inner) if let FunctionArguments::List(list) = &inner.args => {
                 let args = TableFunctionArgs { args: list.args.clone(), settings: None };
-                Ok((unnamed, self.context.plan(factor(inner.name.clone(), Some(args)))?))
+                Ok((unnamed, self.context()?.plan(factor(inner.name.clone(), Some(args)))?))
             }
             _ => Err(self.error(format_args!(
                 "{unnamed} must be a table's name, a path in quotes or a subquery in parentheses, \
@@ -170,12 +207,12 @@ impl<'a> Call<'a> {
 
     fn named(&mut self, parts: Vec<Ident>) -> Result<(String, LogicalPlan)> {
         let name = ObjectName::from(parts);
-        let table = self.context.object_name_to_table_reference(name.clone())?;
+        let table = self.context()?.object_name_to_table_reference(name.clone())?;
         let label = format!("'{table}'");
         // DataFusion knows CTEs, and the tables that the statement also names elsewhere.
-        let plan = self.context.plan(factor(name, None)).or_else(|_| {
-            lookup::scan(self.context.context_provider(), &self.definition.key, table)
-        });
+        let (key, context) = (&self.definition.key, self.context()?);
+        let plan = (context.plan(factor(name, None)))
+            .or_else(|_| lookup::scan(context.context_provider(), key, table));
         match plan {
             Ok(plan) => Ok((label, plan)),
             Err(DataFusionError::Plan(cause)) => {
@@ -187,8 +224,10 @@ impl<'a> Call<'a> {
 
     /// A string, or a bare word.
     pub fn text(&mut self, name: &str) -> Result<Option<String>> {
-        if let Some(Sql::Identifier(word)) = self.arguments.get(name) {
-            return Ok(Some(self.context.normalize_ident(word.clone())));
+        if let Some(Sql::Identifier(word)) = self.arguments.get(name).copied() {
+            let word = self.context()?.normalize_ident(word.clone());
+            self.recipe.constants.insert(name.into(), word.as_str().into());
+            return Ok(Some(word));
         }
         self.constant(name, "a string", |value| Some(value.try_as_str()??.to_owned()))
     }
@@ -230,12 +269,16 @@ impl<'a> Call<'a> {
         wanted: &str,
         read: impl FnOnce(ScalarValue) -> Option<T>,
     ) -> Result<Option<T>> {
-        let Some(&argument) = self.arguments.get(name) else { return Ok(None) };
+        let Some(&argument) = self.arguments.get(name) else {
+            return Ok(self.recipe.constants.get(name).cloned().and_then(read));
+        };
         let (schema, simplifier) =
             (DFSchema::empty(), ExprSimplifier::new(SimplifyContext::default()));
-        let value = (self.context.sql_to_expr(argument.clone(), &schema))
+        let value = (self.context()?.sql_to_expr(argument.clone(), &schema))
             .and_then(|expr| simplifier.simplify(simplifier.coerce(expr, &schema)?));
-        match value.ok().and_then(|expr| read(expr.as_literal()?.clone())) {
+        let value = value.ok().and_then(|expr| expr.as_literal().cloned());
+        self.recipe.constants.extend(value.clone().map(|value| (name.into(), value)));
+        match value.and_then(read) {
             Some(value) => Ok(Some(value)),
             None => Err(self.error(format_args!("{name} must be {wanted}, not {argument}"))),
         }

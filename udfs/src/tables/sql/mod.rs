@@ -69,7 +69,10 @@ impl RelationPlanner for TableFunctions {
         if !is_plain {
             return plan_err!("{} takes no WITH ORDINALITY and no TABLESAMPLE.", definition.name);
         }
-        let node = Arc::new(plan(&mut Call::new(definition, args, context)?)?);
+        let mut call = Call::new(definition, args, context)?;
+        let mut node = plan(&mut call)?;
+        node.recipe = Arc::new(call.recipe);
+        let node = Arc::new(node);
         let mut plan = LogicalPlanBuilder::new(LogicalPlan::Extension(Extension { node }));
         if alias.is_none() {
             // Columns without a table's name would clash with those of a joined table.

@@ -1,0 +1,160 @@
+//! Queries give the same rows on a cluster as in one process.
+
+mod support;
+
+use std::time::Duration;
+
+use support::{Cluster, free_port, rows, session};
+
+const LAYERS: &str = "'$DATA/counties.parquet', '$DATA/river_corridors.parquet'";
+
+/// Writes two layers of small triangles and points, with NULLs, empties and one large polygon.
+async fn with_tables() -> Cluster {
+    let cluster = Cluster::start();
+    for (name, count, step) in [("a", 900, 7), ("b", 700, 11)] {
+        let copy = format!(
+            "COPY (SELECT n, n % 9 AS k, [n] AS list, ST_SetSRID(ST_GeomFromText(CASE
+                 WHEN n = 1 THEN 'POLYGON((-1 -1, 90 -2, 40 30.1, -1 -1))'
+                 WHEN n % 130 = 0 THEN NULL
+                 WHEN n % 110 = 0 THEN 'POINT EMPTY'
+                 WHEN n % 5 = 0 THEN concat('POINT(', x, ' ', y, ')')
+                 ELSE concat('POLYGON((', x, ' ', y, ',', x + 3, ' ', y + 1, ',', x + 1, ' ', y + 2,
+                             ',', x, ' ', y, '))') END), 3067) AS g
+             FROM (SELECT value AS n, value * {step} % 201 AS x, value * value % 37 AS y
+                   FROM range(1, {count}))) TO '$SCRATCH/{name}.parquet'"
+        );
+        rows(&cluster.local, &cluster.fill(&copy)).await.unwrap();
+        let view = format!("CREATE VIEW {name} AS SELECT * FROM '$SCRATCH/{name}.parquet'");
+        for ctx in [&cluster.local, &cluster.remote] {
+            rows(ctx, &cluster.fill(&view)).await.unwrap();
+        }
+    }
+    cluster
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn overlays_run_in_stages_and_have_the_same_bits() {
+    let cluster = with_tables().await;
+    for sql in [
+        &format!("SELECT * FROM ST_Overlay({LAYERS}, how => 'union')"),
+        "SELECT * FROM ST_Overlay(a, b, how => 'union', keep_geom_type => false)",
+        "SELECT n, ST_SRID(geometry) FROM ST_Overlay(a, b, how => difference, grid_size => 0.25)",
+        "SELECT count(*) FROM ST_Overlay(a, (SELECT ST_Buffer(g, 9) FROM b WHERE n < 200))",
+    ] {
+        assert!(cluster.assert_same(sql).await.contains("function=ST_Overlay, finish"), "{sql}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_join_type_runs_in_stages() {
+    let cluster = with_tables().await;
+    let conditions =
+        ["ST_Intersects(a.g, b.g) AND a.k < b.k", "ST_Equals(a.g, b.g)", "ST_Covers(b.g, a.g)"];
+    let joins = [
+        "SELECT a.list, b.g FROM a JOIN b ON ?",
+        "SELECT count(*) FROM a JOIN b ON ?",
+        "SELECT a.n, b.n FROM a LEFT JOIN b ON ?",
+        "SELECT a.n, b.n FROM a FULL JOIN b ON ?",
+        "SELECT b.g, a.n FROM a RIGHT JOIN b ON ?",
+        "SELECT n FROM a WHERE EXISTS (SELECT 1 FROM b WHERE ?)",
+        "SELECT b.n FROM a RIGHT ANTI JOIN b ON ?",
+        "SELECT n FROM b WHERE n % 5 = 0 OR EXISTS (SELECT 1 FROM a WHERE ?)",
+    ];
+    for (join, condition) in joins.iter().zip(conditions.iter().cycle()) {
+        let sql = join.replace('?', condition);
+        assert!(cluster.assert_same(&sql).await.contains("finish"), "{sql}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_dissolve_runs_in_stages() {
+    let cluster = Cluster::start();
+    let measures = "round(ST_Area(ST_Union_Agg(geometry)) / 1e6), count(*)";
+    for grouping in ["", "GROUP BY state"] {
+        let sql = format!("SELECT {measures} FROM '$DATA/counties.parquet' {grouping}");
+        assert!(cluster.assert_same(&sql).await.contains("function=ST_Union_Agg, finish"), "{sql}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn other_functions_and_all_formats_travel() {
+    let cluster = with_tables().await;
+    for ending in ["arrow", "csv", "fgb", "geojson", "gpkg"] {
+        let copy = format!("COPY (SELECT n, g FROM a WHERE n < 9) TO '$SCRATCH/few.{ending}'");
+        rows(&cluster.remote, &cluster.fill(&copy)).await.unwrap();
+        let sql = format!("SELECT * EXCLUDE (n), n + 1 FROM '$SCRATCH/few.{ending}'");
+        assert!(cluster.assert_same(&sql).await.contains("  > DataSourceExec"), "{sql}");
+    }
+    for sql in [
+        "SELECT * FROM ST_Crossings(a, b)",
+        "SELECT * FROM ST_Faces((SELECT * FROM a UNION ALL SELECT * FROM b), id => 'n', gaps => true)",
+        "SELECT * FROM ST_Zone(a, ST_GeomFromText('LINESTRING(0 0, 50 9)'), id => 'n')",
+        "SELECT n, ST_SRID(ST_Buffer(CASE WHEN k = 0 THEN g END, 1)) FROM a ORDER BY n DESC",
+        "SELECT n FROM a WHERE ST_Intersects(g, ST_SetSRID(ST_MakeEnvelope(0, 0, 9, 9), 3067))",
+        "SELECT k, count(*) FROM a JOIN b USING (k) GROUP BY k",
+        // Only a part of these can travel.
+        "SELECT a.n, b.n FROM a FULL JOIN b ON a.n > 600 + b.n",
+        "SELECT k, sum(n) OVER (PARTITION BY k) FROM a, (SELECT 1 FROM a FULL JOIN b ON a.n < b.n - 697 LIMIT 1)",
+    ] {
+        assert!(cluster.assert_same(sql).await.contains("ClusterExec"), "{sql}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_error_on_an_executor_comes_back() {
+    let cluster = with_tables().await;
+    let foreign = "(SELECT concat('SRID=4326;POINT(1 ', n, ')') AS geometry FROM b)";
+    let sql = format!("SELECT * FROM ST_Overlay(a, {foreign})");
+    // A failure must not cost an executor its one thread.
+    for _ in 0..6 {
+        let error = rows(&cluster.remote, &sql).await.unwrap_err().to_string();
+        assert!(error.contains("the value is in EPSG:4326 and others are in EPSG:3067"), "{error}");
+    }
+    cluster.assert_same("SELECT count(*) FROM a WHERE k > 1").await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_missing_scheduler_is_named() {
+    let (ctx, address) = (session(), format!("127.0.0.1:{}", free_port()));
+    planesweep_cluster::connect(&ctx, &address).unwrap();
+    assert_eq!(rows(&ctx, "SELECT 1").await.unwrap(), ["1 "]);
+    let sql = "SELECT * FROM ST_Faces((SELECT ST_Point(0, 0)))";
+    let error = rows(&ctx, sql).await.unwrap_err().to_string();
+    assert!(error.contains(&format!("No scheduler answers at {address}")), "{error}");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn losing_an_executor_gives_the_right_rows_or_an_error_and_no_file() {
+    let mut cluster = Cluster::start();
+    let query = cluster.fill(&format!("SELECT * FROM ST_Overlay({LAYERS}, how => 'union')"));
+    let (target, work_dir) = (cluster.fill("$SCRATCH/out.parquet"), cluster.work_dir(1));
+    let (remote, copy) = (cluster.remote.clone(), format!("COPY ({query}) TO '{target}'"));
+    let running = tokio::spawn(async move { rows(&remote, &copy).await });
+
+    // An executor has a folder for each job, and in that one for each stage.
+    let entries = |folder| std::fs::read_dir(folder).into_iter().flatten().flatten();
+    while entries(work_dir.clone()).flat_map(|job| entries(job.path())).count() < 3 {
+        assert!(!running.is_finished(), "{:?}", running.await);
+        tokio::time::sleep(Duration::from_millis(1)).await;
+    }
+    drop(cluster.executors.pop());
+
+    match running.await.unwrap() {
+        Ok(_) => {
+            let written = rows(&cluster.local, &format!("SELECT * FROM '{target}'")).await;
+            assert!(written.unwrap() == rows(&cluster.local, &query).await.unwrap());
+        }
+        Err(error) => {
+            assert!(error.to_string().contains("has lost an executor"), "{error}");
+            assert!(!std::fs::exists(target).unwrap());
+        }
+    }
+
+    // The scheduler may only now find out, at the cost of one more query.
+    let count = cluster.fill(&format!("SELECT count(*) FROM ST_Crossings({LAYERS})"));
+    let again = match rows(&cluster.remote, &count).await {
+        Err(_) => rows(&cluster.remote, &count).await,
+        answer => answer,
+    };
+    assert_eq!(again.unwrap(), rows(&cluster.local, &count).await.unwrap());
+}

@@ -1,0 +1,214 @@
+//! Our operators, scans and expressions as Protocol Buffers.
+
+use super::operation::Operation;
+use super::plan::{Phase, StageExec};
+use crate::keep_type::AsGeometry;
+use crate::scalars::StoppableExec;
+use crate::wire::{self, Decoder, Encoder, KeepTypes, Typed, required};
+use crate::{formats, input, join, tables};
+use datafusion::common::{Result, exec_err};
+use datafusion::execution::TaskContext;
+use datafusion::logical_expr::ScalarUDF;
+use datafusion::physical_expr::PhysicalExprRef;
+use datafusion::physical_expr_common::physical_expr::proto_decode::PhysicalExprDecodeCtx;
+use datafusion::physical_expr_common::physical_expr::proto_encode::PhysicalExprEncodeCtx;
+use datafusion::physical_plan::ExecutionPlan;
+use datafusion::physical_plan::empty::EmptyExec;
+use datafusion_proto::physical_plan::{
+    PhysicalExtensionCodec, PhysicalPlanDecodeContext, PhysicalProtoConverterExtension,
+};
+use datafusion_proto::protobuf::{PhysicalPlanNode, Schema};
+use prost::Message;
+use std::sync::Arc;
+
+type Plan = Arc<dyn ExecutionPlan>;
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// Carries plans between processes that have the same version of the plugin, and its functions.
+///
+/// A table function or a join that is not [in stages](super::in_stages) arrives as a single
+/// partition, which needs all its input.
+#[derive(Debug)]
+pub struct PlanCodec {
+    others: Arc<dyn PhysicalExtensionCodec>,
+}
+
+/// It has one of the operators.
+#[derive(Clone, PartialEq, Message)]
+struct Node {
+    #[prost(string, tag = 1)]
+    version: String,
+    #[prost(message, optional, tag = 2)]
+    scan: Option<formats::wire::Message>,
+    #[prost(message, optional, tag = 3)]
+    table_function: Option<tables::wire::Message>,
+    #[prost(message, optional, tag = 4)]
+    join: Option<join::wire::Message>,
+    #[prost(message, optional, tag = 5)]
+    stage: Option<Stage>,
+    #[prost(bool, tag = 6)]
+    is_stoppable: bool,
+    #[prost(bytes = "vec", optional, tag = 7)]
+    other: Option<Vec<u8>>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct Stage {
+    #[prost(string, tag = 1)]
+    function: String,
+    #[prost(uint64, tag = 2)]
+    stations: u64,
+    #[prost(message, repeated, tag = 3)]
+    inputs: Vec<input::wire::Message>,
+    #[prost(message, repeated, tag = 4)]
+    schemas: Vec<Schema>,
+    #[prost(uint64, tag = 5)]
+    home: u64,
+    #[prost(message, optional, tag = 6)]
+    template: Option<PhysicalPlanNode>,
+    /// The last stage has neither of these two.
+    #[prost(uint64, optional, tag = 7)]
+    post: Option<u64>,
+    #[prost(uint64, optional, tag = 8)]
+    step: Option<u64>,
+}
+
+impl PlanCodec {
+    /// Operators that are not the plugin's are left to `others`.
+    pub fn new(others: Arc<dyn PhysicalExtensionCodec>) -> Self {
+        Self { others }
+    }
+
+    /// The plan as it arrives. Send this in place of `plan`: DataFusion's own encoding would drop
+    /// the CRS of every geometry that an expression gives, and here those are wrapped.
+    pub fn prepare(&self, plan: &Plan, context: &TaskContext) -> Result<Plan> {
+        let message = KeepTypes.execution_plan_to_proto(plan, self)?;
+        KeepTypes.proto_to_execution_plan(&message, &PhysicalPlanDecodeContext::new(context, self))
+    }
+}
+
+impl PhysicalExtensionCodec for PlanCodec {
+    fn try_encode(
+        &self,
+        plan: Plan,
+        out: &mut Vec<u8>,
+        converter: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<()> {
+        let encoder = Encoder { codec: self, converter };
+        let mut node = Node {
+            version: String::new(),
+            scan: formats::wire::encode(plan.as_ref(), &encoder)?,
+            table_function: tables::wire::encode(plan.as_ref())?,
+            join: join::wire::encode(plan.as_ref(), &encoder)?,
+            stage: plan.downcast_ref().map(|stage| Stage::of(stage, &encoder)).transpose()?,
+            is_stoppable: plan.is::<StoppableExec>(),
+            other: None,
+        };
+        if node.encoded_len() == 0 {
+            self.others.try_encode(plan, node.other.insert(Vec::new()), converter)?;
+        }
+        out.extend(Node { version: VERSION.into(), ..node }.encode_to_vec());
+        Ok(())
+    }
+
+    fn try_decode(
+        &self,
+        bytes: &[u8],
+        children: &[Plan],
+        context: &TaskContext,
+        converter: &dyn PhysicalProtoConverterExtension,
+    ) -> Result<Plan> {
+        let node: Node = wire::decode(bytes)?;
+        if node.version != VERSION {
+            return exec_err!(
+                "A plan of planesweep {} has come to planesweep {VERSION}. Run one version on the \
+                 whole cluster.",
+                node.version
+            );
+        }
+        let decoder = Decoder { context: PhysicalPlanDecodeContext::new(context, self), converter };
+        let child = || required(children.first().cloned(), "input");
+        match node {
+            Node { scan: Some(scan), .. } => formats::wire::decode(&scan, &decoder),
+            Node { table_function: Some(call), .. } => tables::wire::decode(&call, children),
+            Node { join: Some(join), .. } => join::wire::decode(&join, children, &decoder),
+            Node { stage: Some(stage), .. } => stage.into_plan(child()?, &decoder),
+            Node { is_stoppable: true, .. } => Ok(Arc::new(StoppableExec(child()?))),
+            Node { other, .. } => {
+                self.others.try_decode(&required(other, "operator")?, children, context, converter)
+            }
+        }
+    }
+
+    fn try_encode_udf(&self, function: &ScalarUDF, out: &mut Vec<u8>) -> Result<()> {
+        let Some(AsGeometry { target, .. }) = function.inner().downcast_ref() else {
+            return self.others.try_encode_udf(function, out);
+        };
+        out.extend(wire::put_field(target)?.encode_to_vec());
+        Ok(())
+    }
+
+    fn try_decode_udf(&self, name: &str, bytes: &[u8]) -> Result<Arc<ScalarUDF>> {
+        if name != AsGeometry::NAME {
+            return self.others.try_decode_udf(name, bytes);
+        }
+        Ok(Arc::new(AsGeometry::new(wire::field(&wire::decode(bytes)?)?).into()))
+    }
+
+    fn try_encode_expr(
+        &self,
+        expr: &PhysicalExprRef,
+        out: &mut Vec<u8>,
+        _: &PhysicalExprEncodeCtx<'_>,
+    ) -> Result<()> {
+        let Typed { field, .. } = required(expr.downcast_ref(), "form for an expression")?;
+        out.extend(wire::put_field(field)?.encode_to_vec());
+        Ok(())
+    }
+
+    fn try_decode_expr(
+        &self,
+        bytes: &[u8],
+        children: &[PhysicalExprRef],
+        _: &PhysicalExprDecodeCtx<'_>,
+    ) -> Result<PhysicalExprRef> {
+        let inner = required(children.first().cloned(), "argument")?;
+        Ok(Arc::new(Typed { inner, field: wire::field(&wire::decode(bytes)?)? }))
+    }
+}
+
+impl Stage {
+    fn of(StageExec { operation, phase, .. }: &StageExec, encoder: &Encoder<'_>) -> Result<Self> {
+        let schemas = operation.inputs.iter().map(|input| wire::put_schema(&input.plan.schema()));
+        Ok(Self {
+            function: operation.function.clone(),
+            stations: operation.stations as u64,
+            inputs: operation.inputs.iter().map(input::wire::encode).collect::<Result<_>>()?,
+            schemas: schemas.collect::<Result<_>>()?,
+            home: operation.home as u64,
+            template: operation.template.as_ref().map(|plan| encoder.plan(plan)).transpose()?,
+            post: if let Phase::Post(input) = *phase { Some(input as u64) } else { None },
+            step: if let Phase::Step(step) = *phase { Some(step as u64) } else { None },
+        })
+    }
+
+    fn into_plan(self, child: Plan, decoder: &Decoder<'_>) -> Result<Plan> {
+        let inputs = self.inputs.iter().zip(&self.schemas).map(|(message, schema)| {
+            input::wire::decode(message, &(Arc::new(EmptyExec::new(wire::schema(schema)?)) as Plan))
+        });
+        let operation = Arc::new(Operation {
+            inputs: inputs.collect::<Result<_>>()?,
+            function: self.function,
+            stations: self.stations as usize,
+            home: self.home as usize,
+            template: self.template.map(|plan| decoder.plan(&plan)).transpose()?,
+        });
+        let phase = match (self.post, self.step) {
+            (Some(input), _) => Phase::Post(input as usize),
+            (_, Some(step)) => Phase::Step(step as usize),
+            (None, None) => Phase::Finish,
+        };
+        Ok(StageExec::plan(&operation, phase, child))
+    }
+}

@@ -1,0 +1,136 @@
+//! The execution plan of one stage. Each of its partitions works on one partition of its input.
+
+use super::mail;
+use super::operation::{Operation, attributes};
+use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::common::{DataFusionError, Result, internal_err};
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::physical_expr::{EquivalenceProperties, PhysicalExprRef};
+use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
+use datafusion::physical_plan::{
+    DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning,
+    PlanProperties,
+};
+use futures::{StreamExt, TryStreamExt, stream};
+use std::fmt;
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Phase {
+    /// From the rows of this input to letters.
+    Post(usize),
+    Step(usize),
+    /// From letters to the result.
+    Finish,
+}
+
+#[derive(Debug)]
+pub(super) struct StageExec {
+    pub operation: Arc<Operation>,
+    pub phase: Phase,
+    input: Arc<dyn ExecutionPlan>,
+    properties: Arc<PlanProperties>,
+}
+
+impl StageExec {
+    pub fn plan(
+        operation: &Arc<Operation>,
+        phase: Phase,
+        input: Arc<dyn ExecutionPlan>,
+    ) -> Arc<dyn ExecutionPlan> {
+        let schema = match (phase, &operation.template) {
+            (Phase::Finish, Some(template)) => template.schema(),
+            (Phase::Finish, None) => attributes(&operation.inputs[0]),
+            _ => mail::schema(),
+        };
+        let properties = Arc::new(PlanProperties::new(
+            EquivalenceProperties::new(schema),
+            Partitioning::UnknownPartitioning(input.output_partitioning().partition_count()),
+            EmissionType::Final,
+            Boundedness::Bounded,
+        ));
+        Arc::new(Self { operation: operation.clone(), phase, input, properties })
+    }
+}
+
+impl ExecutionPlan for StageExec {
+    fn name(&self) -> &str {
+        "StageExec"
+    }
+
+    fn properties(&self) -> &Arc<PlanProperties> {
+        &self.properties
+    }
+
+    fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+        vec![&self.input]
+    }
+
+    /// A station's letters must stay together.
+    fn benefits_from_input_partitioning(&self) -> Vec<bool> {
+        vec![false]
+    }
+
+    fn apply_expressions(
+        &self,
+        _: &mut dyn FnMut(&PhysicalExprRef) -> Result<TreeNodeRecursion>,
+    ) -> Result<TreeNodeRecursion> {
+        Ok(TreeNodeRecursion::Continue)
+    }
+
+    fn with_new_children(
+        self: Arc<Self>,
+        children: Vec<Arc<dyn ExecutionPlan>>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        match <[_; 1]>::try_from(children) {
+            Ok([input]) => Ok(Self::plan(&self.operation, self.phase, input)),
+            Err(_) => internal_err!("a stage takes one input"),
+        }
+    }
+
+    fn execute(
+        &self,
+        partition: usize,
+        context: Arc<TaskContext>,
+    ) -> Result<SendableRecordBatchStream> {
+        let (operation, phase) = (self.operation.clone(), self.phase);
+        let input = self.input.execute(partition, context.clone())?;
+        let all = |batches: Vec<_>| stream::iter(batches.into_iter().map(Ok));
+        let batches = if let Phase::Post(number) = phase {
+            let mut post = operation.poster(number)?;
+            input.map(move |batch| post(batch?).map(all)).try_flatten().boxed()
+        } else {
+            let work = async move {
+                let (sack, reservation) = operation.receive(input, &context).await?;
+                let batches = match phase {
+                    Phase::Step(step) => all(operation.step(step, sack).await?).boxed(),
+                    _ => {
+                        let stations = stream::iter(sack.stations()).then(move |station| {
+                            let (operation, sack) = (operation.clone(), sack.clone());
+                            let context = context.clone();
+                            async move { operation.finish(station, sack, context).await }
+                        });
+                        stations.try_flatten().boxed()
+                    }
+                };
+                Ok::<_, DataFusionError>(batches.inspect(move |_| {
+                    let _held_to_the_end = &reservation;
+                }))
+            };
+            stream::once(work).try_flatten().boxed()
+        };
+        Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches)))
+    }
+}
+
+impl DisplayAs for StageExec {
+    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: function={}, ", self.name(), self.operation.function)?;
+        match self.phase {
+            Phase::Post(input) => write!(f, "post={}", self.operation.inputs[input].label),
+            Phase::Step(step) => write!(f, "step={step}"),
+            Phase::Finish => write!(f, "finish"),
+        }
+    }
+}
