@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use datafusion::arrow::array::{RecordBatch, RecordBatchOptions, new_null_array};
 use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
 use datafusion::common::{JoinType, Result};
 use datafusion::config::ConfigOptions;
+use datafusion::datasource::memory::MemorySourceConfig;
 use datafusion::datasource::physical_plan::FileScanConfig;
 use datafusion::datasource::source::DataSourceExec;
 use datafusion::execution::TaskContext;
@@ -12,7 +14,9 @@ use datafusion::physical_expr::expressions::UnKnownColumn;
 use datafusion::physical_expr::{PhysicalExprRef, ScalarFunctionExpr};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::coalesce_partitions::CoalescePartitionsExec;
+use datafusion::physical_plan::empty::EmptyExec;
 use datafusion::physical_plan::joins::NestedLoopJoinExec;
+use datafusion::physical_plan::placeholder_row::PlaceholderRowExec;
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, Partitioning};
@@ -91,11 +95,25 @@ impl Offload {
         {
             return Ok(None);
         }
-        let staged = in_stages(plan.clone(), partitions)?;
+        let staged = in_stages(plan.clone().transform_up(as_table)?.data, partitions)?;
         let Ok(prepared) = self.codec.prepare(&staged, &self.context) else { return Ok(None) };
         let remote = ClusterExec::new(plan, prepared, self.scheduler.clone(), self.codec.clone());
         restore(Arc::new(remote), plan).map(Some)
     }
+}
+
+/// Under a union, Ballista puts a table in place of such a leaf in some tasks only. Their metrics
+/// then differ in number, and the job never ends. So it is a table in all of them.
+fn as_table(leaf: Plan) -> Result<Transformed<Plan>> {
+    if !leaf.is::<PlaceholderRowExec>() && !leaf.is::<EmptyExec>() {
+        return Ok(Transformed::no(leaf));
+    }
+    let (schema, rows) = (leaf.schema(), usize::from(leaf.is::<PlaceholderRowExec>()));
+    let columns = schema.fields().iter().map(|field| new_null_array(field.data_type(), rows));
+    let options = RecordBatchOptions::new().with_row_count(Some(rows));
+    let batch = RecordBatch::try_new_with_options(schema.clone(), columns.collect(), &options)?;
+    let partitions = vec![vec![batch]; leaf.output_partitioning().partition_count()];
+    Ok(Transformed::yes(MemorySourceConfig::try_new_exec(&partitions, schema, None)?))
 }
 
 fn is_heavy(node: &Plan) -> bool {

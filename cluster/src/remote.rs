@@ -18,7 +18,7 @@ use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning,
     PlanProperties, displayable,
 };
-use datafusion_planesweep::stages::PlanCodec;
+use datafusion_planesweep::stages::{PlanCodec, sealed};
 use datafusion_proto::protobuf::PhysicalPlanNode;
 use futures::{StreamExt, TryStreamExt, stream};
 
@@ -83,7 +83,7 @@ impl ExecutionPlan for ClusterExec {
     }
 
     fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let (job, codec, schema) = (self.job.clone(), self.codec.clone(), self.schema());
+        let (job, codec, schema) = (sealed(self.job.clone())?, self.codec.clone(), self.schema());
         let (scheduler, url) = (self.scheduler.clone(), format!("http://{}", self.scheduler));
         let submitted = async move {
             let (config, session) = (context.session_config().clone(), context.session_id());

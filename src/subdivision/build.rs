@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 /// The peak while an arrangement is built.
 const BYTES_PER_VERTEX: usize = 100;
-const BYTES_PER_CROSSING: usize = 400;
+const BYTES_PER_CROSSING: usize = 500;
 
 impl Arrangement {
     /// The arrangement of `features`, which are numbered from 0.

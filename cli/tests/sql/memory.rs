@@ -9,7 +9,7 @@ use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
 
 use crate::joins::JOINS;
-use crate::support::{rows, session};
+use crate::support::{Shell, rows, session};
 
 const LIMIT: usize = 1 << 20;
 
@@ -181,4 +181,13 @@ async fn what_cannot_fit_is_a_resources_error_that_says_what_to_raise() {
         assert!(message.contains(cause) && message.contains("Raise the memory limit"), "{message}");
         assert_idle(&ctx).await;
     }
+}
+
+#[test]
+fn the_shell_refuses_an_aggregate_by_its_real_size_and_not_by_its_claim() {
+    let sql = "SELECT count(DISTINCT (value, -value)) AS n FROM range(50000)";
+    let (shell, with) =
+        (Shell::new(), |limit| ["--memory-limit", limit, "--format", "csv", "-c", sql]);
+    assert_eq!(shell.succeeds(&with("2g")), "n\n50000\n");
+    assert!(shell.fails(&with("9m")).contains("Raise --memory-limit"));
 }

@@ -39,6 +39,8 @@ async fn overlays_run_in_stages_and_have_the_same_bits() {
         &format!("SELECT * FROM ST_Overlay({LAYERS}, how => 'union')"),
         "SELECT * FROM ST_Overlay(a, b, how => 'union', keep_geom_type => false)",
         "SELECT n, ST_SRID(geometry) FROM ST_Overlay(a, b, how => difference, grid_size => 0.25)",
+        "SELECT * FROM ST_Overlay(b, ST_Overlay(a, (SELECT ST_MakeEnvelope(0, 0, 9, 9))))",
+        "SELECT * FROM ST_Overlay(a, (SELECT g FROM b WHERE false), how => 'identity')",
         "SELECT count(*) FROM ST_Overlay(a, (SELECT ST_Buffer(g, 9) FROM b WHERE n < 200))",
     ] {
         assert!(cluster.assert_same(sql).await.contains("function=ST_Overlay, finish"), "{sql}");

@@ -162,7 +162,7 @@ impl Trapezoids {
 }
 
 /// The peak while a map is built.
-const BYTES_PER_SEGMENT: usize = 400;
+const BYTES_PER_SEGMENT: usize = 600;
 
 const ROUNDS: usize = 32;
 

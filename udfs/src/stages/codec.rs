@@ -2,6 +2,7 @@
 
 use super::operation::Operation;
 use super::plan::{Phase, StageExec};
+use super::sealed::SealedExec;
 use crate::keep_type::AsGeometry;
 use crate::scalars::StoppableExec;
 use crate::wire::{self, Decoder, Encoder, KeepTypes, Typed, required};
@@ -51,6 +52,8 @@ struct Node {
     is_stoppable: bool,
     #[prost(bytes = "vec", optional, tag = 7)]
     other: Option<Vec<u8>>,
+    #[prost(bytes = "vec", optional, tag = 8)]
+    sealed: Option<Vec<u8>>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -104,7 +107,11 @@ impl PhysicalExtensionCodec for PlanCodec {
             stage: plan.downcast_ref().map(|stage| Stage::of(stage, &encoder)).transpose()?,
             is_stoppable: plan.is::<StoppableExec>(),
             other: None,
+            sealed: None,
         };
+        if let Some(SealedExec(inner)) = plan.downcast_ref() {
+            node.sealed = Some(encoder.plan(inner)?.encode_to_vec());
+        }
         if node.encoded_len() == 0 {
             self.others.try_encode(plan, node.other.insert(Vec::new()), converter)?;
         }
@@ -135,6 +142,7 @@ impl PhysicalExtensionCodec for PlanCodec {
             Node { join: Some(join), .. } => join::wire::decode(&join, children, &decoder),
             Node { stage: Some(stage), .. } => stage.into_plan(child()?, &decoder),
             Node { is_stoppable: true, .. } => Ok(Arc::new(StoppableExec(child()?))),
+            Node { sealed: Some(bytes), .. } => decoder.plan(&wire::decode(&bytes)?),
             Node { other, .. } => {
                 self.others.try_decode(&required(other, "operator")?, children, context, converter)
             }

@@ -10,6 +10,8 @@ mod mail;
 mod operation;
 mod plan;
 mod rewrite;
+mod sealed;
 
 pub use codec::PlanCodec;
 pub use rewrite::in_stages;
+pub use sealed::sealed;
