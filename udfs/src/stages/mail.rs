@@ -24,6 +24,9 @@ const TRIES: usize = 32;
 
 const BATCH_BYTES: usize = 1 << 20;
 
+/// A station, a letter and an SRID.
+type Row = (usize, Option<Vec<u8>>, Option<i32>);
+
 pub(super) fn schema() -> SchemaRef {
     Arc::new(Schema::new(vec![
         Field::new("route", DataType::UInt32, false),
@@ -72,7 +75,7 @@ impl Routes {
         Ok(batches)
     }
 
-    fn batch(&self, rows: &[(usize, Option<Vec<u8>>, Option<i32>)]) -> Result<RecordBatch> {
+    fn batch(&self, rows: &[Row]) -> Result<RecordBatch> {
         let columns: Vec<ArrayRef> = vec![
             Arc::new(UInt32Array::from_iter_values(rows.iter().map(|row| self.0[row.0]))),
             Arc::new(UInt32Array::from_iter_values(rows.iter().map(|row| row.0 as u32))),
