@@ -132,13 +132,19 @@ impl Session {
     /// Ends the session without waiting for cancelled work that has yet to notice.
     pub fn close(self) {
         self.workers.shutdown_background();
+        // Such work keeps the session alive, and with it the session's folder for spilled data.
+        for folder in self.ctx.runtime_env().disk_manager.temp_dir_paths() {
+            std::fs::remove_dir_all(folder).ok();
+        }
     }
 
     fn wait_for_clean_up(&mut self) -> Result<(), Error> {
         let (start, metrics) = (Instant::now(), self.workers.metrics());
         loop {
             std::thread::sleep(Duration::from_millis(2));
-            if metrics.num_alive_tasks() == 0 {
+            // Blocking work is no task, but shows by its files.
+            let files = self.ctx.runtime_env().disk_manager.spilling_progress().active_files_count;
+            if metrics.num_alive_tasks() == 0 && files == 0 {
                 return Ok(());
             }
             if start.elapsed() > CLEAN_UP {

@@ -191,3 +191,23 @@ fn the_shell_refuses_an_aggregate_by_its_real_size_and_not_by_its_claim() {
     assert_eq!(shell.succeeds(&with("2g")), "n\n50000\n");
     assert!(shell.fails(&with("9m")).contains("Raise --memory-limit"));
 }
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_shell_leaves_nothing_spilled() {
+    let shell = Shell::new();
+    std::fs::create_dir(shell.path("spill")).unwrap();
+    let sql = "SET datafusion.runtime.temp_directory = 'spill';
+               CREATE VIEW t AS SELECT ST_Buffer(ST_Point(value, 0), 1) FROM range(100000000);
+               SELECT count(*) FROM ST_Overlay(t, t)";
+    let mut child = shell.spawn(&["--memory-limit", "99m", "-c", sql]);
+    let entries = |folder| std::fs::read_dir(folder).into_iter().flatten().flatten();
+    while entries(shell.path("spill")).flat_map(|own| entries(own.path())).count() == 0 {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    let interrupt = format!("kill -INT {}", child.id());
+    std::process::Command::new("sh").args(["-c", &interrupt]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(entries(shell.path("spill")).count(), 0);
+}
