@@ -42,12 +42,11 @@ def main(folder: Path, shell: str) -> None:
                 flags += ["--work-dir", f"{work}/{port}"]
                 children.append(start(program, port, "executor", *flags))
             seconds, _ = overlay(shell, folder, "one", "remote", "--cluster", address, *PARTITIONS)
-            shuffled = sum(file.stat().st_size for file in Path(work).rglob("*") if file.is_file())
         finally:
             for child in children:
                 child.send_signal(signal.SIGKILL)
                 usages.append(os.wait4(child.pid, 0)[2])
-    print(f"{seconds:.2f} s, {shuffled / 2**20:.0f} MiB shuffled")
+    print(f"{seconds:.2f} s")
     times = [usage.ru_utime + usage.ru_stime for usage in usages[1:]]
     for own, usage in zip(times, usages[1:], strict=True):
         print(f"executor {own:6.2f} s {own / sum(times):4.0%} {usage.ru_maxrss / 1024:6.0f} MiB")
