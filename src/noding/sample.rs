@@ -66,11 +66,14 @@ pub(super) fn forecast_nodes(
         true => ((vertices / MOST_PAIRED) | 1, 1),
         false => (gap(vertices), WITNESSES_PER_TILE),
     };
-    let weight = (gap * gap * POINTS_PER_CROSSING / stride).min(per_tile.div_ceil(witnesses));
-    if weight * WITNESSES_PER_TILE < per_tile / 2 {
+    let points = gap * gap * POINTS_PER_CROSSING;
+    let weight = (points / stride).min(per_tile.div_ceil(witnesses));
+    if !must_fit && weight * WITNESSES_PER_TILE < per_tile / 2 {
         return Vec::new();
     }
-    crossings(&sample(gap)).iter().flat_map(|point| std::iter::repeat_n(point.x, weight)).collect()
+    // Where a crossing stands for less than a stride, several make one.
+    let found = crossings(&sample(gap)).into_iter().step_by((stride / points).max(1));
+    found.flat_map(|point| std::iter::repeat_n(point.x, weight.max(1))).collect()
 }
 
 fn crossings(segments: &[Segment]) -> Vec<Point> {

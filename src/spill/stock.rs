@@ -18,6 +18,9 @@ const BINS_PER_GROUP: usize = 3;
 /// The vertices that one segment of a sample stands for, unless memory is too small for that.
 const STRIDE: usize = 257;
 
+/// Few edges may have many crossings, which a smaller sample could not forecast.
+const FINE_SAMPLE: usize = 1024;
+
 /// A tag is copied a few times, and grows no further. This much of it weighs as one vertex.
 const TAG_BYTES_PER_VERTEX: usize = 32;
 
@@ -31,12 +34,12 @@ impl Stock {
 
     /// One thread's way in, if it adds to many groups.
     pub fn stocker(&self) -> Result<Stocker<'_>, Error> {
-        Ok(Stocker { filler: self.0.filler()?, stride: self.stride(), unsampled: 0 })
+        Ok(Stocker { filler: self.0.filler()?, sampler: Sampler::new(self.stride()) })
     }
 
     /// The same for a few groups.
     pub fn small_stocker(&self) -> Result<Stocker<'_>, Error> {
-        Ok(Stocker { filler: self.0.small_filler()?, stride: self.stride(), unsampled: 0 })
+        Ok(Stocker { filler: self.0.small_filler()?, sampler: Sampler::new(self.stride()) })
     }
 
     pub fn group(&self, group: usize) -> Selection {
@@ -56,9 +59,34 @@ impl Stock {
 #[must_use = "features are lost without `finish`"]
 pub(crate) struct Stocker<'a> {
     filler: Filler<'a>,
+    sampler: Sampler,
+}
+
+/// Takes every `stride`-th segment of the features that it is shown.
+struct Sampler {
     stride: usize,
     /// The vertices to pass before the next sample.
     unsampled: usize,
+}
+
+impl Sampler {
+    fn new(stride: usize) -> Self {
+        Self { stride, unsampled: 0 }
+    }
+
+    fn take(&mut self, item: Item<'_>, mut emit: impl FnMut(Segment)) {
+        let vertices = item.feature.vertices();
+        let paths = item.feature.paths().map(|(_, path)| (path, path.len()));
+        let tag = (&vertices[..1], item.tag.len() / TAG_BYTES_PER_VERTEX);
+        for (path, weight) in paths.chain([tag]) {
+            while self.unsampled < weight {
+                let [from, to] = [0, 1].map(|to| path[(self.unsampled + to).min(path.len() - 1)]);
+                emit(Segment::between(from, to));
+                self.unsampled += self.stride;
+            }
+            self.unsampled -= weight;
+        }
+    }
 }
 
 impl Stocker<'_> {
@@ -73,18 +101,9 @@ impl Stocker<'_> {
                 out.put_len(vertices.len());
                 out.put_len(item.tag.len());
             });
-            let paths = item.feature.paths().map(|(_, path)| (path, path.len()));
-            let tag = (&vertices[..1], item.tag.len() / TAG_BYTES_PER_VERTEX);
-            for (path, weight) in paths.chain([tag]) {
-                while self.unsampled < weight {
-                    let [from, to] =
-                        [0, 1].map(|to| path[(self.unsampled + to).min(path.len() - 1)]);
-                    let segment = Segment::between(from, to);
-                    self.filler.push(first_bin + SAMPLES, |out| out.put_segment(&segment));
-                    self.unsampled += self.stride;
-                }
-                self.unsampled -= weight;
-            }
+            self.sampler.take(item, |segment| {
+                self.filler.push(first_bin + SAMPLES, |out| out.put_segment(&segment));
+            });
         }
         self.filler.make_room()
     }
@@ -191,7 +210,14 @@ impl Selection {
     /// At most about `most` segments of all `selections`, and the vertices that each stands for.
     pub fn sample(selections: &[Self; 2], most: usize) -> Result<(Vec<Segment>, usize), Error> {
         let bytes = selections.iter().map(|it| it.stock.0.size(it.first_bin + SAMPLES));
-        let step = (bytes.sum::<usize>() / size_of::<Segment>()).div_ceil(most.max(1)).max(1);
+        let (count, stride) =
+            (bytes.sum::<usize>() / size_of::<Segment>(), selections[0].stock.stride());
+        let fine = FINE_SAMPLE.min(most).max(1);
+        if count < fine {
+            // The input is small, and soon read again.
+            return Self::sample_again(selections, (count * stride).div_ceil(fine) | 1);
+        }
+        let step = count.div_ceil(most.max(1));
         let (mut segments, mut seen) = (Vec::new(), 0);
         for selection in selections {
             selection.stock.0.scan(selection.first_bin + SAMPLES, |record| {
@@ -199,7 +225,20 @@ impl Selection {
                 seen += 1;
             })?;
         }
-        Ok((segments, step * selections[0].stock.stride()))
+        Ok((segments, step * stride))
+    }
+
+    fn sample_again(selections: &[Self; 2], stride: usize) -> Result<(Vec<Segment>, usize), Error> {
+        let (mut sampler, mut segments) = (Sampler::new(stride), Vec::new());
+        for selection in selections {
+            selection.scan(selection.blocks(), |item| {
+                if !item.feature.is_empty() {
+                    sampler.take(item, |segment| segments.push(segment));
+                }
+                Ok(())
+            })?;
+        }
+        Ok((segments, stride))
     }
 
     /// Copies each feature to the groups of `stock` that `choose` lists for it.

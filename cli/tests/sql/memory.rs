@@ -185,10 +185,10 @@ async fn what_cannot_fit_is_a_resources_error_that_says_what_to_raise() {
 
 #[test]
 fn the_shell_refuses_an_aggregate_by_its_real_size_and_not_by_its_claim() {
-    let sql = "SELECT count(DISTINCT (value, -value)) AS n FROM range(50000)";
+    let sql = "SELECT count(DISTINCT (value, -value)) AS n, avg(0) AS a FROM range(50000)";
     let (shell, with) =
         (Shell::new(), |limit| ["--memory-limit", limit, "--format", "csv", "-c", sql]);
-    assert_eq!(shell.succeeds(&with("2g")), "n\n50000\n");
+    assert_eq!(shell.succeeds(&with("2g")), "n,a\n50000,0.0\n");
     assert!(shell.fails(&with("9m")).contains("Raise --memory-limit"));
 }
 
