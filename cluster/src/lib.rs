@@ -35,6 +35,10 @@ pub use address::Address;
 /// The largest plan, and the largest row of a result.
 pub const MESSAGE_BYTES: usize = 1 << 30;
 
+/// The stack on which plans are encoded and decoded. That is done by recursion, and each overlay is
+/// two dozen operators deep.
+pub const STACK_BYTES: usize = 64 << 20;
+
 /// Makes a session that has the plugin run its queries on the cluster of this scheduler.
 ///
 /// Nothing is sent before the first query. Like `register`, this drops prepared statements.

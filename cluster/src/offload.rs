@@ -22,8 +22,8 @@ use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, Partitioning};
 use datafusion_planesweep::stages::{PlanCodec, in_stages};
 
-use crate::Address;
 use crate::remote::ClusterExec;
+use crate::{Address, STACK_BYTES};
 
 type Plan = Arc<dyn ExecutionPlan>;
 
@@ -96,7 +96,8 @@ impl Offload {
             return Ok(None);
         }
         let staged = in_stages(plan.clone().transform_up(as_table)?.data, partitions)?;
-        let Ok(prepared) = self.codec.prepare(&staged, &self.context) else { return Ok(None) };
+        let prepared = stacker::grow(STACK_BYTES, || self.codec.prepare(&staged, &self.context));
+        let Ok(prepared) = prepared else { return Ok(None) };
         let remote = ClusterExec::new(plan, prepared, self.scheduler.clone(), self.codec.clone());
         restore(Arc::new(remote), plan).map(Some)
     }

@@ -1,6 +1,7 @@
 //! The operator that stands for a part of a plan that runs on the cluster.
 
 use std::fmt;
+use std::future::poll_fn;
 use std::sync::Arc;
 
 use ballista_core::execution_plans::execute_physical_plan;
@@ -22,7 +23,7 @@ use datafusion_planesweep::stages::{PlanCodec, sealed};
 use datafusion_proto::protobuf::PhysicalPlanNode;
 use futures::{StreamExt, TryStreamExt, stream};
 
-use crate::Address;
+use crate::{Address, STACK_BYTES};
 
 /// What Ballista says when shuffled data, or a result, cannot be fetched.
 const LOSSES: [&str; 2] = ["most recent failure reason", "Error connecting to Ballista"];
@@ -85,12 +86,14 @@ impl ExecutionPlan for ClusterExec {
     fn execute(&self, _: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
         let (job, codec, schema) = (sealed(self.job.clone())?, self.codec.clone(), self.schema());
         let (scheduler, url) = (self.scheduler.clone(), format!("http://{}", self.scheduler));
-        let submitted = async move {
+        let mut submitted = Box::pin(async move {
             let (config, session) = (context.session_config().clone(), context.session_id());
             let own = config.ballista_config();
             execute_physical_plan::<PhysicalPlanNode>(url, &own, job, &*codec, session, config)
                 .await
-        };
+        });
+        let submitted =
+            poll_fn(move |task| stacker::grow(STACK_BYTES, || submitted.as_mut().poll(task)));
         let batches = stream::once(submitted).try_flatten().map(move |batch| {
             as_planned(&batch.map_err(|error| explained(&error, &scheduler))?, &schema)
         });

@@ -16,15 +16,12 @@ use ballista_scheduler::scheduler_process::start_grpc_service;
 use clap::{Args, Parser};
 use datafusion::execution::SessionState;
 use datafusion::prelude::{SessionConfig, SessionContext};
-use planesweep_cluster::{Address, MESSAGE_BYTES, codec, configure};
+use planesweep_cluster::{Address, MESSAGE_BYTES, STACK_BYTES, codec, configure};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
-
-/// Plans are encoded and decoded by recursion, and an overlay is two dozen operators deep.
-const STACK_BYTES: usize = 64 << 20;
 
 const HEARTBEAT_SECONDS: u64 = 1;
 
