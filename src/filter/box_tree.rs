@@ -82,8 +82,8 @@ impl BoxTree {
         visit: &mut impl FnMut(u32) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         *steps += 1;
-        let lanes = self.nodes[self.levels[level] + node].meeting(window);
-        let mut children = ones(lanes.into()).map(|lane| LANES * node + lane);
+        let lanes = self.nodes[self.levels[level] + node].meeting_once(window);
+        let mut children = ones(lanes).map(|lane| LANES * node + lane);
         match level {
             0 => children.try_for_each(|child| visit(self.items[child])),
             _ => {

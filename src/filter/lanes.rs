@@ -1,8 +1,12 @@
 //! Boxes in single precision, tested eight at a time.
 //!
 //! Any monotone map keeps boxes meeting, so nothing needs rounding outward.
+//!
+//! A loop of many tests picks the widest instructions of the processor at run time. All that it calls
+//! with a [`Simd`] token is inlined by force, since only so is it compiled for them.
 
-use wide::f32x8;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x8};
 
 pub(super) const LANES: usize = 8;
 
@@ -28,11 +32,70 @@ impl Boxes {
     }
 
     /// A bit for each box that meets `other`.
+    #[inline(always)]
+    pub fn meeting<S: Simd>(&self, simd: S, [left, bottom, right, top]: Box32) -> u64 {
+        let [x0, y0, x1, y1] = &self.0;
+        let across = load(simd, x0).simd_le(right) & load(simd, x1).simd_ge(left);
+        (across & load(simd, y0).simd_le(top) & load(simd, y1).simd_ge(bottom)).to_bitmask()
+    }
+
+    /// The same by the instructions that every processor has: one test does not repay a choice.
     #[inline]
-    pub fn meeting(&self, other: Box32) -> u32 {
-        let ([x0, y0, x1, y1], [u0, v0, u1, v1]) =
-            (self.0.map(f32x8::from_array), other.map(f32x8::splat));
-        (x0.simd_le(u1) & y0.simd_le(v1) & u0.simd_le(x1) & v0.simd_le(y1)).to_bitmask()
+    pub fn meeting_once(&self, other: Box32) -> u64 {
+        dispatch!(Level::baseline(), simd => self.meeting(simd, other))
+    }
+}
+
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, values: &[f32]) -> f32x8<S> {
+    f32x8::from_slice(simd, &values[..LANES])
+}
+
+/// Pairs that bits stand for, gathered with few branches: how many bits are set cannot be foreseen.
+#[derive(Debug, Default)]
+pub(crate) struct Pairs {
+    /// Beyond `len` it holds scraps.
+    room: Vec<[u32; 2]>,
+    len: usize,
+}
+
+impl Pairs {
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    #[inline(always)]
+    pub fn as_slice(&self) -> &[[u32; 2]] {
+        &self.room[..self.len]
+    }
+
+    /// Adds the pair of each set bit. `AT_ONCE` pairs are written whether or not there are so many.
+    #[inline(always)]
+    pub(super) fn add<const AT_ONCE: usize>(
+        &mut self,
+        mut bits: u64,
+        pair: impl Fn(u32) -> [u32; 2],
+    ) {
+        let mut next = self.len;
+        self.len += bits.count_ones() as usize;
+        if self.room.len() < self.len + AT_ONCE {
+            self.grow(self.len + AT_ONCE);
+        }
+        loop {
+            for place in &mut self.room[next..next + AT_ONCE] {
+                *place = pair(bits.trailing_zeros());
+                bits &= bits.wrapping_sub(1);
+            }
+            if bits == 0 {
+                return;
+            }
+            next += AT_ONCE;
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, least: usize) {
+        self.room.resize(least + least / 2 + 32, [0; 2]);
     }
 }
 

@@ -5,7 +5,6 @@
 //! outweigh the rest of the derivatives. An expansion costs O(d^3) for the degree d.
 
 use crate::exact::Ball;
-use wide::f64x4;
 
 /// A solution is proved to be the only one in the square enlarged by this factor, so that one on
 /// the border is no special case. One is taken as the square's within the two lesser factors, which
@@ -98,13 +97,13 @@ impl Taylor {
         let (lanes, width) = (self.terms.as_chunks_mut::<LANES>().0, self.stride / LANES);
         for lane in 0..width {
             let last = self.side - 1 - lane * LANES;
-            let top = f64x4::from(lanes[last * width + lane]);
+            let top = lanes[last * width + lane];
             for done in 0..last {
                 let mut carry = top;
                 for row in (done..last).rev() {
                     let terms = &mut lanes[row * width + lane];
-                    carry = f64x4::from(*terms) + carry * by;
-                    *terms = carry.to_array();
+                    carry = std::array::from_fn(|at| terms[at] + carry[at] * by);
+                    *terms = carry;
                 }
             }
         }
