@@ -4,10 +4,14 @@
 //! tested, so a large one is walked once however many partners it has.
 
 use crate::filter::BoxTree;
-use crate::relate::{Predicate, Prepared, Relator};
+use crate::relate::{Operand, Predicate, Prepared, Relator};
 use crate::{Feature, Layer};
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
+
+/// The points that are searched together, and the boxes that each may lie in on average.
+const POINTS_TOGETHER: usize = 512;
+const BOXES_PER_POINT: usize = 32;
 
 /// A layer that any number of threads can search: the inner side of a spatial join.
 ///
@@ -58,13 +62,11 @@ impl IndexedLayer {
         // One test walks the probe once, which is less than preparing it takes.
         let (mut is_first, mut prepared) = (true, None);
         let test = |number: u32| {
-            let feature = self.layer.feature(number as usize);
             let own = match std::mem::take(&mut is_first) {
                 true => probe.into(),
                 false => prepared.get_or_insert_with(|| Prepared::new(probe)).with(probe),
             };
-            let other = self.prepared[number as usize].get_or_init(|| Prepared::new(feature));
-            match relator.holds(predicate, own, other.with(feature)) {
+            match relator.holds(predicate, own, self.operand(number)) {
                 true => report(number),
                 false => ControlFlow::Continue(()),
             }
@@ -76,6 +78,64 @@ impl IndexedLayer {
             }
             _ => self.tree.search(&probe.bounds(), test),
         }
+    }
+
+    /// [`search`](Self::search) for the probe numbered `first`, and for some after it if all are
+    /// single points, which is faster. Reports pairs of a probe and a feature, where a break ends
+    /// the search for that probe. Returns the number of the first probe that it has left.
+    ///
+    /// # Panics
+    ///
+    /// If there is no probe `first`.
+    pub fn search_from(
+        &self,
+        probes: &Layer,
+        first: usize,
+        predicate: Predicate,
+        relator: &mut Relator,
+        mut report: impl FnMut(usize, u32) -> ControlFlow<()>,
+    ) -> usize {
+        let next = (first..probes.len()).take(POINTS_TOGETHER).map(|probe| probes.feature(probe));
+        let points: Vec<_> = next.map_while(|probe| probe.lone_point()).collect();
+        let is_worthwhile = points.len() > 1 && predicate != Predicate::Disjoint;
+        let search = |count: usize| {
+            let pairs =
+                self.tree.search_points(&points[..count], POINTS_TOGETHER * BOXES_PER_POINT);
+            pairs.map(|pairs| (count, pairs))
+        };
+        // In a pile, fewer points have as many candidates.
+        let found =
+            is_worthwhile.then(|| search(points.len()).or_else(|| search(points.len().min(8))));
+        let Some((count, pairs)) = found.flatten() else {
+            let _ = self.search(probes.feature(first), predicate, relator, |it| report(first, it));
+            return first + 1;
+        };
+
+        // A loop of its own lets the reads from memory overlap.
+        let glance = |&[point, number]: &[u32; 2]| {
+            self.prepared[number as usize].get()?.glance(points[point as usize])
+        };
+        let glances: Vec<_> = pairs.as_slice().iter().map(glance).collect();
+        let verdicts =
+            [false, true].map(|is_inside| predicate.converse().holds_with_point(is_inside));
+        let mut ended = None;
+        for (&[point, number], glance) in pairs.as_slice().iter().zip(glances) {
+            let probe = first + point as usize;
+            let holds = ended != Some(probe)
+                && match glance {
+                    Some(is_inside) => verdicts[usize::from(is_inside)],
+                    None => relator.holds(predicate, probes.feature(probe), self.operand(number)),
+                };
+            if holds && report(probe, number).is_break() {
+                ended = Some(probe);
+            }
+        }
+        first + count
+    }
+
+    fn operand(&self, number: u32) -> Operand<'_> {
+        let feature = self.layer.feature(number as usize);
+        self.prepared[number as usize].get_or_init(|| Prepared::new(feature)).with(feature)
     }
 
     /// The bytes allocated, without the indexes of single features that searches add. Those take
@@ -110,6 +170,50 @@ mod tests {
                     found.sort_unstable();
                     let holds = |at: &usize| relator.holds(predicate, probe, all.feature(*at));
                     assert_eq!(found, (0..all.len()).filter(holds).collect::<Vec<_>>());
+                }
+            }
+        });
+    }
+
+    #[test]
+    fn points_that_are_searched_together_find_what_each_finds_alone() {
+        each_seed(6, |random| {
+            // Such polygons have rasters, and so many copies make a pile.
+            let (mut layer, copies) = (Lattice::integers(9).mixed(random, 12), random.usize(1..60));
+            let centre = f64::from(random.u8(2..7));
+            let corner = |step: u8| f64::from(step).to_radians() * 6.0;
+            let ring =
+                (0..60).map(corner).map(|at| (centre + 3.0 * at.cos(), 4.0 + 3.0 * at.sin()));
+            let disc = geo_types::Polygon::new(ring.collect(), Vec::new());
+            (0..copies).for_each(|_| layer.push(&disc).unwrap());
+            let (mut probes, mut value) = (Layer::new(), || f64::from(random.u8(..36)) / 4.0);
+            for at in 0..900 {
+                let point = geo_types::Point::new(value(), value());
+                if at == 700 { probes.push(&disc) } else { probes.push(&point) }.unwrap();
+            }
+            let (indexed, mut relator) = (IndexedLayer::new(layer.clone()), Relator::default());
+            for (predicate, wants_all) in
+                [(Intersects, true), (Within, false), (Touches, true), (Disjoint, true)]
+            {
+                let (mut found, mut next) = (vec![Vec::new(); probes.len()], 0);
+                while next < probes.len() {
+                    next =
+                        indexed.search_from(&probes, next, predicate, &mut relator, |probe, it| {
+                            found[probe].push(it as usize);
+                            if wants_all {
+                                ControlFlow::Continue(())
+                            } else {
+                                ControlFlow::Break(())
+                            }
+                        });
+                }
+                for (probe, found) in probes.features().zip(&mut found) {
+                    let holds = |at: &usize| relator.holds(predicate, probe, layer.feature(*at));
+                    let all: Vec<_> = (0..layer.len()).filter(holds).collect();
+                    found.sort_unstable();
+                    found.iter().for_each(|partner| assert!(all.contains(partner)));
+                    assert_eq!(found.len(), if wants_all { all.len() } else { all.len().min(1) });
+                    assert!(found.is_sorted_by(|a, b| a < b));
                 }
             }
         });

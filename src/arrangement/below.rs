@@ -42,7 +42,7 @@ impl Below {
         refill(&mut self.hits, self.points.len(), None);
         self.passing.clear();
         if !self.points.is_empty() {
-            (0..).zip(lines).for_each(|(line, vertices)| self.walk(line, vertices));
+            (0..).zip(lines).fold(0, |rank, (line, vertices)| self.walk(line, vertices, rank));
             let passes: usize = self.passing.iter().map(|(_, points)| points.len()).sum();
             if tuning.filters && passes <= PASSES_EACH * (self.passing.len() + self.points.len()) {
                 self.test_all_passes();
@@ -53,12 +53,18 @@ impl Below {
         &self.hits
     }
 
-    fn walk(&mut self, line: u32, vertices: &[Point]) {
+    /// Takes a guess at how many points precede the first vertex, and gives that for the last.
+    fn walk(&mut self, line: u32, vertices: &[Point], mut rank: usize) -> usize {
         let rank_of = |vertex: Point| self.points.partition_point(|point| point.precedes(vertex));
-        let mut rank = rank_of(vertices[0]);
+        let has_rank = |vertex: Point, rank: usize| {
+            (rank == 0 || self.points[rank - 1].precedes(vertex))
+                && self.points.get(rank).is_none_or(|next| !next.precedes(vertex))
+        };
+        if !has_rank(vertices[0], rank) {
+            rank = rank_of(vertices[0]);
+        }
         for pair in vertices.windows(2) {
-            let is_after_last = rank == 0 || self.points[rank - 1].precedes(pair[1]);
-            if is_after_last && self.points.get(rank).is_none_or(|next| !next.precedes(pair[1])) {
+            if has_rank(pair[1], rank) {
                 continue;
             }
             let (segment, before) = (Segment::between(pair[0], pair[1]), rank);
@@ -67,6 +73,7 @@ impl Below {
             let passed = first + usize::from(self.points[first] == segment.start)..before.max(rank);
             self.passing.push((Hit { line, runs_right: rank > before, segment }, passed));
         }
+        rank
     }
 
     fn test_all_passes(&mut self) {

@@ -63,7 +63,9 @@ impl Arrangement {
         let vertex_count = self.vertex_count();
         refill(&mut self.face_at, vertex_count, Face::UNBOUNDED);
         islands.sort_unstable_by(|a, b| a.least.order(b.least));
-        let lines = self.edges.iter().map(|chain| tile.points(chain));
+        // So nothing lies below a part that is all alone.
+        let is_alone = islands.len() == 1 && self.leaving(Vertex::WEST).is_empty();
+        let lines = self.edges.iter().take_while(|_| !is_alone).map(|chain| tile.points(chain));
         let hits = below.find(lines, islands.iter().map(|island| island.least), tuning);
         for (island, hit) in islands.iter().zip(hits) {
             let upper_side = hit.map(|hit| HalfEdge(2 * hit.line + u32::from(!hit.runs_right)));

@@ -18,7 +18,7 @@ pub(crate) use below::Below;
 pub(crate) use cover::{Cover, Windings};
 pub(crate) use numbering::Numbering;
 
-use crate::exact::{angle_order, order_before};
+use crate::exact::{order_before, sort_by_angle};
 use crate::noding::{Chain, Label, Tile, Tuning};
 use crate::plane::{Point, Segment};
 use crate::support::{Groups, handle, refill};
@@ -43,6 +43,11 @@ impl Vertex {
     pub const WEST: Self = Self(0);
     pub const EAST: Self = Self(1);
     const FIRST_FINITE: u32 = 2;
+
+    #[inline]
+    pub fn is_finite(self) -> bool {
+        self.0 >= Self::FIRST_FINITE
+    }
 }
 
 impl HalfEdge {
@@ -82,6 +87,8 @@ pub(crate) struct Arrangement {
     /// The face that holds each isolated vertex.
     face_at: Vec<Face>,
     face_count: usize,
+    /// The half-edges that come in over one border of the slab, with their heights there.
+    entering: Vec<(f64, HalfEdge)>,
     scratch: faces::Scratch,
 }
 
@@ -129,6 +136,18 @@ impl Arrangement {
         self.boundaries.get(face.index())
     }
 
+    /// The half-edge that follows along the same face.
+    #[inline]
+    pub fn next(&self, edge: HalfEdge) -> HalfEdge {
+        self.next[edge.index()]
+    }
+
+    #[inline]
+    pub fn origin(&self, edge: HalfEdge) -> Vertex {
+        self.origin[edge.index()]
+    }
+
+    #[inline]
     pub fn leaving(&self, vertex: Vertex) -> &[HalfEdge] {
         self.leaving.get(vertex.index())
     }
@@ -182,19 +201,31 @@ impl Arrangement {
             let (from, to) = if edge.is_forward() { (0, 1) } else { (last, last - 1) };
             (points[from], points[to])
         };
-        let order_at = |x: f64, a: &HalfEdge, b: &HalfEdge| {
-            let [a, b] = [a, b].map(first_step).map(|(from, to)| Segment::between(from, to));
-            order_before(&a, &b, x)
+        // Estimated heights put nearly all in their place, so the exact sort only checks that.
+        let mut sort_upwards = |x: f64, edges: &mut [HalfEdge]| {
+            self.entering.clear();
+            self.entering.extend(edges.iter().map(|edge| {
+                let (from, to) = first_step(edge);
+                (from.y + (to.y - from.y) * ((x - from.x) / (to.x - from.x)), *edge)
+            }));
+            self.entering.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            edges.iter_mut().zip(&self.entering).for_each(|(edge, sorted)| *edge = sorted.1);
+            edges.sort_by(|a, b| {
+                let [a, b] = [a, b].map(first_step).map(|(from, to)| Segment::between(from, to));
+                order_before(&a, &b, x)
+            });
         };
         for vertex in (0..count as u32).map(Vertex) {
             let around = self.leaving.get_mut(vertex.index());
             match vertex {
-                Vertex::WEST => around.sort_unstable_by(|a, b| order_at(tile.slab.left, a, b)),
-                Vertex::EAST => around.sort_unstable_by(|a, b| order_at(tile.slab.right, b, a)),
+                Vertex::WEST => sort_upwards(tile.slab.left, around),
+                Vertex::EAST => {
+                    sort_upwards(tile.slab.right, around);
+                    around.reverse();
+                }
                 _ => {
                     let apex = self.vertices.point(vertex.0 - Vertex::FIRST_FINITE);
-                    let tip = |edge: &HalfEdge| self.tips[edge.index()];
-                    around.sort_unstable_by(|a, b| angle_order(apex, tip(a), tip(b)));
+                    sort_by_angle(apex, around, |edge| self.tips[edge.index()]);
                 }
             }
             // With its face on the left, a walk leaves by the next edge clockwise.

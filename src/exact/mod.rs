@@ -5,6 +5,7 @@
 //! "unsure" on overflow and underflow, so no input needs scaling.
 
 mod ball;
+mod clearance;
 mod crossing;
 mod digits;
 mod dyadic;
@@ -20,6 +21,7 @@ mod straight;
 mod tests;
 
 pub(crate) use ball::{Ball, Pair};
+pub(crate) use clearance::{Clearance, Sharpness};
 pub(crate) use crossing::{Crossing, point_at};
 pub(crate) use digits::Digits;
 pub(crate) use dyadic::Dyadic;
@@ -30,6 +32,6 @@ pub(crate) use measures::{sine, twice_area};
 pub(crate) use number::times;
 pub(crate) use predicates::{
     angle_order, area_order, height_order, is_surely_in_circle, may_be_near, order_before,
-    orientation, same_direction, slope_order, stacking_order, turn,
+    orientation, same_direction, slope_order, sort_by_angle, stacking_order, turn,
 };
 pub(crate) use straight::Straight;

@@ -75,6 +75,47 @@ pub(crate) fn angle_order(apex: Point, a: Point, b: Point) -> Ordering {
     a.precedes(apex).cmp(&b.precedes(apex)).then_with(|| orientation(apex, b, a))
 }
 
+/// Sorts the ways out of `apex` by [`angle_order`]. No two have the same direction.
+#[inline]
+pub(crate) fn sort_by_angle<T: Copy>(apex: Point, ways: &mut [T], tip: impl Fn(T) -> Point) {
+    /// Counts the ways before each. Unlike a sort, that has no branch to foresee.
+    #[inline]
+    fn by_ranks<const N: usize, T: Copy>(
+        apex: Point,
+        ways: &mut [T],
+        tip: impl Fn(T) -> Point,
+    ) -> bool {
+        let given: [T; N] = std::array::from_fn(|index| ways[index]);
+        let tips = given.map(tip);
+        let is_back = tips.map(|tip| tip.precedes(apex));
+        let (mut ranks, mut is_sure) = ([0; N], true);
+        for a in 0..N {
+            for b in a + 1..N {
+                let (estimate, error) = estimate_cross(tips[a] - apex, tips[b] - apex);
+                let is_same_half = is_back[a] == is_back[b];
+                let is_first = (is_same_half & (estimate > 0.0)) | (!is_back[a] & is_back[b]);
+                is_sure &= !is_same_half | (estimate.abs() > error);
+                ranks[a] += usize::from(!is_first);
+                ranks[b] += usize::from(is_first);
+            }
+        }
+        if is_sure {
+            ranks.into_iter().zip(given).for_each(|(rank, way)| ways[rank] = way);
+        }
+        is_sure
+    }
+    let is_sorted = match ways.len() {
+        0 | 1 => true,
+        2 => by_ranks::<2, T>(apex, ways, &tip),
+        3 => by_ranks::<3, T>(apex, ways, &tip),
+        4 => by_ranks::<4, T>(apex, ways, &tip),
+        _ => false,
+    };
+    if !is_sorted {
+        ways.sort_unstable_by(|&a, &b| angle_order(apex, tip(a), tip(b)));
+    }
+}
+
 /// The vertical order of two segments that do not cross, and that the sweep line meets at once.
 pub(crate) fn stacking_order(a: &Segment, b: &Segment) -> Ordering {
     let side = |of: &Segment, later: &Segment| {

@@ -3,8 +3,9 @@
 //! The leaves are sorted along a Hilbert curve (Kamel and Faloutsos). Building takes O(n log n)
 //! time, and on a map a search takes O(log n) steps and one for each answer.
 
-use super::lanes::{Box32, Boxes, LANES, hull, ones};
+use super::lanes::{Box32, Boxes, LANES, Pairs, hull, ones};
 use crate::plane::{Bounds, Point};
+use fearless_simd::{Level, Simd, dispatch};
 use std::ops::ControlFlow;
 
 #[derive(Debug, Default)]
@@ -67,6 +68,38 @@ impl BoxTree {
             Some(top) => self.descend(top, 0, self.narrow(window), steps, &mut visit),
             None => ControlFlow::Continue(()),
         }
+    }
+
+    /// At least the pairs of a point and a box that holds it, by their numbers and in the order of
+    /// the points; none if the search meets more than `most` on some level.
+    ///
+    /// All points go down the tree together, so no step waits for a branch or for memory.
+    pub fn search_points(&self, points: &[Point], most: usize) -> Option<Pairs> {
+        dispatch!(Level::new(), simd => self.descend_together(simd, points, most))
+    }
+
+    #[inline(always)]
+    fn descend_together<S: Simd>(&self, simd: S, points: &[Point], most: usize) -> Option<Pairs> {
+        let windows: Vec<_> =
+            points.iter().map(|&at| self.narrow(&Bounds { min: at, max: at })).collect();
+        let (mut reached, mut next) = (Pairs::default(), Pairs::default());
+        for point in (0..points.len() as u32).take_while(|_| !self.items.is_empty()) {
+            reached.add::<1>(1, |_| [point, 0]);
+        }
+        for &first in self.levels.iter().rev() {
+            next.clear();
+            for &[point, node] in reached.as_slice() {
+                let lanes =
+                    self.nodes[first + node as usize].meeting(simd, windows[point as usize]);
+                next.add::<3>(lanes, |lane| [point, LANES as u32 * node + lane]);
+            }
+            if next.as_slice().len() > most {
+                return None;
+            }
+            std::mem::swap(&mut reached, &mut next);
+        }
+        reached.as_mut_slice().iter_mut().for_each(|pair| pair[1] = self.items[pair[1] as usize]);
+        Some(reached)
     }
 
     pub fn memory_size(&self) -> usize {

@@ -69,6 +69,10 @@ impl Pairs {
         &self.room[..self.len]
     }
 
+    pub(super) fn as_mut_slice(&mut self) -> &mut [[u32; 2]] {
+        &mut self.room[..self.len]
+    }
+
     /// Adds the pair of each set bit. `AT_ONCE` pairs are written whether or not there are so many.
     #[inline(always)]
     pub(super) fn add<const AT_ONCE: usize>(

@@ -4,6 +4,7 @@
 //! input point is a chain of one segment with no length.
 
 use super::Label;
+use crate::exact::Sharpness;
 use crate::plane::{Point, Segment};
 use crate::spill::{Cursor, Put};
 use std::ops::Range;
@@ -29,6 +30,10 @@ pub(super) const END: u8 = 1;
 pub(super) const NODE: u8 = 2;
 /// The segment from this point has not been tested against the others.
 pub(super) const FRESH: u8 = 4;
+/// The other bits bound the [`Sharpness`] of all angles at which that segment meets others.
+const SHARPNESS_SHIFT: u32 = 3;
+/// It has no bound, unless the segment has been tested against all others.
+pub(super) const UNMEASURED: u8 = Sharpness::UNKNOWN.0 << SHARPNESS_SHIFT;
 
 #[derive(Debug, Default)]
 pub(super) struct Chains {
@@ -44,24 +49,39 @@ impl Chains {
         self.list.clear();
     }
 
-    /// Becomes a copy of `other`, with no more room than that needs: tiles are many, and wait.
-    pub fn copy_from(&mut self, other: &Self) {
-        fn copy<T: Copy>(to: &mut Vec<T>, from: &[T]) {
-            if to.capacity() < from.len() {
-                *to = Vec::new();
-                to.reserve_exact(from.len());
+    /// Empties them, and makes no more room than is asked for: tiles are many, and wait.
+    pub fn reset(&mut self, points: usize, chains: usize) {
+        fn reset<T>(items: &mut Vec<T>, room: usize) {
+            items.clear();
+            if items.capacity() < room {
+                *items = Vec::new();
+                items.reserve_exact(room);
             }
-            to.clear();
-            to.extend_from_slice(from);
         }
-        copy(&mut self.points, &other.points);
-        copy(&mut self.marks, &other.marks);
-        copy(&mut self.list, &other.list);
+        reset(&mut self.points, points);
+        reset(&mut self.marks, points);
+        reset(&mut self.list, chains);
     }
 
     #[inline]
     pub fn segment(&self, index: usize) -> Segment {
         Segment::between(self.points[index], self.points[index + 1])
+    }
+
+    #[inline]
+    pub fn sharpness(&self, segment: usize) -> Sharpness {
+        Sharpness(self.marks[segment] >> SHARPNESS_SHIFT)
+    }
+
+    /// Notes that two segments meet at such an angle.
+    #[inline]
+    pub fn sharpen(&mut self, segments: [usize; 2], sharpness: Sharpness) {
+        if sharpness != Sharpness::BLUNT {
+            for segment in segments {
+                let bits = self.sharpness(segment).max(sharpness).0 << SHARPNESS_SHIFT;
+                self.marks[segment] = self.marks[segment] & !UNMEASURED | bits;
+            }
+        }
     }
 
     pub fn segments(&self) -> impl Iterator<Item = usize> {

@@ -1,12 +1,15 @@
 //! Finds where a tile's segments meet, and notes the cuts.
 //!
 //! The box filter proposes pairs, and each is tested exactly. Where it gives up, the sweep takes
-//! over. Both note the same cuts.
+//! over. Both note the same cuts. The tests of pairs also note how sharp each segment's angles are,
+//! which spares most bent segments the next round.
 
-use super::chains::{END, FRESH};
+use super::chains::{FRESH, UNMEASURED};
 use super::tile::Cause;
-use super::{Chain, Tile, Tuning};
-use crate::exact::{Crossing, order_before, orientation, same_direction, turn};
+use super::{Chain, Slab, Tile, Tuning};
+use crate::exact::{
+    Clearance, Crossing, Sharpness, order_before, orientation, same_direction, turn,
+};
 use crate::filter::Blocks;
 use crate::plane::{Point, Segment};
 use crate::sweep::{Event, Site, sweep};
@@ -33,12 +36,21 @@ impl Finder {
     }
 }
 
-/// Consecutive segments meet in more than their common vertex only if the second turns right back.
+/// Consecutive segments matter to each other only if the second turns back sharply.
 fn find_folds(tile: &mut Tile) {
-    for at in 1..tile.chains.points.len().saturating_sub(1) {
-        let (points, marks) = (&tile.chains.points, &tile.chains.marks);
-        if same_direction(points[at], points[at - 1], points[at + 1]) && marks[at] & END == 0 {
-            test_pair(tile, at - 1, at);
+    for index in 0..tile.chains.list.len() {
+        let chain = tile.chains.list[index];
+        if tile.chains.marks[chain.segments()].iter().all(|mark| mark & FRESH == 0) {
+            continue;
+        }
+        let mut at = chain.first as usize;
+        let is_sharp =
+            |three: &[Point]| Sharpness::at(three[1], three[0], three[2]) != Sharpness::BLUNT;
+        while let Some(step) =
+            tile.chains.points[at..=chain.last as usize].windows(3).position(is_sharp)
+        {
+            at += step + 1;
+            test_rays(tile, [at - 1, at], [true, false]);
         }
     }
 }
@@ -46,21 +58,49 @@ fn find_folds(tile: &mut Tile) {
 #[inline]
 fn test_pair(tile: &mut Tile, first: usize, second: usize) {
     let points = &tile.chains.points;
-    let [a, b, c, d] = [first, first + 1, second, second + 1].map(|index| points[index]);
+    let ends @ [a, b, c, d] = [first, first + 1, second, second + 1].map(|index| points[index]);
     let same = |p: Point, q: Point| (p.x == q.x) & (p.y == q.y);
     let (at_b, at_d) = (same(b, c) | same(b, d), same(a, d) | same(b, d));
     if same(a, c) | at_b | at_d {
-        let ends =
-            |segment: usize, far: bool| [segment + usize::from(far), segment + usize::from(!far)];
-        let ([apex, tip], [other_apex, other_tip]) = (ends(first, at_b), ends(second, at_d));
-        let overlap = points[apex] != points[other_apex]
-            || same_direction(points[apex], points[tip], points[other_tip]);
-        if overlap {
-            return test_ends(tile, first, second);
-        }
-        tile.make_node(apex);
-        return tile.make_node(other_apex);
+        test_rays(tile, [first, second], [at_b, at_d]);
+        tile.make_node(first + usize::from(at_b));
+        return tile.make_node(second + usize::from(at_d));
     }
+    match Clearance::of(ends) {
+        Clearance::Apart => {}
+        Clearance::Crossing(sharpness) => {
+            let (point, Slab { left, right }) = (cut_crossing(tile, first, second), tile.slab);
+            // The tile does not learn of a crossing beyond it, so that must be too far to matter.
+            let is_known = tile.slab.contains(point)
+                || sharpness.has_room((left - point.x).max(point.x - right), &ends);
+            tile.chains
+                .sharpen([first, second], if is_known { sharpness } else { Sharpness::UNKNOWN });
+        }
+        Clearance::Unclear => test_exactly(tile, first, second),
+    }
+}
+
+/// For two segments that have an end in common: the far one of each, or else the near one.
+#[inline]
+fn test_rays(tile: &mut Tile, segments: [usize; 2], is_far: [bool; 2]) {
+    let end = |of: usize, far: bool| tile.chains.points[segments[of] + usize::from(far)];
+    let ([apex, other_apex], [tip, other_tip]) =
+        ([0, 1].map(|of| end(of, is_far[of])), [0, 1].map(|of| end(of, !is_far[of])));
+    let sharpness = match apex == other_apex {
+        true => Sharpness::at(apex, tip, other_tip),
+        false => Sharpness::UNKNOWN,
+    };
+    tile.chains.sharpen(segments, sharpness);
+    if sharpness == Sharpness::UNKNOWN
+        && (apex != other_apex || same_direction(apex, tip, other_tip))
+    {
+        test_ends(tile, segments[0], segments[1]);
+    }
+}
+
+fn test_exactly(tile: &mut Tile, first: usize, second: usize) {
+    tile.chains.sharpen([first, second], Sharpness::UNKNOWN);
+    let [a, b, c, d] = [first, first + 1, second, second + 1].map(|at| tile.chains.points[at]);
     let (c_side, d_side) = (orientation(a, b, c), orientation(a, b, d));
     if c_side == d_side && c_side.is_ne() {
         return;
@@ -69,10 +109,16 @@ fn test_pair(tile: &mut Tile, first: usize, second: usize) {
     if [a_side, b_side, c_side, d_side].iter().any(|side| side.is_eq()) {
         test_ends(tile, first, second);
     } else if a_side != b_side {
-        let point = Crossing::new(Segment::between(a, b), Segment::between(c, d)).rounded();
-        tile.cut(first, point, Cause::Crossing);
-        tile.cut(second, point, Cause::Crossing);
+        cut_crossing(tile, first, second);
     }
+}
+
+#[inline]
+fn cut_crossing(tile: &mut Tile, first: usize, second: usize) -> Point {
+    let point = Crossing::new(tile.chains.segment(first), tile.chains.segment(second)).rounded();
+    tile.cut(first, point, Cause::Crossing);
+    tile.cut(second, point, Cause::Crossing);
+    point
 }
 
 /// Cuts each of two segments at those ends of the other that lie on it.
@@ -93,6 +139,7 @@ fn test_ends(tile: &mut Tile, first: usize, second: usize) {
 }
 
 fn find_by_sweep(tile: &mut Tile) {
+    tile.chains.marks.iter_mut().for_each(|mark| *mark |= UNMEASURED);
     let indexes: Vec<usize> = tile.chains.segments().collect();
     let segments: Vec<Segment> = indexes.iter().map(|&index| tile.chains.segment(index)).collect();
     let segment = |curve: &u32| &segments[*curve as usize];

@@ -128,6 +128,11 @@ impl Noder<'_> {
         noded: &mut Noded,
     ) -> Result<(), Error> {
         self.load(inputs, noded)?;
+        self.settle(noded)
+    }
+
+    /// The second half of [`node`](Self::node), which no longer needs the input.
+    pub fn settle(&mut self, noded: &mut Noded) -> Result<(), Error> {
         let mut rounds = Rounds::new(&self.grid, &self.tuning);
         while let Some(round) = rounds.next(noded.tiles.iter().all(Tile::is_settled), || {
             noded.tiles.iter().any(Tile::has_crossings)
@@ -137,8 +142,12 @@ impl Noder<'_> {
         Ok(())
     }
 
-    /// Deals the edges out to tiles, merges equal ones, and finds the first cuts.
-    fn load(&mut self, inputs: &(impl Inputs + ?Sized), noded: &mut Noded) -> Result<(), Error> {
+    /// The first half: deals the edges out to tiles, merges equal ones, and finds the first cuts.
+    pub fn load(
+        &mut self,
+        inputs: &(impl Inputs + ?Sized),
+        noded: &mut Noded,
+    ) -> Result<(), Error> {
         let Noded { slabs, tiles, rounds } = noded;
         let (tuning, vertices) = (self.tuning, slabs::vertex_count(inputs));
         *rounds = 0;

@@ -15,7 +15,7 @@ use super::exchange::Exchange;
 use super::tile::{Cause, Cut};
 use crate::Grid;
 use crate::exact::orientation;
-use crate::filter::PointTree;
+use crate::filter::{Occupancy, PointTree};
 use crate::plane::{Bounds, Point, Segment};
 use std::cmp::Ordering;
 use std::collections::VecDeque;
@@ -42,7 +42,11 @@ pub(super) fn note_obstacles(tile: &mut Tile, exchange: &Exchange) {
     segments.sort_unstable();
     segments.dedup();
     if !segments.is_empty() {
-        let vertices = PointTree::new(own_vertices(tile));
+        // Such segments are few, and so are the vertices in their boxes.
+        let boxes = segments.iter().map(|&index| Bounds::of(&tile.chains.points[index..index + 2]));
+        let boxes = Occupancy::new(boxes);
+        let is_near = |&point: &Point| boxes.may_meet(&Bounds { min: point, max: point });
+        let vertices = PointTree::new(own_vertices(tile).filter(is_near));
         note_near(tile, segments, &vertices, &Grid::default(), Cause::Obstacle);
     }
 }

@@ -2,13 +2,17 @@
 //!
 //! Segments that overlapped have nodes at both ends, so they come out as equal chains of one
 //! segment. Those are merged.
+//!
+//! The pieces of a bent segment are fresh, and so tested again, unless its corners have the
+//! [room](Sharpness::has_room) that its sharpest angle asks for. On a map nearly all have.
 
-use super::chains::{Chains, FRESH, NODE};
+use super::chains::{Chains, END, FRESH, NODE, UNMEASURED};
 use super::route::Funnel;
 use super::share::{joins, segment_hash};
 use super::tile::{Cause, Cut};
 use super::{Label, Labels, Slab, Tile};
 use crate::Grid;
+use crate::exact::Sharpness;
 use crate::plane::{Point, Segment};
 use crate::support::Table;
 
@@ -21,18 +25,10 @@ pub(super) enum Bending {
     Taut(Grid),
 }
 
-/// A corner of a cut segment.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Corner {
-    pub point: Point,
-    /// Whether it may lie off the segment.
-    pub is_bent: bool,
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Splitter {
     written: Chains,
-    corners: Vec<Corner>,
+    corners: Vec<Point>,
     funnel: Funnel,
     table: Table,
 }
@@ -47,9 +43,12 @@ impl Splitter {
         };
         let Tile { slab, labels, chains, cuts, has_nodes, .. } = tile;
         cuts.sort_by_key(|cut| cut.segment);
-        self.written.clear();
-        let nodes = chains.marks.iter().filter(|&&mark| mark & NODE != 0).count();
-        self.table.reset(chains.list.len() + cuts.len() + nodes);
+        let nodes = chains.marks.iter().filter(|&&mark| mark & (NODE | END) == NODE).count();
+        let most_chains = chains.list.len() + cuts.len() + nodes;
+        let most_points = chains.points.len() + 2 * cuts.len() + nodes;
+        self.table.reset(most_chains);
+        self.written.reset(most_points, most_chains);
+        self.written.marks.resize(most_points, UNMEASURED);
         let mut writer = Writer {
             chains: &mut self.written,
             labels,
@@ -62,27 +61,50 @@ impl Splitter {
         let place = |point: Point| grid.map_or(point, |grid| grid.snap(point));
 
         for chain in &chains.list {
-            writer.start(place(chains.points[chain.first as usize]));
-            for index in chain.segments() {
-                let (from, to) = (chains.points[index], chains.points[index + 1]);
-                let mut is_bent = grid.is_some();
+            let (mut index, last) = (chain.first as usize, chain.last as usize);
+            writer.start(place(chains.points[index]));
+            while index < last {
                 if let Some(cuts) = cut_segments.next_if(|cuts| cuts[0].segment as usize == index) {
+                    let (from, to) = (chains.points[index], chains.points[index + 1]);
                     let segment = Segment::between(from, to);
-                    find_corners(&segment, cuts, bending, &mut self.funnel, &mut self.corners);
+                    let is_bent =
+                        find_corners(&segment, cuts, bending, &mut self.funnel, &mut self.corners);
+                    let is_fresh = grid.is_some()
+                        || is_bent
+                            && !(bending == Bending::Free
+                                && has_room(&segment, &self.corners, chains.sharpness(index)));
                     if segment.start != from {
                         self.corners.reverse();
                     }
-                    for corner in &self.corners {
-                        writer.extend(corner.point, is_bent | corner.is_bent);
+                    for &corner in &self.corners {
+                        writer.extend(corner, is_fresh);
                         writer.restart(chain.label);
-                        is_bent = corner.is_bent;
+                    }
+                    if place(to) != place(from) || grid.is_none() {
+                        writer.extend(place(to), is_fresh);
+                    }
+                    index += 1;
+                } else if let Some(grid) = grid {
+                    let (from, to) = (chains.points[index], chains.points[index + 1]);
+                    if grid.snap(to) != grid.snap(from) || from == to {
+                        writer.extend(grid.snap(to), true);
+                    }
+                    index += 1;
+                } else {
+                    let next_cut =
+                        cut_segments.peek().map_or(last, |cuts| cuts[0].segment as usize);
+                    let stretch = index + 1..last.min(next_cut) + 1;
+                    for (&point, mark) in
+                        chains.points[stretch.clone()].iter().zip(&chains.marks[stretch])
+                    {
+                        writer.chains.points.push(point);
+                        index += 1;
+                        if mark & NODE != 0 {
+                            break;
+                        }
                     }
                 }
-                let end = place(to);
-                if grid.is_none() || end != place(from) || from == to {
-                    writer.extend(end, is_bent);
-                }
-                if chains.marks[index + 1] & NODE != 0 && index + 1 < chain.last as usize {
+                if chains.marks[index] & (NODE | END) == NODE {
                     writer.restart(chain.label);
                 }
             }
@@ -92,37 +114,52 @@ impl Splitter {
         let is_fresh = writer.is_fresh;
         cuts.clear();
         *has_nodes = false;
-        chains.copy_from(&self.written);
+        self.written.marks.truncate(self.written.points.len());
+        std::mem::swap(chains, &mut self.written);
         is_fresh
     }
 }
 
-/// Lists the corners of a segment between its two ends, in order.
+/// Whether the corners of a segment are so far apart that bending it makes no new contact.
+#[inline]
+fn has_room(segment: &Segment, corners: &[Point], sharpness: Sharpness) -> bool {
+    let (mut last, mut least) = (segment.start, f64::MAX);
+    for &corner in corners.iter().chain([&segment.end]) {
+        let (across, up) = ((corner.x - last.x).abs(), (corner.y - last.y).abs());
+        let gap = if across > up { across } else { up };
+        (last, least) = (corner, if gap < least { gap } else { least });
+    }
+    sharpness.has_room(least, &[segment.start, segment.end])
+}
+
+/// Lists the corners of a segment between its two ends, in order. Says whether one may lie off it.
+#[inline]
 fn find_corners(
     segment: &Segment,
     cuts: &mut [Cut<u32>],
     bending: Bending,
     funnel: &mut Funnel,
-    corners: &mut Vec<Corner>,
-) {
+    corners: &mut Vec<Point>,
+) -> bool {
     cuts.sort_unstable_by(|a, b| segment.along(a.point, b.point));
     corners.clear();
     match bending {
         Bending::Free => {
-            corners.extend(cuts.chunk_by(|a, b| a.point == b.point).map(|same| Corner {
-                point: same[0].point,
-                is_bent: same[0].cause != Cause::Touch,
-            }))
+            corners.extend(cuts.chunk_by(|a, b| a.point == b.point).map(|same| same[0].point));
+            let is_slanted =
+                (segment.start.x != segment.end.x) & (segment.start.y != segment.end.y);
+            is_slanted && cuts.iter().any(|cut| cut.cause != Cause::Touch)
         }
         Bending::Taut(grid) => {
-            funnel
-                .pull(segment, cuts, &grid, |point| corners.push(Corner { point, is_bent: true }));
+            funnel.pull(segment, cuts, &grid, |corner| corners.push(corner));
+            !corners.is_empty()
         }
     }
 }
 
 /// Appends chains point by point, and drops those that have left the slab or repeat another.
 struct Writer<'a> {
+    /// Its marks are there already, for as many points as may come.
     chains: &'a mut Chains,
     labels: &'a mut Labels,
     /// The chains of one segment.
@@ -142,9 +179,11 @@ impl Writer<'_> {
 
     #[inline]
     fn extend(&mut self, point: Point, is_fresh: bool) {
-        self.chains.marks.push(if is_fresh { FRESH } else { 0 });
+        if is_fresh {
+            self.chains.marks[self.chains.points.len() - 1] |= FRESH;
+            self.is_fresh = true;
+        }
         self.chains.points.push(point);
-        self.is_fresh |= is_fresh;
     }
 
     #[inline]
@@ -162,11 +201,10 @@ impl Writer<'_> {
             _ => true,
         };
         if is_kept {
-            self.chains.marks.push(0);
             self.chains.close(self.first, label);
         } else {
             self.chains.points.truncate(self.first);
-            self.chains.marks.truncate(self.first);
+            self.chains.marks[self.first] = UNMEASURED;
         }
     }
 

@@ -93,14 +93,16 @@ fn apply(
     layer.push(a)?;
     layer.push(b)?;
     let (a, b) = (layer.feature(0), layer.feature(1));
-    Ok(Workspace::default().boolean(operation, a, b, Grid::default()).to_geometry())
+    Workspace::lend(layer.vertex_count(), |workspace| {
+        Ok(workspace.boolean(operation, a, b, Grid::default()).to_geometry())
+    })
 }
 
 macro_rules! shorthand {
     ($name:ident, $operation:ident) => {
         #[doc = concat!("[`Operation::", stringify!($operation), "`] of two geometries.")]
         ///
-        /// For many calls, or for a grid, use [`Workspace::boolean`].
+        /// For a grid, or to spare the copies in and out, use [`Workspace::boolean`].
         ///
         /// # Errors
         ///

@@ -39,7 +39,7 @@ impl Workspace {
     }
 }
 
-/// The union of all parts of a geometry. For many calls, use [`Workspace::dissolve`].
+/// The union of all parts of a geometry. For a grid or more threads, use [`Workspace::dissolve`].
 ///
 /// # Errors
 ///
@@ -47,7 +47,9 @@ impl Workspace {
 pub fn unary_union(geometry: &impl GeometryTrait<T = f64>) -> Result<Geometry, Error> {
     let mut layer = Layer::new();
     layer.push(geometry)?;
-    Ok(Workspace::default().dissolve(&layer, Grid::default(), &Workers::default())?.to_geometry())
+    Workspace::lend(layer.vertex_count(), |workspace| {
+        Ok(workspace.dissolve(&layer, Grid::default(), &Workers::default())?.to_geometry())
+    })
 }
 
 fn is_polygon(part: &Feature<'_>) -> bool {

@@ -164,10 +164,11 @@ impl Overlay {
         kernel: &mut Kernel,
     ) -> Result<Self, Error> {
         let plan = Plan::new(sides, options.how.regions(), options.grid, workers)?;
-        let (first, statistics) =
-            Pass::node(&plan.store, &plan.task(0), &options, workers, kernel)?;
+        let (store, task) = (plan.store.clone(), plan.task(0));
+        let plan = Some(plan).filter(|plan| plan.passes() > 1);
+        let (first, statistics) = Pass::node(store, &task, &options, workers, kernel)?;
         let state = Mutex::new(State { under_way: vec![Arc::new(first)], begun: 1, statistics });
-        Ok(Self { options, plan: Some(plan).filter(|plan| plan.passes() > 1), state })
+        Ok(Self { options, plan, state })
     }
 
     /// Does a tile's worth of work, and gives the rows that it completed, which may be none.
@@ -194,7 +195,7 @@ impl Overlay {
             number
         };
         let (pass, statistics) =
-            Pass::node(&plan.store, &plan.task(number), &self.options, alone, kernel)
+            Pass::node(plan.store.clone(), &plan.task(number), &self.options, alone, kernel)
                 .expect("nobody can cancel it");
         let mut state = lock(&self.state);
         state.under_way.push(Arc::new(pass));

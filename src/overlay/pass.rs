@@ -14,7 +14,7 @@ use crate::support::{NONE, lock};
 use crate::trace::{Fragments, Keep, Regions, Row, Sink};
 use crate::{Dimension, Error, Feature, Layer, Workers};
 use std::collections::VecDeque;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 /// A pass's features, each its own owner.
 struct Operands<'a> {
@@ -83,30 +83,36 @@ struct Progress {
 }
 
 impl Pass {
+    /// Lets go of the store half way, so that the cuts can have its memory if it has no other owner.
     pub fn node(
-        store: &Store,
+        store: Arc<Store>,
         task: &Task,
         options: &OverlayOptions,
         workers: &Workers,
         kernel: &mut Kernel,
     ) -> Result<(Self, Statistics), Error> {
-        let mut noded = Noded::default();
-        Noder { grid: options.grid, tuning: kernel.tuning, workers, scratch: &mut kernel.noding }
-            .node(&Operands::of(store, task, options), &mut noded)?;
-        let Noded { slabs, tiles, rounds } = noded;
-        let edges = tiles.iter().map(Tile::segment_count).sum();
-        let statistics = Statistics { passes: 1, tiles: tiles.len(), rounds, edges, nodes: 0 };
-
+        let (mut noded, Kernel { tuning, noding, .. }) = (Noded::default(), kernel);
+        let mut noder = Noder { grid: options.grid, tuning: *tuning, workers, scratch: noding };
+        noder.load(&Operands::of(&store, task, options), &mut noded)?;
         let members = task.sides.iter().flatten();
         let features = members.clone().map(|&member| store.feature(member));
-        let last_tile = |feature: Feature<'_>| slabs.index_of(feature.bounds().max.x) as u32;
+        let last_tile = |feature: Feature<'_>| noded.slabs.index_of(feature.bounds().max.x) as u32;
+        let ids = members.map(|&member| store.id(member)).collect();
+        let dimensions = features.clone().filter_map(|feature| feature.dimension()).collect();
+        let last_tiles = features.map(last_tile).collect();
+        drop(store);
+
+        noder.settle(&mut noded)?;
+        let Noded { tiles, rounds, .. } = noded;
+        let edges = tiles.iter().map(Tile::segment_count).sum();
+        let statistics = Statistics { passes: 1, tiles: tiles.len(), rounds, edges, nodes: 0 };
         let pass = Self {
             regions: task.regions,
             keep_geom_type: options.keep_geom_type,
             first_right: task.sides[0].len() as u32,
-            ids: members.map(|&member| store.id(member)).collect(),
-            dimensions: features.clone().filter_map(|feature| feature.dimension()).collect(),
-            last_tiles: features.map(last_tile).collect(),
+            ids,
+            dimensions,
+            last_tiles,
             progress: Mutex::new(Progress {
                 is_traced: vec![false; tiles.len()],
                 waiting: tiles.iter().map(|_| Vec::new()).collect(),

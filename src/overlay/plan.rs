@@ -6,6 +6,7 @@ use super::workspace::Kernel;
 use crate::filter::Occupancy;
 use crate::trace::Regions;
 use crate::{Error, Feature, Grid, Layer, Workers};
+use std::sync::Arc;
 
 /// Where a feature is stored.
 #[derive(Debug, Clone, Copy)]
@@ -79,7 +80,7 @@ impl Task {
 
 #[derive(Debug)]
 pub(super) struct Plan {
-    pub store: Store,
+    pub store: Arc<Store>,
     grid: Grid,
     schedule: Schedule<Vec<Member>>,
 }
@@ -104,7 +105,7 @@ impl Plan {
                 None => Ok(members.clone()),
             }
         })?;
-        Ok(Self { store, grid, schedule })
+        Ok(Self { store: Arc::new(store), grid, schedule })
     }
 
     pub fn passes(&self) -> usize {

@@ -4,10 +4,15 @@ use crate::noding::{self, Inputs, Noded, Noder, Tuning};
 use crate::plane::{Dimension, Layer};
 use crate::trace::{Assembler, Fragments, Keep, Regions, Tracer};
 use crate::{Error, Grid, Workers};
+use std::cell::Cell;
+
+/// Larger jobs get memory of their own: allocating is then a small part of the work, and a thread
+/// must not hold on to what one huge geometry needed.
+const KEPT_UP_TO_VERTICES: usize = 1 << 18;
 
 /// Memory that operations reuse, so that after the first few they allocate next to nothing.
 ///
-/// Keep one for each thread. It holds on to as much as its largest operation needed.
+/// Keep one for each thread, or [borrow](Self::lend) one. It holds on to as much as its largest operation needed.
 #[derive(Debug, Default)]
 pub struct Workspace {
     pub(crate) kernel: Kernel,
@@ -16,6 +21,23 @@ pub struct Workspace {
     pub(crate) spare: Layer,
     pub(crate) result: Layer,
     pub(super) alone: Workers,
+}
+
+impl Workspace {
+    /// Lends a workspace to a job on this many vertices: the thread's own, if the job is small.
+    pub fn lend<T>(vertices: usize, job: impl FnOnce(&mut Self) -> T) -> T {
+        thread_local! {
+            static KEPT: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
+        }
+        if vertices > KEPT_UP_TO_VERTICES {
+            return job(&mut Self::default());
+        }
+        // It is out while it is lent, so one that a panic has left half used is not used again.
+        let mut workspace = KEPT.try_with(Cell::take).ok().flatten().unwrap_or_default();
+        let outcome = job(&mut workspace);
+        let _ = KEPT.try_with(|kept| kept.set(Some(workspace)));
+        outcome
+    }
 }
 
 #[derive(Debug, Default)]

@@ -129,6 +129,15 @@ impl<'a> Feature<'a> {
         &self.points[self.vertex_range()]
     }
 
+    /// Its vertex, if it has just one.
+    #[inline]
+    pub(crate) fn lone_point(&self) -> Option<Point> {
+        match self.vertices() {
+            &[point] => Some(point),
+            _ => None,
+        }
+    }
+
     /// Where its vertices are among those of its layer.
     pub(crate) fn vertex_range(&self) -> std::ops::Range<usize> {
         match (self.paths.first(), self.paths.last()) {

@@ -71,6 +71,7 @@ impl Layer {
     /// # Panics
     ///
     /// If `index` is not below [`len`](Self::len).
+    #[inline]
     pub fn feature(&self, index: usize) -> Feature<'_> {
         let record = self.records[index];
         let start = index.checked_sub(1).map_or(0, |before| self.records[before].paths_end);
@@ -161,6 +162,7 @@ impl Layer {
     }
 
     /// Starts a feature, which [`FeatureBuilder::finish`] must end.
+    #[inline]
     pub(crate) fn builder(&mut self) -> FeatureBuilder<'_> {
         FeatureBuilder {
             first_point: self.points.len(),
@@ -186,8 +188,15 @@ pub struct FeatureBuilder<'a> {
 
 impl FeatureBuilder<'_> {
     /// Adds a point.
+    #[inline]
     pub fn point(&mut self, point: Coord) -> Result<(), Error> {
-        self.read(Role::Point, [point])
+        if !(point.x.is_finite() & point.y.is_finite())
+            || self.layer.points.len() + 1 >= Layer::LIMIT
+        {
+            return self.read(Role::Point, [point]);
+        }
+        self.computed(Role::Point, |path| path.push(point + Point::zero()));
+        Ok(())
     }
 
     /// Adds a line.
@@ -206,6 +215,7 @@ impl FeatureBuilder<'_> {
     }
 
     /// Notes an empty part, which gives a feature that stays empty its dimension.
+    #[inline]
     pub fn empty(&mut self, dimension: Dimension) {
         self.type_dimension = self.type_dimension.max(Some(dimension));
     }
@@ -249,6 +259,7 @@ impl FeatureBuilder<'_> {
         self.end_path(role, start);
     }
 
+    #[inline]
     fn end_path(&mut self, role: Role, start: usize) {
         let end = self.layer.points.len();
         if role != Role::Hole {
@@ -261,6 +272,7 @@ impl FeatureBuilder<'_> {
         self.layer.paths.push(Path { role, start: start as u32, end: end as u32 });
     }
 
+    #[inline]
     pub(crate) fn finish(self) {
         self.layer.records.push(Record {
             bounds: Bounds::of(&self.layer.points[self.first_point..]),

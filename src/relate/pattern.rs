@@ -140,7 +140,7 @@ impl Predicate {
     }
 
     /// Its answer for a geometry and a point that is on none of its paths.
-    pub(super) fn holds_with_point(self, is_inside: bool) -> bool {
+    pub(crate) fn holds_with_point(self, is_inside: bool) -> bool {
         match self {
             Self::Intersects | Self::Contains | Self::Covers => is_inside,
             Self::Disjoint => !is_inside,

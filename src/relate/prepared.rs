@@ -41,6 +41,13 @@ impl Prepared {
         Operand { feature, index: self.index.as_deref() }
     }
 
+    /// Whether `point` is inside the feature or outside, if that takes no test.
+    #[inline]
+    pub(crate) fn glance(&self, point: Point) -> Option<bool> {
+        let raster = self.index.as_ref()?.raster.get().filter(|_| self.bounds.contains(point))?;
+        raster.glance(point)
+    }
+
     /// The bytes allocated, with those that the first test against a point adds.
     pub fn memory_size(&self) -> usize {
         self.index.as_ref().map_or(0, |index| {
@@ -64,10 +71,7 @@ impl Operand<'_> {
     /// Its vertex, if it has just one. What has an index has more, and looking would miss the cache.
     #[inline]
     pub(super) fn lone_point(&self) -> Option<Point> {
-        match self.index.map_or_else(|| self.feature.vertices(), |_| &[]) {
-            &[point] => Some(point),
-            _ => None,
-        }
+        self.index.map_or_else(|| self.feature.lone_point(), |_| None)
     }
 }
 

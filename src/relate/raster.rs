@@ -61,16 +61,21 @@ impl Raster {
         Self { cells: cells.into_iter().map(AtomicU8::new).collect(), ..raster }
     }
 
+    /// Whether the area covers `point`, if that is known yet. It has no branch to wait for.
+    #[inline]
+    pub fn glance(&self, point: Point) -> Option<bool> {
+        let (column, row) = self.cell(point);
+        [None, Some(false), Some(true), None][usize::from(self.row(row)[column].load(Relaxed) % 4)]
+    }
+
     /// Whether the area covers `point`. Where the raster cannot tell, it asks `exactly`.
     #[inline]
     pub fn covers(&self, point: Point, exactly: impl FnOnce() -> Option<bool>) -> Option<bool> {
-        let cell = self.cell(point);
-        let state = self.row(cell.1)[cell.0].load(Relaxed);
-        if let OUTSIDE | INSIDE = state {
-            return Some(state == INSIDE);
+        if let known @ Some(_) = self.glance(point) {
+            return known;
         }
-        let is_inside = exactly()?;
-        if state == UNKNOWN {
+        let (is_inside, cell) = (exactly()?, self.cell(point));
+        if self.row(cell.1)[cell.0].load(Relaxed) == UNKNOWN {
             self.flood(cell, if is_inside { INSIDE } else { OUTSIDE });
         }
         Some(is_inside)

@@ -111,11 +111,23 @@ impl Fragments {
     #[inline]
     pub fn push(&mut self, row: Row, dimension: Dimension, points: &[Point], forward: bool) {
         let start = self.points.len() as u32;
-        if forward {
-            self.points.extend_from_slice(points);
-        } else {
-            self.points.extend(points.iter().rev());
-        }
-        self.list.push(Fragment { row, dimension, start, end: self.points.len() as u32 });
+        self.list.push(Fragment { row, dimension, start, end: start });
+        self.copy(points, forward, 0);
+    }
+
+    /// Lengthens the last fragment by a line that starts where that ends.
+    #[inline]
+    pub(super) fn extend(&mut self, points: &[Point], forward: bool) {
+        self.copy(points, forward, 1);
+    }
+
+    #[inline]
+    fn copy(&mut self, points: &[Point], forward: bool, skipped: usize) {
+        // The direction is a toss-up, so it is kept out of the branches.
+        let (flip, shift) = if forward { (0, 0) } else { (usize::MAX, points.len()) };
+        self.points
+            .extend((skipped..points.len()).map(|at| points[(at ^ flip).wrapping_add(shift)]));
+        let last = self.list.len() - 1;
+        self.list[last].end = self.points.len() as u32;
     }
 }

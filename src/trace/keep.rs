@@ -16,6 +16,9 @@ pub(crate) struct Row {
 impl Row {
     /// The only row of a result that is one geometry.
     pub const WHOLE: Self = Self { left: 0, right: 1 };
+    /// These two are no rows: see [`Keep::only_row`].
+    pub(super) const NONE: Self = Self { left: NONE, right: NONE };
+    pub(super) const SEVERAL: Self = Self { left: 0, right: 0 };
 }
 
 /// The wanted regions of the Venn diagram of the two sides.
@@ -74,18 +77,31 @@ impl<'a> Keep<'a> {
         }
     }
 
+    /// The row that a cell belongs to, or [`Row::NONE`], or [`Row::SEVERAL`].
+    #[inline]
+    pub(super) fn only_row(&self, holders: &[u32]) -> Row {
+        match *holders {
+            _ if !self.wants(holders) => Row::NONE,
+            _ if self.is_whole => Row::WHOLE,
+            [left] if left < self.first_right => Row { left, right: NONE },
+            [right] => Row { left: NONE, right },
+            [left, right] if self.sides(holders) == (true, true) => Row { left, right },
+            _ => Row::SEVERAL,
+        }
+    }
+
     /// Whether a cell belongs to `row`.
     #[inline]
     pub fn holds(&self, row: Row, holders: &[u32]) -> bool {
         if self.is_whole {
             return self.wants(holders);
         }
-        let (has_left, has_right) = self.sides(holders);
-        let agrees = |owner: u32, has_side: bool| match owner {
-            NONE => !has_side,
-            _ => holders.binary_search(&owner).is_ok(),
-        };
-        agrees(row.left, has_left) && agrees(row.right, has_right)
+        let has = |owner: u32| holders.binary_search(&owner).is_ok();
+        match row {
+            Row { left, right: NONE } => !self.sides(holders).1 && has(left),
+            Row { left: NONE, right } => !self.sides(holders).0 && has(right),
+            Row { left, right } => has(left) && has(right),
+        }
     }
 
     /// Whether `row` takes parts of this dimension.

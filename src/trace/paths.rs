@@ -37,14 +37,8 @@ impl Paths {
     /// Joins fragments that close up, and visit no point twice.
     #[inline]
     pub fn ring(&mut self, points: &[Point], fragments: impl Iterator<Item = Fragment>) -> Path {
-        let mut path = self.line(points, fragments);
-        let mut least = self.points[path.start];
-        for (index, &point) in path.range.clone().zip(self.points(&path)) {
-            if point.x <= least.x && point.precedes(least) {
-                (least, path.start) = (point, index);
-            }
-        }
-        path
+        let path = self.line(points, fragments);
+        Path { start: path.start + place_of_least(self.points(&path)), ..path }
     }
 
     pub fn points(&self, path: &Path) -> &[Point] {
@@ -69,4 +63,20 @@ impl Paths {
         out.extend_from_slice(&self.points[path.start..path.range.end]);
         out.extend_from_slice(&self.points[path.range.start + 1..path.start + 1]);
     }
+}
+
+/// Writes a ring from its least point.
+#[inline]
+pub(super) fn write_ring(ring: &[Point], out: &mut Vec<Point>) {
+    let least = place_of_least(ring);
+    out.extend_from_slice(&ring[least..]);
+    out.extend_from_slice(&ring[1..=least]);
+}
+
+/// The first place of a ring's least point.
+#[inline]
+fn place_of_least(ring: &[Point]) -> usize {
+    let left = ring.iter().fold(f64::INFINITY, |x, point| if point.x < x { point.x } else { x });
+    let leftmost = ring.iter().enumerate().filter(|(_, point)| point.x == left);
+    leftmost.min_by(|a, b| a.1.order(*b.1)).map_or(0, |(place, _)| place)
 }

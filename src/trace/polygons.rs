@@ -10,9 +10,9 @@
 //! sorted by that. It takes O(n log n) time.
 
 use super::fragments::Fragment;
-use super::paths::{Path, Paths};
+use super::paths::{Path, Paths, write_ring};
 use crate::arrangement::{Below, Numbering};
-use crate::exact::{angle_order, orientation};
+use crate::exact::{angle_order, orientation, sort_by_angle};
 use crate::noding::Tuning;
 use crate::plane::{FeatureBuilder, Point, PointExt, Role};
 use crate::support::{Groups, NONE, refill};
@@ -53,6 +53,9 @@ impl PolygonBuilder {
         tuning: &Tuning,
         out: &mut FeatureBuilder<'_>,
     ) {
+        if let [shell] = border {
+            return out.computed(Role::Shell, |written| write_ring(shell.of(points), written));
+        }
         self.link(points, border);
         let walks = self.walk(points, border);
         if self.rings.len() > 1 {
@@ -79,15 +82,15 @@ impl PolygonBuilder {
                 .extend(border.iter().map(|fragment| numbering.number(arrival(fragment).1)));
         }
 
-        let tip = |fragment: &u32| border[*fragment as usize].of(points)[1];
+        let tip = |fragment: u32| border[fragment as usize].of(points)[1];
         leaving.fill(numbering.len(), starts.iter().map(|&vertex| vertex as usize).zip(0..));
         for vertex in 0..numbering.len() {
             let apex = numbering.point(vertex as u32);
-            leaving.get_mut(vertex).sort_unstable_by(|a, b| angle_order(apex, tip(a), tip(b)));
+            sort_by_angle(apex, leaving.get_mut(vertex), tip);
         }
         next.extend(border.iter().map(arrival).map(|(from, apex)| {
             let around = leaving.get(numbering.number(apex) as usize);
-            let after = around.partition_point(|way| angle_order(apex, tip(way), from).is_lt());
+            let after = around.partition_point(|&way| angle_order(apex, tip(way), from).is_lt());
             around[after.checked_sub(1).unwrap_or(around.len() - 1)]
         }));
     }

@@ -4,7 +4,7 @@
 //! the row next to it holds it already. A segment of several tiles is traced by the leftmost.
 
 use super::{Keep, Row, Sink};
-use crate::arrangement::{Arrangement, Cover, HalfEdge, Vertex};
+use crate::arrangement::{Arrangement, Cover, Face, HalfEdge, Vertex};
 use crate::noding::{Label, Tile, Tuning};
 use crate::plane::{Dimension, Point, PointExt, Role};
 use std::cmp::Ordering;
@@ -13,6 +13,8 @@ use std::cmp::Ordering;
 pub(crate) struct Tracer {
     pub arrangement: Arrangement,
     pub cover: Cover,
+    /// The [only row](Keep::only_row) of each face.
+    rows: Vec<Row>,
     lists: Lists,
 }
 
@@ -33,10 +35,12 @@ impl Tracer {
         tuning: &Tuning,
         sink: &mut impl Sink,
     ) -> usize {
-        let Self { arrangement, cover, lists } = self;
+        let Self { arrangement, cover, rows, lists } = self;
         arrangement.link(tile, tuning);
         cover.wind(arrangement, &tile.labels);
-        let map = Map { tile, arrangement, cover, keep };
+        rows.clear();
+        rows.extend(arrangement.faces().map(|face| keep.only_row(cover.of(face))));
+        let map = Map { tile, arrangement, cover, rows, keep };
         map.trace_faces(sink);
         map.trace_edges(lists, sink);
         map.trace_vertices(lists, sink);
@@ -48,23 +52,61 @@ struct Map<'a> {
     tile: &'a Tile,
     arrangement: &'a Arrangement,
     cover: &'a Cover,
+    rows: &'a [Row],
     keep: &'a Keep<'a>,
 }
 
 impl Map<'_> {
     fn trace_faces(&self, sink: &mut impl Sink) {
         for face in self.arrangement.faces() {
-            self.keep.rows(self.cover.of(face), |row| {
-                let fragments = sink.of(row);
-                for &edge in self.arrangement.boundary(face) {
-                    if !self.keep.holds(row, self.left_of(edge.twin())) {
-                        let points = self.own_points(edge);
-                        if points.len() > 1 {
-                            fragments.push(row, Dimension::Area, points, edge.is_forward());
-                        }
-                    }
+            match self.rows[face.index()] {
+                Row::NONE => {}
+                Row::SEVERAL => {
+                    self.keep.rows(self.cover.of(face), |row| self.trace_border(face, row, sink));
                 }
-            });
+                row => self.trace_border(face, row, sink),
+            }
+        }
+    }
+
+    /// A fragment goes on through the vertices that the row's border passes only once.
+    #[inline]
+    fn trace_border(&self, face: Face, row: Row, sink: &mut impl Sink) {
+        let (fragments, mut sequel) = (sink.of(row), None);
+        for &edge in self.arrangement.boundary(face) {
+            if self.is_left_of(row, edge.twin()) {
+                continue;
+            }
+            let points = self.own_points(edge);
+            if points.len() < 2 {
+                continue;
+            }
+            match sequel == Some(edge) && self.is_only_way(row, edge) {
+                true => fragments.extend(points, edge.is_forward()),
+                false => fragments.push(row, Dimension::Area, points, edge.is_forward()),
+            }
+            sequel = Some(self.arrangement.next(edge));
+        }
+    }
+
+    /// Given a corner of a face with the row's border on both sides: true only if the row has no
+    /// other corner at that vertex.
+    #[inline]
+    fn is_only_way(&self, row: Row, leaving: HalfEdge) -> bool {
+        let vertex = self.arrangement.origin(leaving);
+        let clockwise = |edge: HalfEdge| self.arrangement.next(edge.twin());
+        // With fewer than four edges, that face is a neighbour or this one.
+        let opposite = clockwise(clockwise(leaving));
+        vertex.is_finite()
+            & (self.arrangement.leaving(vertex).len() <= 4)
+            & ((opposite == leaving) | !self.is_left_of(row, opposite))
+    }
+
+    #[inline(always)]
+    fn is_left_of(&self, row: Row, edge: HalfEdge) -> bool {
+        match self.rows[self.arrangement.face(edge).index()] {
+            Row::SEVERAL => self.keep.holds(row, self.left_of(edge)),
+            only => only == row,
         }
     }
 
@@ -74,16 +116,18 @@ impl Map<'_> {
             return;
         }
         for edge in self.arrangement.edges() {
+            // An edge of one ring alone is held by just those that cover one of its sides.
+            let mut passes = self.tile.labels.passes(self.arrangement.chain(edge).label);
+            let is_ring = passes.next().is_some_and(|pass| sources[pass.0].role != Role::Line);
             let points = self.own_points(edge);
-            if points.len() < 2 {
+            if (is_ring && passes.next().is_none()) || points.len() < 2 {
                 continue;
             }
             self.find_holders(edge, &mut lists.passes, &mut lists.holders);
             self.keep.rows(&lists.holders, |row| {
-                let is_border = |side: HalfEdge| self.keep.holds(row, self.left_of(side));
                 if !self.keep.takes(row, Dimension::Line)
-                    || is_border(edge)
-                    || is_border(edge.twin())
+                    || self.is_left_of(row, edge)
+                    || self.is_left_of(row, edge.twin())
                 {
                     return;
                 }
@@ -112,6 +156,10 @@ impl Map<'_> {
     }
 
     fn trace_vertex(&self, vertex: Vertex, label: Label, lists: &mut Lists, sink: &mut impl Sink) {
+        let edges = self.arrangement.leaving(vertex);
+        if self.keep.is_whole && edges.iter().any(|&edge| self.is_left_of(Row::WHOLE, edge)) {
+            return;
+        }
         let Lists { holders, edge_holders, edge_rows, passes } = lists;
         let labels = &self.tile.labels;
         holders.clear();
@@ -121,7 +169,6 @@ impl Map<'_> {
             holders.extend(neighbour_holders);
             self.keep.rows(neighbour_holders, |row| edge_rows.push(row));
         };
-        let edges = self.arrangement.leaving(vertex);
         if edges.is_empty() {
             add_neighbour(self.cover.of(self.arrangement.face_at(vertex)));
         }
@@ -182,7 +229,7 @@ impl Map<'_> {
     }
 
     /// The points of an edge's chain, without the segments that come in from the left.
-    #[inline]
+    #[inline(always)]
     fn own_points(&self, edge: HalfEdge) -> &[Point] {
         let points = self.tile.points(self.arrangement.chain(edge));
         let is_west = |point: &Point| usize::from(point.x < self.tile.slab.left);

@@ -27,8 +27,6 @@ mod formats;
 
 mod definition;
 
-mod workspace;
-
 mod keep_type;
 
 mod scalars;

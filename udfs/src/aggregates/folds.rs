@@ -3,11 +3,10 @@
 use super::backlog::Backlog;
 use super::fold::{Fold, aggregate};
 use crate::geometry::{Fault, Geometry, wkb};
-use crate::workspace::with_workspace;
 use datafusion::execution::memory_pool::MemoryLimit;
 use datafusion::logical_expr::AggregateUDF;
 use geo_types::{Coord, Rect};
-use planesweep::{Grid, Layer, Operation, Workers};
+use planesweep::{Grid, Layer, Operation, Workers, Workspace};
 
 pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 3] {
     let backlog = Backlog::new(limit);
@@ -106,7 +105,7 @@ impl Fold for Union {
 
 /// The union of a layer's features, as the only feature of another.
 fn dissolve(layer: &Layer, workers: &Workers) -> Result<Layer, Fault> {
-    with_workspace(layer.vertex_count(), |workspace| {
+    Workspace::lend(layer.vertex_count(), |workspace| {
         let mut result = Layer::new();
         result.push_feature(workspace.dissolve(layer, Grid::default(), workers)?)?;
         Ok(result)
@@ -129,7 +128,7 @@ impl Fold for Intersection {
             self.shared = dissolve(&self.value, &Workers::default())?;
             return Ok(());
         }
-        with_workspace(self.shared.vertex_count() + self.value.vertex_count(), |workspace| {
+        Workspace::lend(self.shared.vertex_count() + self.value.vertex_count(), |workspace| {
             let (a, b) = (self.shared.feature(0), self.value.feature(0));
             let shared = workspace.boolean(Operation::Intersection, a, b, Grid::default());
             self.shared.clear();

@@ -39,7 +39,7 @@ pub(super) struct Projection {
 
 /// Writers print nine digits or more. The closest pair that must be told apart, the flattenings of
 /// WGS 84 and GRS 80, differ by five parts in 10⁹.
-fn is_near(a: f64, b: f64) -> bool {
+pub(super) fn is_near(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-9 * a.abs().max(b.abs()).max(1e-3)
 }
 

@@ -18,7 +18,7 @@ use datafusion::arrow::datatypes::{DataType, Field};
 use serde_json::{Map, Value, json};
 
 use self::catalogue::datum_key;
-use self::description::Description;
+use self::description::{Description, is_near};
 
 /// The key of a field's metadata that names its extension type.
 pub(crate) const EXTENSION_NAME: &str = "ARROW:extension:name";
@@ -101,7 +101,10 @@ impl Crs {
             })
         };
         self.plain_code().is_some_and(|code| Some(code) == other.plain_code())
-            || self.definition.as_ref().map(essence) == other.definition.as_ref().map(essence)
+            || match (&self.definition, &other.definition) {
+                (Some(mine), Some(theirs)) => are_alike(&essence(mine), &essence(theirs)),
+                (mine, theirs) => mine == theirs,
+            }
             || is_defined_alike()
     }
 
@@ -283,6 +286,23 @@ fn essence(definition: &Value) -> Value {
         members.retain(|key, _| !DESCRIPTIVE.contains(&key.as_str()));
     }
     definition
+}
+
+/// Equal but for the last digits of fractions, which may change each time that JSON is read.
+fn are_alike(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => {
+            a.as_f64().zip(b.as_f64()).is_some_and(|(a, b)| is_near(a, b))
+        }
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| are_alike(a, b))
+        }
+        (Value::Object(a), Value::Object(b)) => {
+            a.len() == b.len()
+                && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| are_alike(a, b)))
+        }
+        _ => a == b,
+    }
 }
 
 #[cfg(test)]

@@ -99,7 +99,8 @@ fn unit(unit: &Value) -> Option<Named> {
     match unit.as_str() {
         Some("metre") => Some(Named { name: "Meter".into(), value: 1.0 }),
         Some("degree") => Some(Named { name: "Degree".into(), value: DEGREE }),
-        _ => Some(Named { name: name(unit)?, value: unit["conversion_factor"].as_f64()? }),
+        _ => Some(Named { name: name(unit)?, value: unit["conversion_factor"].as_f64()? })
+            .filter(|unit| unit.value > 0.0),
     }
 }
 

@@ -171,3 +171,26 @@ fn broken_wkt_is_only_a_name() {
         assert!(crs.is_known() && crs.projjson().is_none() && crs.same_as(&crs));
     }
 }
+
+#[test]
+fn a_custom_crs_is_still_itself_after_a_field_has_carried_it() {
+    // JSON's reader is a last place off on these, and the last two make quotients that are no number.
+    let factors =
+        ["1.0174532925199433", "0.9999999999999999", "1.7976931348623157e308", "1e-320", "0"];
+    for (angle, length) in factors.into_iter().flat_map(|a| factors.map(|b| (a, b))) {
+        let text = UTM
+            .replace("0.017453292519943295", angle)
+            .replace("Meter\",1", &format!("Rod\",{length}"));
+        for text in [text.replace("Transverse_Mercator", "A method unheard of"), text] {
+            let crs = Crs::parse(&text);
+            assert!(Crs::of_field(&crs.wkb_field("g")).same_as(&crs), "{text}");
+            assert!(!crs.same_as(&Crs::from_srid(25832)), "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_unit_of_no_size_makes_a_definition_a_mere_name() {
+    let crs = spelt(&UTM.replace("Meter\",1", "Meter\",0"));
+    assert!(crs.is_known() && crs.projjson().is_none());
+}

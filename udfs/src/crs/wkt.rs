@@ -8,6 +8,9 @@ use super::description::{Description, Named, Projection};
 /// Real definitions nest about six deep.
 const MAX_DEPTH: usize = 32;
 
+/// No real number comes near it. JSON may not be read back with one near the end of the range.
+const LARGEST: f64 = 1e100;
+
 /// `KEYWORD[words and children]`. Quoted text and numbers are both words.
 #[derive(Debug, Default)]
 pub(super) struct Node {
@@ -76,7 +79,7 @@ impl Node {
                     semi_major_axis: ellipsoid.number(1)?,
                     inverse_flattening: ellipsoid.number(2)?,
                     prime_meridian: self.child("PRIMEM")?.named()?,
-                    angle: self.child("UNIT")?.named()?,
+                    angle: self.unit()?,
                     projection: None,
                 })
             }
@@ -88,7 +91,7 @@ impl Node {
                     base: base.name.clone(),
                     method: self.child("PROJECTION")?.name()?,
                     parameters: parameters.map(Self::named).collect::<Option<_>>()?,
-                    length: self.child("UNIT")?.named()?,
+                    length: self.unit()?,
                 };
                 let projection = Some(with_polar_variant(projection));
                 Some(Description { name: self.name()?, projection, ..base })
@@ -102,11 +105,15 @@ impl Node {
     }
 
     fn number(&self, index: usize) -> Option<f64> {
-        self.words.get(index)?.parse().ok().filter(|number: &f64| number.is_finite())
+        self.words.get(index)?.parse().ok().filter(|number: &f64| number.abs() < LARGEST)
     }
 
     fn named(&self) -> Option<Named> {
         Some(Named { name: self.name()?, value: self.number(1)? })
+    }
+
+    fn unit(&self) -> Option<Named> {
+        self.child("UNIT")?.named().filter(|unit| unit.value > 0.0)
     }
 }
 

@@ -5,6 +5,7 @@ use crate::crs::{EXTENSION_METADATA, EXTENSION_NAME};
 use datafusion::arrow::array::{Array, AsArray, BinaryViewArray};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field};
+use geo_types::Coord;
 use geoarrow_array::cast::to_wkb;
 use geoarrow_array::{GeoArrowArray, WrapArray};
 use geoarrow_schema::GeoArrowType;
@@ -118,6 +119,15 @@ impl Column {
             return Geometry::read(self.wkb.value(row)).map(Some);
         }
         self.faults.get(&row).cloned().map_or(Ok(None), Err)
+    }
+
+    /// The row, if it is a finite point in the commonest form. Points come by the million.
+    #[inline]
+    pub fn plain_point(&self, row: usize) -> Option<Coord> {
+        let value = self.wkb.is_valid(row).then(|| self.wkb.value(row))?;
+        let (&[x, y], []) = value.strip_prefix(&[1, 1, 0, 0, 0])?.as_chunks() else { return None };
+        let [x, y] = [x, y].map(f64::from_le_bytes);
+        (x.is_finite() && y.is_finite()).then_some(Coord { x, y })
     }
 
     /// Whether the row is NULL, as opposed to a geometry or a bad value.

@@ -14,14 +14,16 @@ pub(crate) const BATCH_BYTES: usize = 8 << 20;
 /// The attributes of one batch.
 pub(crate) struct AttributeChunk {
     pub batch: RecordBatch,
-    /// For each row, about how many bytes a copy of it takes.
+    /// For each row, about how many bytes a copy of it takes. One stands for all, if they are alike.
     weights: Vec<u32>,
 }
 
 impl AttributeChunk {
     pub fn new(batch: RecordBatch) -> Self {
         let weigh = |row| batch.columns().iter().map(|it| weight(it, row..row + 1)).sum::<usize>();
-        let weights = (0..batch.num_rows()).map(|row| weigh(row).try_into().unwrap_or(u32::MAX));
+        let are_alike = batch.columns().iter().all(|it| it.data_type().primitive_width().is_some());
+        let rows = 0..batch.num_rows().min(if are_alike { 1 } else { usize::MAX });
+        let weights = rows.map(|row| weigh(row).try_into().unwrap_or(u32::MAX));
         Self { weights: weights.collect(), batch }
     }
 
@@ -89,21 +91,23 @@ impl Attributes {
     pub fn new(fields: &[FieldRef], chunks: Vec<AttributeChunk>) -> Self {
         let mut next = 0;
         let starts = chunks.iter().map(|chunk| {
-            next += chunk.weights.len();
-            next - chunk.weights.len()
+            next += chunk.batch.num_rows();
+            next - chunk.batch.num_rows()
         });
         let nulls = fields.iter().map(|field| new_null_array(field.data_type(), 1)).collect();
         Self { starts: starts.collect(), chunks, nulls }
     }
 
     /// Where the attributes of a feature are, or NULLs for none, and their weight.
+    #[inline]
     pub fn find(&self, feature: Option<u32>) -> (Place, usize) {
         let Some(feature) = feature.map(|feature| feature as usize) else {
             return ((self.chunks.len(), 0), 0);
         };
         let chunk = self.starts.partition_point(|&start| start <= feature) - 1;
         let row = feature - self.starts[chunk];
-        ((chunk, row), self.chunks[chunk].weights[row] as usize)
+        let weights = &self.chunks[chunk].weights;
+        ((chunk, row), weights[row.min(weights.len() - 1)] as usize)
     }
 
     /// Copies of some columns, with a row for each place.

@@ -87,6 +87,10 @@ impl Chunk {
         let Self { layer, arcs, nulls, srid, .. } = self;
         layer.reserve(if arcs.is_some() { 0 } else { column.vertex_bound() });
         for row in 0..column.len() {
+            if let Some(point) = column.plain_point(row).filter(|_| arcs.is_none()) {
+                layer.push_with(|feature| feature.point(point)).map_err(|it| (row, it.into()))?;
+                continue;
+            }
             let pushed = srids.read(column, row).and_then(|geometry| match geometry {
                 Some(geometry) => {
                     *srid = srid.or(geometry.srid.map(|srid| (row, srid)));

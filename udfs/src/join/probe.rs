@@ -253,22 +253,23 @@ impl Prober {
         let needs_all =
             join.keeps_pairs() || join.filter.is_some() || join.may_come_alone(join.indexed);
         while *searched < slice.layer.len() && found.len() < self.batch_size {
-            let (row, feature) = (*searched, slice.layer.feature(*searched));
-            *searched += 1;
-            if feature.is_empty() && slice.nulls.binary_search(&row).is_ok() {
+            let (probes, first) = (&slice.layer, *searched);
+            if probes.feature(first).is_empty() && slice.nulls.binary_search(&first).is_ok() {
+                *searched += 1;
                 continue;
             }
-            let _ = indexed.index.search(feature, predicate, relator, |partner| {
-                if indexed.is_null[partner as usize] {
-                    return ControlFlow::Continue(());
-                }
-                found.push(Row {
-                    indexed: Some(partner),
-                    streamed: Some(row as u32),
-                    has_partner: true,
+            *searched =
+                indexed.index.search_from(probes, first, predicate, relator, |row, partner| {
+                    if indexed.is_null[partner as usize] {
+                        return ControlFlow::Continue(());
+                    }
+                    found.push(Row {
+                        indexed: Some(partner),
+                        streamed: Some(row as u32),
+                        has_partner: true,
+                    });
+                    if needs_all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 });
-                if needs_all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            });
         }
     }
 

@@ -4,9 +4,8 @@ use super::arguments::Row;
 use super::function::Scalar;
 use crate::definition::{Parameter, Type};
 use crate::geometry::{Fault, wkb};
-use crate::workspace::with_workspace;
 use datafusion::logical_expr::ScalarUDF;
-use planesweep::{Grid, Operation, Workers};
+use planesweep::{Grid, Operation, Workers, Workspace};
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     vec![
@@ -21,7 +20,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         )
         .geometry(|row, out| {
             let (layer, grid) = (row.layer(0), grid(row, 1)?);
-            with_workspace(layer.vertex_count(), |workspace| {
+            Workspace::lend(layer.vertex_count(), |workspace| {
                 wkb::feature(out, workspace.dissolve(layer, grid, &Workers::default())?);
                 Ok(())
             })
@@ -33,7 +32,7 @@ fn boolean(name: &'static str, about: &str, operation: Operation) -> ScalarUDF {
     let [a, b] = Parameter::pair(Type::Feature);
     Scalar::new(name, &[a, b, Parameter::GRID_SIZE], about).geometry(move |row, out| {
         let (a, b, grid) = (row.feature(0), row.feature(1), grid(row, 2)?);
-        with_workspace(a.vertex_count() + b.vertex_count(), |workspace| {
+        Workspace::lend(a.vertex_count() + b.vertex_count(), |workspace| {
             wkb::feature(out, workspace.boolean(operation, a, b, grid));
         });
         Ok(())

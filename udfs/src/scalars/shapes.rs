@@ -6,7 +6,6 @@ use super::function::{Returns, Scalar, write};
 use super::validity::{Checker, load};
 use crate::definition::{Parameter, Type};
 use crate::geometry::{Axes, Fault, Geometry, Kind, wkb};
-use crate::workspace::with_workspace;
 use datafusion::arrow::array::ArrayRef;
 use datafusion::common::Result;
 use datafusion::logical_expr::ScalarUDF;
@@ -54,7 +53,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         )
         .geometry(|row, out| {
             let (whole, blade) = (row.feature(0), row.feature(1));
-            with_workspace(whole.vertex_count() + blade.vertex_count(), |workspace| {
+            Workspace::lend(whole.vertex_count() + blade.vertex_count(), |workspace| {
                 write_all(out, Kind::GeometryCollection, workspace.split(whole, blade, &ALONE)?);
                 Ok(())
             })
@@ -106,7 +105,7 @@ fn buffer() -> ScalarUDF {
             };
             let style: BufferStyle = text(row, 2).parse().map_err(blame)?;
             let feature = row.feature(0);
-            with_workspace(feature.vertex_count() * style.quad_segs as usize, |workspace| {
+            Workspace::lend(feature.vertex_count() * style.quad_segs as usize, |workspace| {
                 let buffer = workspace.buffer(feature, row.number(1), &style, &ALONE);
                 wkb::feature(out, buffer.map_err(blame)?);
                 Ok(())
@@ -125,7 +124,7 @@ fn pieces(
     feature: Feature<'_>,
     cut: impl for<'a> FnOnce(&'a mut Workspace, Feature<'_>, &Workers) -> Result<&'a Layer, Error>,
 ) -> Result<(), Fault> {
-    with_workspace(feature.vertex_count(), |workspace| {
+    Workspace::lend(feature.vertex_count(), |workspace| {
         write_all(out, kind, cut(workspace, feature, &ALONE)?);
         Ok(())
     })
@@ -210,7 +209,7 @@ fn rebuild(
     make: impl for<'a> FnOnce(&'a mut Workspace, Feature<'_>) -> Result<Feature<'a>, Error>,
 ) -> Result<(), Fault> {
     let feature = load(geometry, layer)?;
-    with_workspace(feature.vertex_count(), |workspace| {
+    Workspace::lend(feature.vertex_count(), |workspace| {
         let made = make(workspace, feature)?;
         if geometry.kind.has_members() && made.parts().nth(1).is_none() {
             wkb::header(out, made.dimension().map_or(geometry.kind, Kind::of).multi(), Axes::XY);

@@ -8,14 +8,13 @@ use super::validity::load;
 use crate::crs::Crs;
 use crate::definition::{Parameter, Type};
 use crate::geometry::{Axes, Builder, Fault, Geometry, wkb};
-use crate::workspace::with_workspace;
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{DataType, Int64Type};
 use datafusion::common::Result;
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::visibility::{Lookout, Router, View};
-use planesweep::{Error, Feature, Layer, Part, Workers};
+use planesweep::{Error, Feature, Layer, Part, Workers, Workspace};
 use std::sync::Arc;
 
 /// It is read as written, so that it is decoded only when it differs from the row before.
@@ -60,7 +59,7 @@ fn visibility_polygon() -> ScalarUDF {
     with_obstacles(function, |lookout: &Lookout, row, out| {
         let bounds = row.geometry(2).bounds().map_err(|fault| fault.in_argument(2))?;
         let Some((eye, bounds)) = point(row, 1)?.zip(bounds) else { return Ok(()) };
-        with_workspace(lookout.memory_size() / size_of::<Coord>(), |workspace| {
+        Workspace::lend(lookout.memory_size() / size_of::<Coord>(), |workspace| {
             wkb::feature(out, lookout.polygon(eye, bounds, workspace, row.workers())?);
             Ok(())
         })
