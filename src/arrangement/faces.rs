@@ -14,10 +14,13 @@ use crate::support::{NONE, refill};
 pub(super) struct Scratch {
     /// All half-edges, cycle after cycle.
     walk: Vec<HalfEdge>,
+    /// Where each cycle starts there, and the last ends.
+    starts: Vec<u32>,
     cycle_of: Vec<u32>,
     face_of_cycle: Vec<Face>,
     is_seen: Vec<bool>,
-    stack: Vec<Vertex>,
+    /// The vertices of one part.
+    part: Vec<Vertex>,
     islands: Vec<Island>,
     below: Below,
 }
@@ -40,8 +43,8 @@ impl Arrangement {
     pub(super) fn find_faces(&mut self, tile: &Tile, tuning: &Tuning) {
         let mut scratch = std::mem::take(&mut self.scratch);
         let cycles = self.find_cycles(&mut scratch);
-        self.find_islands(tile, &mut scratch);
-        let Scratch { walk, cycle_of, face_of_cycle, islands, below, .. } = &mut scratch;
+        self.find_islands(tile, cycles, &mut scratch);
+        let Scratch { walk, starts, cycle_of, face_of_cycle, islands, below, .. } = &mut scratch;
         let cycle = |edge: HalfEdge| cycle_of[edge.index()] as usize;
 
         const ENCLOSING: Face = Face(NONE);
@@ -78,61 +81,75 @@ impl Arrangement {
 
         self.face.clear();
         self.face.extend(cycle_of.iter().map(|&cycle| face_of_cycle[cycle as usize]));
-        let faces = walk.iter().map(|&edge| (self.face[edge.index()].index(), edge));
-        self.boundaries.fill(self.face_count, faces);
+        let walks = starts.windows(2).map(|ends| &walk[ends[0] as usize..ends[1] as usize]);
+        let faces = face_of_cycle.iter().map(|face| face.index());
+        self.boundaries.fill_by_runs(self.face_count, faces.zip(walks));
         self.scratch = scratch;
     }
 
     /// Numbers the cycles, and returns how many there are.
-    fn find_cycles(&self, Scratch { walk, cycle_of, .. }: &mut Scratch) -> usize {
+    fn find_cycles(&self, Scratch { walk, starts, cycle_of, .. }: &mut Scratch) -> usize {
         walk.clear();
+        refill(starts, 1, 0);
         refill(cycle_of, self.next.len(), NONE);
-        let mut count = 0;
         for mut edge in (0..self.next.len() as u32).map(HalfEdge) {
-            let is_new = cycle_of[edge.index()] == NONE;
+            if cycle_of[edge.index()] != NONE {
+                continue;
+            }
             while cycle_of[edge.index()] == NONE {
-                cycle_of[edge.index()] = count;
+                cycle_of[edge.index()] = starts.len() as u32 - 1;
                 walk.push(edge);
                 edge = self.next[edge.index()];
             }
-            count += u32::from(is_new);
+            starts.push(walk.len() as u32);
         }
-        count as usize
+        starts.len() - 1
     }
 
-    fn find_islands(&self, tile: &Tile, Scratch { is_seen, stack, islands, .. }: &mut Scratch) {
+    fn find_islands(&self, tile: &Tile, cycles: usize, scratch: &mut Scratch) {
+        let Scratch { is_seen, part, islands, .. } = scratch;
         islands.clear();
+        // By Euler's formula, each part with an edge adds 2 to this sum. Mostly there is just one.
+        let [west, east] = [Vertex::WEST, Vertex::EAST].map(|end| !self.leaving(end).is_empty());
+        let vertices = self.vertices.len() + usize::from(west) + usize::from(east);
+        if vertices + cycles == self.edges.len() + 2 && self.dots.is_empty() {
+            return islands.extend((!west).then(|| self.island(tile, self.edges())));
+        }
         refill(is_seen, self.vertex_count(), false);
         // An edge that comes in from the right and goes back may have no vertex in the slab.
-        let east = Some(Vertex::EAST).filter(|&east| !self.leaving(east).is_empty());
+        let east = east.then_some(Vertex::EAST);
         for start in std::iter::once(Vertex::WEST).chain(east).chain(self.vertices()) {
             if std::mem::replace(&mut is_seen[start.index()], true) {
                 continue;
             }
-            let mut least: Option<(Point, HalfEdge, usize)> = None;
-            stack.push(start);
-            while let Some(vertex) = stack.pop() {
-                for &edge in self.leaving(vertex) {
-                    let target = self.origin[edge.twin().index()];
-                    if !std::mem::replace(&mut is_seen[target.index()], true) {
-                        stack.push(target);
-                    }
-                    if start != Vertex::WEST && edge.is_forward() {
-                        for (place, &point) in tile.points(self.chain(edge)).iter().enumerate() {
-                            if least.is_none_or(|(least, ..)| point.precedes(least)) {
-                                least = Some((point, edge, place));
-                            }
-                        }
-                    }
-                }
+            refill(part, 1, start);
+            let mut done = 0;
+            while let Some(&vertex) = part.get(done) {
+                let targets = self.leaving(vertex).iter().map(|edge| self.origin(edge.twin()));
+                part.extend(
+                    targets.filter(|to| !std::mem::replace(&mut is_seen[to.index()], true)),
+                );
+                done += 1;
             }
-            islands.extend((start != Vertex::WEST).then(|| match least {
-                Some((least, edge, place)) => {
-                    Island { least, outline: Outline::Cycle(self.outer_at(tile, edge, place)) }
-                }
-                None => Island { least: self.point(start), outline: Outline::Isolated(start) },
+            let edges = part.iter().flat_map(|&vertex| self.leaving(vertex)).copied();
+            islands.extend((start != Vertex::WEST).then(|| match self.leaving(start) {
+                [] => Island { least: self.point(start), outline: Outline::Isolated(start) },
+                _ => self.island(tile, edges.filter(|edge| edge.is_forward())),
             }));
         }
+    }
+
+    /// The part that has these edges, at least one.
+    fn island(&self, tile: &Tile, edges: impl Iterator<Item = HalfEdge>) -> Island {
+        let (mut least, mut home) = (Point { x: f64::INFINITY, y: 0.0 }, (HalfEdge(0), 0));
+        edges.for_each(|edge| {
+            for (place, &point) in tile.points(self.chain(edge)).iter().enumerate() {
+                if point.x <= least.x && point.precedes(least) {
+                    (least, home) = (point, (edge, place));
+                }
+            }
+        });
+        Island { least, outline: Outline::Cycle(self.outer_at(tile, home.0, home.1)) }
     }
 
     /// A half-edge of the outer cycle, from the least point of a part: that at `place` on `edge`.

@@ -49,7 +49,8 @@ impl Chains {
         self.list.clear();
     }
 
-    /// Empties them, and makes no more room than is asked for: tiles are many, and wait.
+    /// Empties them, but for the marks of `points` to come. It makes no more room than is asked for:
+    /// tiles are many, and wait.
     pub fn reset(&mut self, points: usize, chains: usize) {
         fn reset<T>(items: &mut Vec<T>, room: usize) {
             items.clear();
@@ -61,6 +62,7 @@ impl Chains {
         reset(&mut self.points, points);
         reset(&mut self.marks, points);
         reset(&mut self.list, chains);
+        self.marks.resize(points, UNMEASURED);
     }
 
     #[inline]
@@ -71,6 +73,10 @@ impl Chains {
     #[inline]
     pub fn sharpness(&self, segment: usize) -> Sharpness {
         Sharpness(self.marks[segment] >> SHARPNESS_SHIFT)
+    }
+
+    pub fn has_unmeasured(&self) -> bool {
+        self.marks.iter().max().is_some_and(|&mark| mark >= UNMEASURED)
     }
 
     /// Notes that two segments meet at such an angle.

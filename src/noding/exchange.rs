@@ -1,7 +1,7 @@
 //! Hands the cuts in a segment to all the tiles that have it.
 
+use super::corners::Bending;
 use super::share::segment_hash;
-use super::split::Bending;
 use super::tile::Cut;
 use super::{Slab, Slabs, Tile};
 use crate::Error;

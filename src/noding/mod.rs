@@ -13,6 +13,7 @@
 //! A round takes O((n + k) log n) time for n segments with k crossing points.
 
 mod chains;
+mod corners;
 mod deck;
 mod exchange;
 mod labels;
@@ -37,11 +38,11 @@ pub(crate) use strip::Strips;
 pub(crate) use tile::Tile;
 
 use crate::plane::Feature;
-use crate::support::Workers;
+use crate::support::{Workers, prefetch};
 use crate::{Error, Grid};
+use corners::Bending;
 use exchange::Exchange;
 use rounds::{Round, Rounds};
-use split::Bending;
 
 /// The features to node. Each has an owner, for whom it covers the plane; owners never decrease.
 pub(crate) trait Inputs: Sync {
@@ -64,7 +65,7 @@ impl Inputs for [(u32, Feature<'_>)] {
 pub(crate) struct Tuning {
     /// The vertices in a tile: its working set should fit the second-level cache.
     pub tile_vertices: usize,
-    /// The share of a tile's segments that its border may cut, and so copy.
+    /// The share of a large tile's segments that its border may cut, and so copy.
     pub most_copies: f64,
     /// The vertices from which a tile is ended even where that copies many.
     pub most_vertices: usize,
@@ -158,6 +159,13 @@ impl Noder<'_> {
             tile.reset(slabs.get(index));
             if let Some(dealt) = &dealt {
                 let spans = dealt.spans(index);
+                // A cache line holds four points.
+                prefetch(
+                    spans
+                        .clone()
+                        .flat_map(|span| span.points.iter().step_by(4))
+                        .map(|at| at.x.to_bits()),
+                );
                 scratch.sharer.load(tile, spans.clone().map(|span| span.points.len()).sum(), spans);
             } else {
                 scratch.sharer.load(tile, vertices, slabs::whole_paths(inputs, 0..inputs.len()));

@@ -4,10 +4,10 @@
 //! post: to a bin that their segment's hash picks, where they are sorted, and from there to each
 //! tile that has the segment. Memory holds a tile for each thread.
 
+use super::corners::Bending;
 use super::deck::{Deck, Hand};
 use super::exchange::{self, Exchange};
 use super::rounds::{Round, Rounds};
-use super::split::Bending;
 use super::{Scratch, Tile, Tuning, route};
 use crate::spill::{Bins, Blob, Cursor, File, Filler, Lease, Room};
 use crate::support::lock;

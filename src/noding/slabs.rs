@@ -16,6 +16,10 @@ const SAMPLES_PER_TILE: usize = 128;
 /// The fewest samples on whose word a tile is made.
 const LEAST_SAMPLES: usize = 16;
 
+/// Copies cost more than a tile that outgrows the cache. So only one of this many times the usual
+/// size may have [`Tuning::most_copies`], and a smaller one its share of those.
+const LARGE_TILE: f64 = 10.0;
+
 /// [`Tuning::most_copies`] for a tile that has reached [`Tuning::most_vertices`].
 const COPIES_IF_FULL: f64 = 4.0;
 
@@ -168,7 +172,12 @@ impl Slabs {
             let cut = started - ends.partition_point(|&end| end < border);
             let smaller_side = started.saturating_sub(dealt).min(starts.len() - started);
             let is_full = (started.saturating_sub(dealt) + cut) * stride >= tuning.most_vertices;
-            let most_copies = tuning.most_copies.max(if is_full { COPIES_IF_FULL } else { 0.0 });
+            let size = (started.saturating_sub(dealt) as f64 / per_tile as f64).min(LARGE_TILE);
+            let most_copies = (tuning.most_copies * (size / LARGE_TILE)).max(if is_full {
+                COPIES_IF_FULL
+            } else {
+                0.0
+            });
             if 2 * smaller_side >= per_tile && cut as f64 <= most_copies * smaller_side as f64 {
                 self.borders.push(border);
                 dealt = started;

@@ -2,34 +2,22 @@
 //!
 //! Segments that overlapped have nodes at both ends, so they come out as equal chains of one
 //! segment. Those are merged.
-//!
-//! The pieces of a bent segment are fresh, and so tested again, unless its corners have the
-//! [room](Sharpness::has_room) that its sharpest angle asks for. On a map nearly all have.
 
 use super::chains::{Chains, END, FRESH, NODE, UNMEASURED};
-use super::route::Funnel;
+use super::corners::{Bending, Corners};
 use super::share::{joins, segment_hash};
-use super::tile::{Cause, Cut};
 use super::{Label, Labels, Slab, Tile};
-use crate::Grid;
-use crate::exact::Sharpness;
-use crate::plane::{Point, Segment};
+use crate::plane::Point;
 use crate::support::Table;
+use std::ops::Range;
 
-/// How a segment gets from one of its cuts to the next.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Bending {
-    /// Straight.
-    Free,
-    /// Around the vertices in the way, with its ends snapped to this grid.
-    Taut(Grid),
-}
+/// The room for cuts that a tile keeps: enough for the next small call, and little while it waits.
+const FEW_CUTS: usize = 64;
 
 #[derive(Debug, Default)]
 pub(super) struct Splitter {
     written: Chains,
-    corners: Vec<Point>,
-    funnel: Funnel,
+    corners: Corners,
     table: Table,
 }
 
@@ -41,119 +29,55 @@ impl Splitter {
             _ if tile.is_settled() => return false,
             _ => None,
         };
+        let Self { written, corners, table } = self;
         let Tile { slab, labels, chains, cuts, has_nodes, .. } = tile;
-        cuts.sort_by_key(|cut| cut.segment);
-        let nodes = chains.marks.iter().filter(|&&mark| mark & (NODE | END) == NODE).count();
-        let most_chains = chains.list.len() + cuts.len() + nodes;
-        let most_points = chains.points.len() + 2 * cuts.len() + nodes;
-        self.table.reset(most_chains);
-        self.written.reset(most_points, most_chains);
-        self.written.marks.resize(most_points, UNMEASURED);
-        let mut writer = Writer {
-            chains: &mut self.written,
-            labels,
-            singles: &mut self.table,
-            slab: *slab,
-            first: 0,
-            is_fresh: false,
-        };
-        let mut cut_segments = cuts.chunk_by_mut(|a, b| a.segment == b.segment).peekable();
+        corners.find(chains, cuts, bending);
+        cuts.clear();
+        cuts.shrink_to(FEW_CUTS);
+        let is_fresh = grid.is_some() || corners.courses.iter().any(|course| course.is_fresh);
+
+        let is_inner_node = |mark: u8| mark & (NODE | END) == NODE;
+        let nodes = chains.marks.iter().filter(|&&mark| is_inner_node(mark)).count();
+        let most_chains = chains.list.len() + corners.len() + nodes;
+        written.reset(chains.points.len() + 2 * corners.len() + nodes, most_chains);
+        // Chains become equal only by a bend in doubt, or where segments meet at no angle.
+        let may_repeat = is_fresh || chains.has_unmeasured();
+        let singles = may_repeat.then(|| table.reset(most_chains)).map(|()| table);
+        let mut writer = Writer { chains: written, labels, singles, slab: *slab, first: 0 };
+        let mut courses = corners.courses.iter().peekable();
         let place = |point: Point| grid.map_or(point, |grid| grid.snap(point));
 
         for chain in &chains.list {
             let (mut index, last) = (chain.first as usize, chain.last as usize);
             writer.start(place(chains.points[index]));
             while index < last {
-                if let Some(cuts) = cut_segments.next_if(|cuts| cuts[0].segment as usize == index) {
-                    let (from, to) = (chains.points[index], chains.points[index + 1]);
-                    let segment = Segment::between(from, to);
-                    let is_bent =
-                        find_corners(&segment, cuts, bending, &mut self.funnel, &mut self.corners);
-                    let is_fresh = grid.is_some()
-                        || is_bent
-                            && !(bending == Bending::Free
-                                && has_room(&segment, &self.corners, chains.sharpness(index)));
-                    if segment.start != from {
-                        self.corners.reverse();
-                    }
-                    for &corner in &self.corners {
+                let next_cut = courses.peek().map_or(last, |course| course.segment);
+                if grid.is_none() && index < next_cut {
+                    index += writer.copy_to_node(chains, index + 1..last.min(next_cut) + 1);
+                } else {
+                    let course = courses.next_if(|course| course.segment == index);
+                    let is_fresh = grid.is_some() || course.is_some_and(|course| course.is_fresh);
+                    for &corner in course.map_or(&[][..], |course| corners.of(course)) {
                         writer.extend(corner, is_fresh);
                         writer.restart(chain.label);
                     }
-                    if place(to) != place(from) || grid.is_none() {
+                    let (from, to) = (chains.points[index], chains.points[index + 1]);
+                    if grid.is_none() || place(to) != place(from) || from == to {
                         writer.extend(place(to), is_fresh);
                     }
                     index += 1;
-                } else if let Some(grid) = grid {
-                    let (from, to) = (chains.points[index], chains.points[index + 1]);
-                    if grid.snap(to) != grid.snap(from) || from == to {
-                        writer.extend(grid.snap(to), true);
-                    }
-                    index += 1;
-                } else {
-                    let next_cut =
-                        cut_segments.peek().map_or(last, |cuts| cuts[0].segment as usize);
-                    let stretch = index + 1..last.min(next_cut) + 1;
-                    for (&point, mark) in
-                        chains.points[stretch.clone()].iter().zip(&chains.marks[stretch])
-                    {
-                        writer.chains.points.push(point);
-                        index += 1;
-                        if mark & NODE != 0 {
-                            break;
-                        }
-                    }
                 }
-                if chains.marks[index] & (NODE | END) == NODE {
+                if is_inner_node(chains.marks[index]) {
                     writer.restart(chain.label);
                 }
             }
             writer.finish(chain.label);
         }
 
-        let is_fresh = writer.is_fresh;
-        cuts.clear();
         *has_nodes = false;
-        self.written.marks.truncate(self.written.points.len());
-        std::mem::swap(chains, &mut self.written);
+        written.marks.truncate(written.points.len());
+        std::mem::swap(chains, written);
         is_fresh
-    }
-}
-
-/// Whether the corners of a segment are so far apart that bending it makes no new contact.
-#[inline]
-fn has_room(segment: &Segment, corners: &[Point], sharpness: Sharpness) -> bool {
-    let (mut last, mut least) = (segment.start, f64::MAX);
-    for &corner in corners.iter().chain([&segment.end]) {
-        let (across, up) = ((corner.x - last.x).abs(), (corner.y - last.y).abs());
-        let gap = if across > up { across } else { up };
-        (last, least) = (corner, if gap < least { gap } else { least });
-    }
-    sharpness.has_room(least, &[segment.start, segment.end])
-}
-
-/// Lists the corners of a segment between its two ends, in order. Says whether one may lie off it.
-#[inline]
-fn find_corners(
-    segment: &Segment,
-    cuts: &mut [Cut<u32>],
-    bending: Bending,
-    funnel: &mut Funnel,
-    corners: &mut Vec<Point>,
-) -> bool {
-    cuts.sort_unstable_by(|a, b| segment.along(a.point, b.point));
-    corners.clear();
-    match bending {
-        Bending::Free => {
-            corners.extend(cuts.chunk_by(|a, b| a.point == b.point).map(|same| same[0].point));
-            let is_slanted =
-                (segment.start.x != segment.end.x) & (segment.start.y != segment.end.y);
-            is_slanted && cuts.iter().any(|cut| cut.cause != Cause::Touch)
-        }
-        Bending::Taut(grid) => {
-            funnel.pull(segment, cuts, &grid, |corner| corners.push(corner));
-            !corners.is_empty()
-        }
     }
 }
 
@@ -162,12 +86,11 @@ struct Writer<'a> {
     /// Its marks are there already, for as many points as may come.
     chains: &'a mut Chains,
     labels: &'a mut Labels,
-    /// The chains of one segment.
-    singles: &'a mut Table,
+    /// The chains of one segment, if any may repeat.
+    singles: Option<&'a mut Table>,
     slab: Slab,
     /// The first point of the open chain.
     first: usize,
-    is_fresh: bool,
 }
 
 impl Writer<'_> {
@@ -181,9 +104,21 @@ impl Writer<'_> {
     fn extend(&mut self, point: Point, is_fresh: bool) {
         if is_fresh {
             self.chains.marks[self.chains.points.len() - 1] |= FRESH;
-            self.is_fresh = true;
         }
         self.chains.points.push(point);
+    }
+
+    /// Copies some of the old points, up to the first node among them. Returns how many.
+    #[inline]
+    fn copy_to_node(&mut self, old: &Chains, stretch: Range<usize>) -> usize {
+        let before = self.chains.points.len();
+        for (&point, mark) in old.points[stretch.clone()].iter().zip(&old.marks[stretch]) {
+            self.chains.points.push(point);
+            if mark & NODE != 0 {
+                break;
+            }
+        }
+        self.chains.points.len() - before
     }
 
     #[inline]
@@ -193,7 +128,7 @@ impl Writer<'_> {
         self.start(last);
     }
 
-    #[inline]
+    #[inline(always)]
     fn finish(&mut self, label: Label) {
         let is_kept = match self.chains.points[self.first..] {
             [_] => false,
@@ -210,10 +145,12 @@ impl Writer<'_> {
 
     /// Adds `label` to an equal chain, if there is one. That chain may keep its freshness: the
     /// two meet the same segments, and one test of those is enough.
+    #[inline]
     fn merge(&mut self, from: Point, to: Point, label: Label) -> bool {
+        let Some(singles) = &mut self.singles else { return false };
         let Chains { points, list, .. } = &mut *self.chains;
         let is_equal = |chain: usize| joins(&points[list[chain].first as usize..], from, to);
-        let known = self.singles.find_or_insert(segment_hash(from, to), list.len(), is_equal);
+        let known = singles.find_or_insert(segment_hash(from, to), list.len(), is_equal);
         known.is_some_and(|known| {
             let chain = &mut list[known];
             let sense = if points[chain.first as usize] == from { 1 } else { -1 };

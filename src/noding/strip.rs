@@ -4,10 +4,10 @@
 //! the cuts in a shared segment to all stations that the segment reaches, and to everyone whether
 //! its tiles are settled. From that all stations pick the same next round.
 
+use super::corners::Bending;
 use super::deck::{Hand, write_spans};
 use super::exchange::{self, Exchange};
 use super::rounds::{Round, Rounds};
-use super::split::Bending;
 use super::{Scratch, Slabs, Tile, Tuning, route};
 use crate::plane::Feature;
 use crate::post::{Inbox, Kind, Outbox};

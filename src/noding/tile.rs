@@ -6,9 +6,10 @@ use crate::plane::Point;
 use crate::spill::{Cursor, Put};
 
 /// What a point is to a segment.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Cause {
     /// A vertex that lies exactly on it.
+    #[default]
     Touch,
     /// A rounded crossing.
     Crossing,
@@ -19,7 +20,7 @@ pub(super) enum Cause {
 }
 
 /// A point for a segment, which is given by its index or, between tiles, by its ends.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Cut<S> {
     pub segment: S,
     pub point: Point,

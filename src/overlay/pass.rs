@@ -10,7 +10,7 @@ use super::workspace::Kernel;
 use super::{OverlayOptions, Pieces, Statistics};
 use crate::noding::{Inputs, Noded, Noder, Tile};
 use crate::plane::Bounds;
-use crate::support::{NONE, lock};
+use crate::support::{NONE, lock, prefetch};
 use crate::trace::{Fragments, Keep, Regions, Row, Sink};
 use crate::{Dimension, Error, Feature, Layer, Workers};
 use std::collections::VecDeque;
@@ -158,6 +158,8 @@ impl Pass {
 
         let keep =
             Keep::pieces(self.regions, self.first_right, self.keep_geom_type, &self.dimensions);
+        let owners = tile.labels.sources().iter().map(|source| source.owner as usize);
+        prefetch(owners.map(|owner| (self.last_tiles[owner] ^ self.ids[owner]).into()));
         let mut sorter = Sorter::new(&self.last_tiles, index);
         let nodes = kernel.tracer.trace(&tile, &keep, &kernel.tuning, &mut sorter);
         let mut progress = lock(&self.progress);

@@ -19,6 +19,13 @@ pub(crate) fn refill<T: Clone>(vector: &mut Vec<T>, len: usize, value: T) {
     vector.resize(len, value);
 }
 
+/// Reads scattered values in a tight loop, in which their cache misses overlap. Work with branches
+/// between its reads would wait for each in turn.
+#[inline]
+pub(crate) fn prefetch(values: impl Iterator<Item = u64>) {
+    std::hint::black_box(values.fold(0, |all, value| all ^ value));
+}
+
 /// Defines an index of 32 bits that cannot be mixed up with those of other kinds.
 macro_rules! handle {
     ($(#[$attribute:meta])* $visibility:vis $name:ident) => {
