@@ -29,11 +29,6 @@ use crate::error::Error;
 use crate::script::Script;
 use crate::session::Session;
 
-/// Large buffers come and go all through a query. The system's allocator returns each to the
-/// kernel, and pays for its pages again the next time.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     // Statements are parsed on this thread, and the system chooses the stack of the first.

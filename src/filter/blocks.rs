@@ -8,6 +8,7 @@
 
 use super::lanes::{Box32, Boxes, EMPTY, LANES, Pairs, hull, load};
 use crate::plane::Point;
+use crate::support::ordered_bits;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8, mask32x8};
 use std::ops::Range;
@@ -154,10 +155,7 @@ impl Blocks {
             (wholes.clone().map(length).sum::<f32>() / length(all)).min(f32::MAX)
         };
         let axis = usize::from(overlap(1) < overlap(0));
-        let key = |value: f32| {
-            let bits = value.to_bits();
-            u64::from(if bits >> 31 == 0 { bits | 1 << 31 } else { !bits })
-        };
+        let key = |value: f32| u64::from(ordered_bits(value));
         self.order.clear();
         self.order.extend((0..).zip(wholes).map(|(index, whole)| key(whole[axis]) << 32 | index));
         self.order.sort_unstable();

@@ -55,6 +55,11 @@ impl Labels {
             .map(|entry| (entry.source as usize, entry.sense))
     }
 
+    /// Gives each owner the number that stands at its old one.
+    pub fn renumber(&mut self, numbers: &[u32]) {
+        self.sources.iter_mut().for_each(|source| source.owner = numbers[source.owner as usize]);
+    }
+
     pub(super) fn clear(&mut self) {
         self.sources.clear();
         self.entries.clear();
@@ -91,7 +96,7 @@ impl Labels {
         });
     }
 
-    /// Makes the path of `span` the current source. Spans come in the input's order.
+    /// Makes the path of `span` the current source. The spans of an owner come in a row, and in order.
     pub(super) fn begin(&mut self, span: &Span<'_>) {
         let (new, name) = (self.sources.len() as u32, [span.input, span.part, span.path]);
         let mut source = Source { role: span.role, polygon: new, lead: new, owner: span.owner };

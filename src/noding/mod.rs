@@ -14,6 +14,7 @@
 
 mod chains;
 mod corners;
+mod deal;
 mod deck;
 mod exchange;
 mod labels;
@@ -38,9 +39,10 @@ pub(crate) use strip::Strips;
 pub(crate) use tile::Tile;
 
 use crate::plane::Feature;
-use crate::support::{Workers, prefetch};
+use crate::support::Workers;
 use crate::{Error, Grid};
 use corners::Bending;
+use deal::Dealt;
 use exchange::Exchange;
 use rounds::{Round, Rounds};
 
@@ -154,19 +156,13 @@ impl Noder<'_> {
         *rounds = 0;
         slabs.plan(inputs, vertices, &self.grid, &tuning);
         tiles.resize_with(slabs.len(), Tile::default);
-        let dealt = if slabs.len() > 1 { Some(slabs.deal(inputs, self.workers)?) } else { None };
+        let dealt =
+            (slabs.len() > 1).then(|| Dealt::new(slabs, inputs, self.workers)).transpose()?;
         self.workers.each(tiles.iter_mut().enumerate(), self.scratch, |(index, tile), scratch| {
             tile.reset(slabs.get(index));
             if let Some(dealt) = &dealt {
-                let spans = dealt.spans(index);
-                // A cache line holds four points.
-                prefetch(
-                    spans
-                        .clone()
-                        .flat_map(|span| span.points.iter().step_by(4))
-                        .map(|at| at.x.to_bits()),
-                );
-                scratch.sharer.load(tile, spans.clone().map(|span| span.points.len()).sum(), spans);
+                let (vertices, spans) = dealt.spans(index);
+                scratch.sharer.load(tile, vertices, spans);
             } else {
                 scratch.sharer.load(tile, vertices, slabs::whole_paths(inputs, 0..inputs.len()));
             }

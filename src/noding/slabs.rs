@@ -5,10 +5,9 @@
 
 use super::sample::{forecast_nodes, sample};
 use super::{Inputs, Tuning};
+use crate::Grid;
 use crate::plane::{Feature, Point, Role, Segment};
 use crate::spill::{Cursor, Put};
-use crate::support::Workers;
-use crate::{Error, Grid};
 use std::ops::Range;
 
 const SAMPLES_PER_TILE: usize = 128;
@@ -185,23 +184,6 @@ impl Slabs {
         }
     }
 
-    /// Finds the spans that reach into each slab.
-    pub(super) fn deal<'a>(
-        &self,
-        inputs: &'a (impl Inputs + ?Sized),
-        workers: &Workers,
-    ) -> Result<Dealt<'a>, Error> {
-        let share = inputs.len().div_ceil(4 * workers.threads()).max(1);
-        let mut hands = vec![vec![Vec::new(); self.len()]; inputs.len().div_ceil(share)];
-        workers.each(hands.iter_mut().enumerate(), &mut (), |(index, hand), ()| {
-            let range = index * share..inputs.len().min((index + 1) * share);
-            for path in whole_paths(inputs, range) {
-                self.deal_path(path, |slab, span| hand[slab].push(span));
-            }
-        })?;
-        Ok(Dealt { hands })
-    }
-
     /// A feature's spans with their slabs, sorted by those.
     pub(super) fn spans_of<'a>(&self, feature: Feature<'a>) -> Vec<(usize, Span<'a>)> {
         let mut spans = Vec::new();
@@ -212,7 +194,8 @@ impl Slabs {
         spans
     }
 
-    fn deal_path<'a>(&self, path: Span<'a>, mut take: impl FnMut(usize, Span<'a>)) {
+    /// Gives each slab that a path reaches the spans that do.
+    pub(super) fn deal_path<'a>(&self, path: Span<'a>, mut take: impl FnMut(usize, Span<'a>)) {
         let mut give = |slab: usize, range: Range<usize>| {
             take(slab, Span { points: &path.points[range], ..path });
         };
@@ -233,17 +216,5 @@ impl Slabs {
             }
             (first, next) = (exit - 1, exit + 1);
         }
-    }
-}
-
-/// For each share of the input, the spans of each slab.
-pub(super) struct Dealt<'a> {
-    hands: Vec<Vec<Vec<Span<'a>>>>,
-}
-
-impl<'a> Dealt<'a> {
-    /// The spans of one slab, in the input's order.
-    pub fn spans(&self, slab: usize) -> impl Iterator<Item = Span<'a>> + Clone {
-        self.hands.iter().flat_map(move |hand| hand[slab].iter().copied())
     }
 }

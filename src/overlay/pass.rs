@@ -8,9 +8,9 @@ use super::crop::{crop, sticks_out};
 use super::plan::{Member, Store, Task};
 use super::workspace::Kernel;
 use super::{OverlayOptions, Pieces, Statistics};
-use crate::noding::{Inputs, Noded, Noder, Tile};
+use crate::noding::{Inputs, Noded, Noder, Slabs, Tile};
 use crate::plane::Bounds;
-use crate::support::{NONE, lock, prefetch};
+use crate::support::{NONE, lock};
 use crate::trace::{Fragments, Keep, Regions, Row, Sink};
 use crate::{Dimension, Error, Feature, Layer, Workers};
 use std::collections::VecDeque;
@@ -60,15 +60,58 @@ impl<'a> Operands<'a> {
     }
 }
 
+/// What tracing needs of the operands. It numbers those of each side by their last tiles, so that a
+/// tile finds its own close together, however the input was shuffled.
+#[derive(Debug)]
+struct Owners {
+    /// The new number of each operand.
+    numbers: Vec<u32>,
+    /// By those: the feature's number in its layer, its dimension, and the last tile that it reaches.
+    ids: Vec<u32>,
+    dimensions: Vec<Dimension>,
+    last_tiles: Vec<u32>,
+}
+
+impl Owners {
+    fn new(store: &Store, task: &Task, slabs: &Slabs) -> Self {
+        let mut operands = Vec::with_capacity(task.sides.iter().map(Vec::len).sum());
+        for (side, members) in task.sides.iter().enumerate() {
+            operands.extend(members.iter().zip(store.features(members)).map(
+                |(&member, feature)| {
+                    let group = side * slabs.len() + slabs.index_of(feature.bounds().max.x);
+                    (
+                        group as u32,
+                        store.id(member),
+                        feature.dimension().unwrap_or(Dimension::Point),
+                    )
+                },
+            ));
+        }
+        let mut next = vec![0; 2 * slabs.len() + 1];
+        operands.iter().for_each(|operand| next[operand.0 as usize + 1] += 1);
+        (1..next.len()).for_each(|group| next[group] += next[group - 1]);
+
+        let count = operands.len();
+        let (mut ids, mut last_tiles) = (vec![0; count], vec![0; count]);
+        let mut dimensions = vec![Dimension::Point; count];
+        let place = |(group, id, dimension): (u32, u32, Dimension)| {
+            let number = next[group as usize];
+            next[group as usize] += 1;
+            (ids[number], dimensions[number]) = (id, dimension);
+            last_tiles[number] = group % slabs.len() as u32;
+            number as u32
+        };
+        let numbers = operands.iter().copied().map(place).collect();
+        Self { numbers, ids, dimensions, last_tiles }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Pass {
     regions: Regions,
     keep_geom_type: bool,
     first_right: u32,
-    /// For each owner: its number in its layer, its dimension, and the last tile that it reaches.
-    ids: Vec<u32>,
-    dimensions: Vec<Dimension>,
-    last_tiles: Vec<u32>,
+    owners: Owners,
     progress: Mutex<Progress>,
 }
 
@@ -94,12 +137,7 @@ impl Pass {
         let (mut noded, Kernel { tuning, noding, .. }) = (Noded::default(), kernel);
         let mut noder = Noder { grid: options.grid, tuning: *tuning, workers, scratch: noding };
         noder.load(&Operands::of(&store, task, options), &mut noded)?;
-        let members = task.sides.iter().flatten();
-        let features = members.clone().map(|&member| store.feature(member));
-        let last_tile = |feature: Feature<'_>| noded.slabs.index_of(feature.bounds().max.x) as u32;
-        let ids = members.map(|&member| store.id(member)).collect();
-        let dimensions = features.clone().filter_map(|feature| feature.dimension()).collect();
-        let last_tiles = features.map(last_tile).collect();
+        let owners = Owners::new(&store, task, &noded.slabs);
         drop(store);
 
         noder.settle(&mut noded)?;
@@ -110,9 +148,7 @@ impl Pass {
             regions: task.regions,
             keep_geom_type: options.keep_geom_type,
             first_right: task.sides[0].len() as u32,
-            ids,
-            dimensions,
-            last_tiles,
+            owners,
             progress: Mutex::new(Progress {
                 is_traced: vec![false; tiles.len()],
                 waiting: tiles.iter().map(|_| Vec::new()).collect(),
@@ -138,7 +174,7 @@ impl Pass {
         let progress = lock(&self.progress);
         let waiting = progress.waiting.iter().flatten().map(Fragments::memory_size);
         progress.untraced.iter().map(Tile::memory_size).chain(waiting).sum::<usize>()
-            + self.ids.len() * (2 * size_of::<u32>() + size_of::<Dimension>())
+            + self.owners.ids.len() * (3 * size_of::<u32>() + size_of::<Dimension>())
     }
 
     /// Assembles the rows of a tile, or else traces one. Gives the rows, and the vertices of the
@@ -153,14 +189,17 @@ impl Pass {
             return Some((self.assemble(complete, kernel), 0));
         }
         let index = progress.waiting.len() - progress.untraced.len();
-        let tile = progress.untraced.pop_front()?;
+        let mut tile = progress.untraced.pop_front()?;
         drop(progress);
 
-        let keep =
-            Keep::pieces(self.regions, self.first_right, self.keep_geom_type, &self.dimensions);
-        let owners = tile.labels.sources().iter().map(|source| source.owner as usize);
-        prefetch(owners.map(|owner| (self.last_tiles[owner] ^ self.ids[owner]).into()));
-        let mut sorter = Sorter::new(&self.last_tiles, index);
+        let keep = Keep::pieces(
+            self.regions,
+            self.first_right,
+            self.keep_geom_type,
+            &self.owners.dimensions,
+        );
+        tile.labels.renumber(&self.owners.numbers);
+        let mut sorter = Sorter::new(&self.owners.last_tiles, index);
         let nodes = kernel.tracer.trace(&tile, &keep, &kernel.tuning, &mut sorter);
         let mut progress = lock(&self.progress);
         sorter.finish().for_each(|(tile, fragments)| progress.waiting[tile].push(fragments));
@@ -172,7 +211,7 @@ impl Pass {
         kernel.fragments.clear();
         complete.into_iter().for_each(|fragments| kernel.fragments.append(&fragments));
         let mut pieces = Pieces::default();
-        let id = |owner: u32| self.ids.get(owner as usize).copied();
+        let id = |owner: u32| self.owners.ids.get(owner as usize).copied();
         kernel.assembler.assemble(&kernel.fragments, &kernel.tuning, &mut pieces.geometry, |row| {
             pieces.left.push(id(row.left));
             pieces.right.push(id(row.right));

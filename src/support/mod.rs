@@ -19,6 +19,13 @@ pub(crate) fn refill<T: Clone>(vector: &mut Vec<T>, len: usize, value: T) {
     vector.resize(len, value);
 }
 
+/// A key that sorts as the value does, and faster.
+#[inline]
+pub(crate) fn ordered_bits(value: f32) -> u32 {
+    let bits = value.to_bits();
+    if bits >> 31 == 0 { bits | 1 << 31 } else { !bits }
+}
+
 /// Reads scattered values in a tight loop, in which their cache misses overlap. Work with branches
 /// between its reads would wait for each in turn.
 #[inline]

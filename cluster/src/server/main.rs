@@ -18,9 +18,6 @@ use datafusion::execution::SessionState;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use planesweep_cluster::{Address, MESSAGE_BYTES, STACK_BYTES, codec, configure};
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
 
 const HEARTBEAT_SECONDS: u64 = 1;

@@ -1,0 +1,58 @@
+//! Deals features in memory out to slabs.
+//!
+//! A slab's features may lie anywhere in memory and come in any order. It gets them from the bottom
+//! up, so that neighbours meet in the cache in all later steps, and reads them a little ahead.
+
+use super::slabs::{Span, whole_paths};
+use super::{Inputs, Slabs};
+use crate::Error;
+use crate::support::{Workers, ordered_bits, prefetch};
+
+/// The spans that are fetched from memory together.
+const AHEAD: usize = 64;
+
+/// For each share of the input, the spans of each slab, each with a height.
+pub(super) struct Dealt<'a> {
+    hands: Vec<Vec<Vec<(f32, Span<'a>)>>>,
+}
+
+impl<'a> Dealt<'a> {
+    pub fn new(
+        slabs: &Slabs,
+        inputs: &'a (impl Inputs + ?Sized),
+        workers: &Workers,
+    ) -> Result<Self, Error> {
+        let share = inputs.len().div_ceil(4 * workers.threads()).max(1);
+        let mut hands = vec![vec![Vec::new(); slabs.len()]; inputs.len().div_ceil(share)];
+        workers.each(hands.iter_mut().enumerate(), &mut (), |(index, hand), ()| {
+            let range = index * share..inputs.len().min((index + 1) * share);
+            for path in whole_paths(inputs, range) {
+                slabs
+                    .deal_path(path, |slab, span| hand[slab].push((span.points[0].y as f32, span)));
+            }
+        })?;
+        Ok(Self { hands })
+    }
+
+    /// The vertices of one slab, and its spans. Those of an owner stay together and in order.
+    pub fn spans(&self, slab: usize) -> (usize, impl Iterator<Item = Span<'a>> + use<'a>) {
+        let dealt = self.hands.iter().map(|hand| &hand[slab][..]).collect::<Vec<_>>().concat();
+        let mut owners: Vec<_> = dealt.chunk_by(|a, b| a.1.owner == b.1.owner).collect();
+        owners.sort_by_cached_key(|own| ordered_bits(own[0].0));
+        let spans: Vec<_> = owners.into_iter().flatten().map(|&(_, span)| span).collect();
+        let vertices = spans.iter().map(|span| span.points.len()).sum();
+        let fetch = move |at: usize| {
+            if at.is_multiple_of(AHEAD) {
+                // A cache line holds four points, and the processor follows a long path by itself.
+                let lines = |span: &Span<'a>| {
+                    [0, 4, 8, 12, 16, 20].map(|at| span.points[at.min(span.points.len() - 1)])
+                };
+                prefetch(
+                    spans[at..].iter().take(AHEAD).flat_map(lines).map(|point| point.x.to_bits()),
+                );
+            }
+            spans[at]
+        };
+        (vertices, (0..dealt.len()).map(fetch))
+    }
+}
