@@ -1,5 +1,6 @@
 //! What can go wrong. Geometry itself never fails: only its input and its caller can.
 
+use crate::limits;
 use std::fmt;
 
 /// Why a geometry or a request was refused.
@@ -17,7 +18,7 @@ pub enum Error {
     TooLarge,
     /// An arrangement is past [`Trapezoids::LIMIT`](crate::Trapezoids::LIMIT).
     TooManyTrapezoids,
-    /// A [`Storage`](crate::Storage) has failed or refused. The text is its own.
+    /// A [`Storage`](crate::spill::Storage) has failed or refused. The text is its own.
     Storage(String),
     /// A grid size is negative or not finite.
     GridSize(f64),
@@ -78,12 +79,12 @@ impl fmt::Display for Error {
             Self::TooLarge => write!(
                 f,
                 "a layer can hold at most {} vertices and as many features. Split it",
-                crate::Layer::LIMIT
+                limits::LAYER
             ),
             Self::TooManyTrapezoids => write!(
                 f,
                 "a trapezoidal map can hold at most {} segments and as many vertices. Split the input",
-                crate::Trapezoids::LIMIT
+                limits::TRAPEZOIDS
             ),
             Self::Storage(cause) => f.write_str(cause),
             Self::GridSize(size) => {
@@ -95,7 +96,7 @@ impl fmt::Display for Error {
             Self::TooManyPoints => write!(
                 f,
                 "drawing the curves would take more than {} points. Give a larger tolerance",
-                crate::arcs::Tolerance::LIMIT
+                limits::DRAWN_POINTS
             ),
             Self::Pattern => write!(
                 f,
@@ -122,7 +123,7 @@ impl fmt::Display for Error {
             Self::TooManyEdges => write!(
                 f,
                 "the cells of these lines have more than {} edges. Use fewer lines or smaller bounds",
-                crate::lines::EDGE_LIMIT
+                limits::EDGES_OF_LINES
             ),
             Self::BufferStyle(fault)
             | Self::Coordinates(fault)

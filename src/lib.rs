@@ -22,9 +22,11 @@
 //! plane, and [`Level`] follows their envelope.
 //!
 //! [`lines`], [`visibility`] and [`space`] answer questions by the topological sweep. [`arcs`] and
-//! [`curves`] are for geometry that is not straight.
+//! [`curves`] are for geometry that is not straight, and [`engine`] for layers larger than memory.
 
 // Each module uses only those before it.
+mod limits;
+
 mod error;
 
 mod support;
@@ -79,6 +81,8 @@ pub mod lines;
 
 pub mod visibility;
 
+pub mod engine;
+
 #[cfg(test)]
 mod testing;
 
@@ -91,14 +95,12 @@ pub use join::IndexedLayer;
 pub use levels::{Level, LevelSide, Stretch};
 pub use locate::{Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator};
 pub use overlay::{
-    Delivery, How, Operation, Overlay, OverlayOptions, Pieces, SpilledOverlay, StagedOverlay,
-    Statistics, Workspace, difference, intersection, sym_difference, unary_union, union,
+    How, Operation, Overlay, OverlayOptions, Pieces, Statistics, Workspace, difference,
+    intersection, sym_difference, unary_union, union,
 };
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
-pub use post::{Inbox, Outbox, Staged, Tiling};
 pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
 pub use shapes::{BufferSide, BufferStyle, Cap, Collapsed, Join};
-pub use spill::{Block, BlockPair, BlockPairs, Pairing, SpillFile, SpilledLayers, Storage, Tags};
 pub use subdivision::{
     Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
 };

@@ -21,7 +21,7 @@ impl Default for Tolerance {
 
 impl Tolerance {
     /// The most points that drawing may add to one feature.
-    pub const LIMIT: usize = 10_000_000;
+    pub const LIMIT: usize = crate::limits::DRAWN_POINTS;
 
     /// Chords lie within `distance` of their arc, and span at most a quarter circle.
     ///

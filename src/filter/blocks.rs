@@ -6,7 +6,8 @@
 //! On a map this finds the pairs in linear time. On long diagonals, or many edges through one
 //! point, nearly all boxes meet: the filter counts its work, and gives up in time for the sweep.
 
-use super::lanes::{Box32, Boxes, EMPTY, LANES, Pairs, hull, load};
+use super::lanes::{Box32, Boxes, EMPTY, LANES, hull, load};
+use super::pairs::Pairs;
 use crate::plane::Point;
 use crate::support::ordered_bits;
 use fearless_simd::prelude::*;

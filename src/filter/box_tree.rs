@@ -3,7 +3,8 @@
 //! The leaves are sorted along a Hilbert curve (Kamel and Faloutsos). Building takes O(n log n)
 //! time, and on a map a search takes O(log n) steps and one for each answer.
 
-use super::lanes::{Box32, Boxes, LANES, Pairs, hull, ones};
+use super::lanes::{Box32, Boxes, LANES, hull, ones};
+use super::pairs::Pairs;
 use crate::plane::{Bounds, Point};
 use fearless_simd::{Level, Simd, dispatch};
 use std::ops::ControlFlow;

@@ -4,6 +4,7 @@ mod blocks;
 mod box_tree;
 mod lanes;
 mod occupancy;
+mod pairs;
 mod point_tree;
 
 pub(crate) use blocks::Blocks;

@@ -12,7 +12,7 @@ use geo_types::Rect;
 
 /// The most edges that [`arrangement`] draws, all of which it holds in memory. An edge counts once
 /// for each line along it. 4,000 lines that all cross have nearly that many.
-pub const EDGE_LIMIT: usize = 1 << 24;
+pub const EDGE_LIMIT: usize = crate::limits::EDGES_OF_LINES;
 
 /// The time to node and link an edge, and to list its cells.
 const SECONDS_PER_EDGE: f64 = 2e-6;

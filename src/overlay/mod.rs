@@ -4,6 +4,7 @@ mod boolean;
 mod crop;
 mod dissolve;
 mod layers;
+mod operands;
 mod parcel;
 mod pass;
 mod piles;

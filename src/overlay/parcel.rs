@@ -2,10 +2,10 @@
 
 use super::{Kernel, Pieces};
 use crate::noding::Deck;
-use crate::spill::{Cursor, Item, Put};
+use crate::spill::{Cursor, Item, Put, Tags};
 use crate::support::NONE;
 use crate::trace::{Fragments, Row};
-use crate::{Dimension, Error, Tags};
+use crate::{Dimension, Error};
 use std::collections::HashMap;
 
 /// The features that reach into a tile, by their numbers there.

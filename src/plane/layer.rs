@@ -25,7 +25,7 @@ struct Record {
 
 impl Layer {
     /// The most vertices, and the most features, in a layer: half-edges have 32-bit indexes.
-    pub const LIMIT: usize = 1 << 30;
+    pub const LIMIT: usize = crate::limits::LAYER;
 
     /// A layer with no features.
     pub fn new() -> Self {

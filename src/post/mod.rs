@@ -16,7 +16,8 @@ pub(crate) use letters::Kind;
 pub use letters::{Inbox, Outbox};
 pub use tiling::Tiling;
 
-use crate::{Error, Layer, Tags, Workers};
+use crate::spill::Tags;
+use crate::{Error, Layer, Workers};
 
 /// A computation on one or two layers in steps. Letters are for this version of the crate only,
 /// and a step may panic on any that another did not write.

@@ -1,7 +1,8 @@
 //! Carries letters within one process, in a random order.
 
 use super::{Inbox, Outbox, Staged};
-use crate::{Layer, Tags, Workers};
+use crate::spill::Tags;
+use crate::{Layer, Workers};
 use fastrand::Rng;
 
 /// Each station's letters after the last step. A feature's tag is its number. Each step is done

@@ -3,8 +3,8 @@
 use super::{Inbox, Kind, Outbox, PLANNER, Staged};
 use crate::filter::BoxTree;
 use crate::plane::Bounds;
-use crate::spill::{Cursor, Put};
-use crate::{Error, Layer, Tags, Workers};
+use crate::spill::{Cursor, Put, Tags};
+use crate::{Error, Layer, Workers};
 use std::ops::{ControlFlow, Range};
 
 /// Divides layer 0 among the stations by place, each feature to one, and copies each feature of

@@ -37,7 +37,7 @@ impl Pattern {
     const NEVER: Self = Self { none_of: meet(Exterior, Exterior), ..Self::ALWAYS };
 
     /// Whether a matrix meets the condition.
-    pub fn accepts(self, Matrix(facts): Matrix) -> bool {
+    pub(super) fn accepts(self, Matrix(facts): Matrix) -> bool {
         self.can_hold(facts, facts)
     }
 
@@ -76,6 +76,7 @@ impl FromStr for Pattern {
 
 /// The OGC's named relations between two geometries, a and b.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Predicate {
     /// They share a point.
     Intersects,

@@ -8,7 +8,7 @@ use crate::{Error, Layer, Workers};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Two layers in a temporary file, for a [`SpilledOverlay`](crate::SpilledOverlay) or for any work
+/// Two layers in a temporary file, for a [`SpilledOverlay`](crate::overlay::SpilledOverlay) or for any work
 /// on [pairs of features](Self::pair_up).
 ///
 /// Each feature has a *tag*, bytes that come back with it and with every result that it has a part

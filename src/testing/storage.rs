@@ -1,7 +1,8 @@
 //! Files in memory, with limits and accounts.
 
+use crate::spill::{SpillFile, SpilledLayers, Storage};
 use crate::support::lock;
-use crate::{Error, Layer, SpillFile, SpilledLayers, Storage, Workers};
+use crate::{Error, Layer, Workers};
 use fastrand::Rng;
 use std::sync::{Arc, Mutex};
 

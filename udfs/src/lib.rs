@@ -8,6 +8,8 @@
 // Each module uses only those before it.
 mod settings;
 
+mod memory;
+
 mod tasks;
 
 #[cfg(feature = "stages")]

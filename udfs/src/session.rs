@@ -52,13 +52,14 @@ fn install(
     rules.push(Arc::new(STOPPABLE_CALLS));
     let mut state = adjust(builder).build();
 
+    let pool = state.runtime_env().memory_pool.clone();
     let options = state.config_mut().options_mut();
-    options.extensions.insert(Settings::of(options));
+    options.extensions.insert(Settings { pool: Some(pool.clone()), ..Settings::of(options) });
 
     for function in scalars::functions() {
         state.register_udf(Arc::new(function))?;
     }
-    for function in aggregates::functions(&state.runtime_env().memory_pool.memory_limit()) {
+    for function in aggregates::functions(&pool.memory_limit()) {
         state.register_udaf(Arc::new(function))?;
     }
     formats::register(&mut state)?;

@@ -2,25 +2,29 @@
 
 use datafusion::common::{Result, config_err};
 use datafusion::config::{ConfigEntry, ConfigExtension, ConfigOptions, ExtensionOptions};
+use datafusion::execution::memory_pool::MemoryPool;
 use std::any::Any;
+use std::sync::Arc;
 
 /// The option that limits long work, as SQL names it.
 pub(crate) const MAX_SECONDS: &str = "planesweep.max_seconds";
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub max_seconds: f64,
+    /// The session's, when the plugin was registered. Options are all that a scalar function sees.
+    pub pool: Option<Arc<dyn MemoryPool>>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { max_seconds: 600.0 }
+        Self { max_seconds: 600.0, pool: None }
     }
 }
 
 impl Settings {
     pub fn of(options: &ConfigOptions) -> Self {
-        options.extensions.get().copied().unwrap_or_default()
+        options.extensions.get().cloned().unwrap_or_default()
     }
 }
 
@@ -38,7 +42,7 @@ impl ExtensionOptions for Settings {
     }
 
     fn cloned(&self) -> Box<dyn ExtensionOptions> {
-        Box::new(*self)
+        Box::new(self.clone())
     }
 
     fn set(&mut self, key: &str, value: &str) -> Result<()> {

@@ -192,6 +192,25 @@ fn the_shell_refuses_an_aggregate_by_its_real_size_and_not_by_its_claim() {
     assert!(shell.fails(&with("9m")).contains("Raise --memory-limit"));
 }
 
+#[tokio::test(flavor = "multi_thread")]
+async fn a_scalar_function_reserves_memory_for_a_large_row_and_for_its_results() {
+    let (free, limited) = (session(1), limited(DiskManagerBuilder::default()));
+    let disc = |corners: usize| format!("ST_Buffer(ST_Point(value, 0), 1, {})", corners / 4);
+    let large_row = format!("SELECT ST_IsValid({}) FROM range(1)", disc(40_000));
+    let many_rows = format!("SELECT max(ST_NPoints({})) FROM range(400)", disc(400));
+    for (sql, function) in [(large_row, "ST_IsValid"), (many_rows, "ST_Buffer")] {
+        assert_eq!(rows(&free, &sql).await.unwrap().len(), 1);
+        let error = rows(&limited, &sql).await.unwrap_err();
+        assert!(matches!(error.find_root(), DataFusionError::ResourcesExhausted(_)), "{error}");
+        let message = error.to_string();
+        assert!(
+            message.contains(function) && message.contains("Raise the memory limit"),
+            "{error}"
+        );
+    }
+    assert_idle(&limited).await;
+}
+
 #[cfg(unix)]
 #[test]
 fn an_interrupted_shell_leaves_nothing_spilled() {

@@ -67,7 +67,7 @@ const LEAST_ALLOWANCE: usize = 1 << 16;
 impl Trapezoids {
     /// The most segments and vertices: the search structure has 32-bit indexes, and changes may
     /// let it grow to dozens of nodes for each.
-    pub const LIMIT: usize = 1 << 26;
+    pub const LIMIT: usize = crate::limits::TRAPEZOIDS;
 
     /// The decomposition of `map`. It serves that alone, and must observe each change to it.
     ///

@@ -9,10 +9,10 @@ mod plan;
 
 use super::schedule::Schedule;
 use super::{OverlayOptions, Pieces, Statistics, Workspace};
+use crate::Error;
 use crate::noding::Tuning;
-use crate::spill::{Room, Selection};
+use crate::spill::{Room, Selection, SpilledLayers, Tags};
 use crate::support::lock;
-use crate::{Error, SpilledLayers, Tags};
 use pass::Pass;
 use std::sync::{Arc, Mutex};
 

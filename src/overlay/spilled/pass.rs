@@ -8,10 +8,10 @@ use crate::overlay::pass::Sorter;
 use crate::overlay::schedule::Task;
 use crate::overlay::{Kernel, OverlayOptions, Pieces, Statistics};
 use crate::plane::Segment;
-use crate::spill::{Blob, File, Lease, Room, Selection};
+use crate::spill::{Blob, File, Lease, Room, Selection, Tags};
 use crate::support::lock;
 use crate::trace::{Keep, Regions};
-use crate::{Error, Grid, Layer, Tags};
+use crate::{Error, Grid, Layer};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 

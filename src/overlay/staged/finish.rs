@@ -5,8 +5,8 @@ use crate::overlay::parcel::Unpacker;
 use crate::overlay::workspace::Kernel;
 use crate::overlay::{Overlay, Pieces, Workspace};
 use crate::post::{Inbox, Kind, Outbox};
-use crate::spill::Cursor;
-use crate::{Block, Error, Tags, Workers};
+use crate::spill::{Block, Cursor, Tags};
+use crate::{Error, Workers};
 
 /// Some of the result of a [`StagedOverlay`].
 #[derive(Debug)]

@@ -19,10 +19,10 @@ use super::pass::Sorter;
 use super::workspace::Kernel;
 use crate::noding::{Strips, Tile, Tuning};
 use crate::post::{Inbox, Kind, Outbox, PLANNER, Staged};
-use crate::spill::{Cursor, Item, Put};
+use crate::spill::{Block, Cursor, Item, Put, Tags};
 use crate::support::NONE;
 use crate::trace::Keep;
-use crate::{Block, Error, Layer, Tags, Workers};
+use crate::{Error, Layer, Workers};
 pub use finish::Delivery;
 use plan::{Filter, Summary};
 

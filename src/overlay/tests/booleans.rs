@@ -213,3 +213,34 @@ fn thin_strips_along_one_line_are_a_pile() {
     let result = workspace.dissolve(&layer, Grid::default(), &Workers::default()).unwrap();
     assert_eq!(area(result), RBig::from(1999));
 }
+
+/// Lines that nearly meet in one point, at all scales of angle and distance. The sweep's way tests
+/// every bent segment again, and the filter's only those that it cannot prove harmless.
+#[test]
+fn sparing_bent_segments_the_second_round_changes_nothing() {
+    each_seed(4000, |random| {
+        let centre = point(random.f64(), random.f64()) * random.choice([1.0, 1e7]).unwrap();
+        let (heading, mut layer) = (random.f64() * 7.0, Layer::new());
+        let small =
+            |random: &mut Rng, least: i32| (random.f64() - 0.5) * 2f64.powi(-random.i32(0..least));
+        for _ in 0..random.usize(3..7) {
+            let angle = heading + small(random, 30);
+            let along = point(angle.cos(), angle.sin());
+            let through = centre
+                + point(small(random, 60), small(random, 60)) * random.choice([0.0, 1.0]).unwrap();
+            let back = random.choice([0.0, 1.0, 1.0, 1.0]).unwrap() * small(random, 8).abs();
+            let ends = [through - along * back, through + along * small(random, 8).abs()];
+            layer.push_with(|feature| feature.line(ends)).unwrap();
+        }
+        let tiled = Tuning { filters: true, ..other_way(random, 2) };
+        let [swept, direct, tiled] =
+            [Tuning { filters: false, ..Tuning::default() }, Tuning::default(), tiled].map(
+                |tuning| {
+                    let mut workspace = workspace(tuning);
+                    text(workspace.dissolve(&layer, Grid::default(), &Workers::default()).unwrap())
+                },
+            );
+        assert_eq!(direct, swept);
+        assert_eq!(tiled, swept);
+    });
+}

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 /// The shape of a buffer at the ends of a line, and around a point.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Cap {
     /// A half circle.
     #[default]
@@ -17,6 +18,7 @@ pub enum Cap {
 
 /// The shape of a buffer on the outside of a corner.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Join {
     /// An arc.
     #[default]

@@ -3,14 +3,15 @@
 
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
+use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use async_trait::async_trait;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
-use datafusion::common::not_impl_err;
 use datafusion::common::runtime::{JoinSet, SpawnedTask};
+use datafusion::common::{exec_err, not_impl_err};
 use datafusion::datasource::file_format::write::demux::DemuxedStreamReceiver;
 use datafusion::datasource::physical_plan::{FileSink, FileSinkConfig};
 use datafusion::datasource::sink::DataSink;
@@ -64,6 +65,22 @@ impl Sink {
         Ok(Self { format, target, encoder: Arc::new(encoder) })
     }
 
+    /// Some file systems of the kernel say "not found" to each new file. The local store then
+    /// makes the folder, which is there already, and tries again without end.
+    fn check_local_folder(&self) -> Result<()> {
+        let url: &url::Url = self.target.table_paths[0].as_ref();
+        let Some(path) = url.to_file_path().ok().filter(|_| url.scheme() == "file") else {
+            return Ok(());
+        };
+        let folder = path.ancestors().find(|folder| folder.is_dir());
+        match folder.map(tempfile::NamedTempFile::new_in) {
+            Some(Err(error)) if error.kind() == ErrorKind::NotFound => {
+                exec_err!("Cannot write '{}': its folder takes no new files.", path.display())
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The one file of an unpartitioned write. A folder gets a new file whose name sorts after
     /// those written before.
     pub fn only_path(&self) -> Path {
@@ -89,6 +106,7 @@ impl DataSink for Sink {
         batches: SendableRecordBatchStream,
         context: &Arc<TaskContext>,
     ) -> Result<u64> {
+        self.check_local_folder()?;
         if !self.target.table_partition_cols.is_empty() {
             return FileSink::write_all(self, batches, context).await;
         }

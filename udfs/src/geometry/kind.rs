@@ -37,6 +37,17 @@ impl Kind {
         Self::MultiSurface,
     ];
 
+    /// The names of the straight types in GeoJSON and GeoParquet, in the order of their codes.
+    pub const NAMES: [&str; 7] = [
+        "Point",
+        "LineString",
+        "Polygon",
+        "MultiPoint",
+        "MultiLineString",
+        "MultiPolygon",
+        "GeometryCollection",
+    ];
+
     /// The type of a single part.
     pub fn of(dimension: Dimension) -> Self {
         match dimension {

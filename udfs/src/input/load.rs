@@ -3,10 +3,11 @@
 use super::chunk::{Chunk, Input, admit};
 use super::overflow::{Overflow, Spill};
 use crate::geometry::{Encoding, Fault, SridCheck};
+use crate::memory::lend;
 use crate::tasks::join;
 use datafusion::arrow::array::RecordBatch;
+use datafusion::common::Result;
 use datafusion::common::runtime::SpawnedTask;
-use datafusion::common::{Result, human_readable_size};
 use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::MemoryReservation;
 use datafusion::physical_plan::ExecutionPlanProperties;
@@ -152,21 +153,6 @@ impl Loader {
         }
         Ok(read)
     }
-}
-
-/// Reserves more for work that cannot spill.
-pub(crate) fn lend(reservation: &MemoryReservation, bytes: usize) -> Result<(), Error> {
-    if bytes == 0 {
-        return Ok(());
-    }
-    // A pool adds sizes up without a check, and an estimate can be anything.
-    let bytes = bytes.min(usize::MAX / 4);
-    reservation.try_grow(bytes).map_err(|_| {
-        Error::Storage(format!(
-            "it works in memory, and needs {} or more. Raise the memory limit, or use less input",
-            human_readable_size(reservation.size() + bytes)
-        ))
-    })
 }
 
 fn push(spill: &Spill, inputs: Vec<Vec<Chunk>>, first: usize) -> Result<(), Fault> {

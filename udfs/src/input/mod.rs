@@ -13,7 +13,7 @@ pub mod wire;
 
 pub(crate) use attributes::{Attributes, BATCH_BYTES, Place};
 pub(crate) use chunk::{Chunk, Input};
-pub(crate) use load::{Loader, lend};
+pub(crate) use load::Loader;
 pub(crate) use overflow::{Overflow, Seats, Spill};
 pub(crate) use shares::{Pending, Shares};
 pub(crate) use tags::Tagger;

@@ -7,7 +7,8 @@ use crate::geometry::Fault;
 use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::{MemoryLimit, MemoryReservation};
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricBuilder};
-use planesweep::{Error, SpilledLayers, Workers};
+use planesweep::engine::SpilledLayers;
+use planesweep::{Error, Workers};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -9,7 +9,8 @@ use datafusion::arrow::array::{
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::arrow::row::{RowConverter, Rows, SortField};
-use planesweep::{Layer, Tags};
+use planesweep::Layer;
+use planesweep::engine::Tags;
 use std::sync::Arc;
 
 /// A tag holds the attributes, the keys, and whether the geometry is NULL.

@@ -16,7 +16,8 @@ use datafusion::physical_plan::coop::cooperative;
 use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, RecordOutput};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use futures::{StreamExt, TryStreamExt, stream};
-use planesweep::{BlockPair, Relator};
+use planesweep::Relator;
+use planesweep::engine::BlockPair;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 

@@ -3,7 +3,7 @@
 use super::parts::{INDEXED, Indexed, STREAMED, Slice};
 use crate::geometry::Fault;
 use crate::input::{Chunk, Spill};
-use planesweep::{Block, BlockPair, BlockPairs, Pairing};
+use planesweep::engine::{Block, BlockPair, BlockPairs, Pairing};
 
 pub(super) struct Spilled {
     pub spill: Spill,

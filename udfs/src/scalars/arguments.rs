@@ -4,6 +4,7 @@ use super::stoppable;
 use crate::definition::{Definition, Type};
 use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
 use crate::lists;
+use crate::memory::Claim;
 use crate::settings::Settings;
 use datafusion::arrow::array::{
     Array, AsArray, Float64Array, Int64Array, LargeListArray, StringViewArray,
@@ -14,6 +15,9 @@ use datafusion::common::{DataFusionError, Result};
 use datafusion::logical_expr::{ColumnarValue, ScalarFunctionArgs};
 use planesweep::{Feature, Layer, Workers};
 use std::ops::Range;
+
+/// What the algorithms need for each vertex of their input, if few edges cross.
+const BYTES_PER_VERTEX: usize = 64;
 
 /// One batch of arguments. If all are constant, it has one row.
 pub(super) struct Arguments<'a> {
@@ -108,6 +112,11 @@ impl<'a> Arguments<'a> {
         stoppable::workers().with_threads(threads).with_max_seconds(max_seconds)
     }
 
+    /// A claim on the session's memory, in the function's name.
+    pub fn claim(&self) -> Claim {
+        Claim::new(self.function(), Settings::of(&self.raw.config_options).pool)
+    }
+
     pub fn is_constant(&self, index: usize) -> bool {
         matches!(self.raw.args[index], ColumnarValue::Scalar(_))
     }
@@ -129,7 +138,7 @@ impl<'a> Arguments<'a> {
         let (cells, layers) = (vec![None; count], vec![Layer::new(); count]);
         let mut row = Row { cells, layers, workers: self.workers() };
         let fields = self.raw.arg_fields.iter().chain([&self.raw.return_field]);
-        let mut srids = SridCheck::new(fields.cloned());
+        let (mut srids, mut claim) = (SridCheck::new(fields.cloned()), self.claim());
         for number in 0..self.len {
             let place = |index| if self.is_constant(index) { 0 } else { number };
             let has_null = (0..count).any(|index| self.values[index].is_null(place(index)));
@@ -139,7 +148,10 @@ impl<'a> Arguments<'a> {
                         .map_err(|fault| self.error(fault, Some(index), number))?;
                 }
             }
-            visit((!has_null).then_some(&row)).map_err(|fault| self.error(fault, None, number))?;
+            let vertices: usize = row.layers.iter().map(Layer::vertex_count).sum();
+            (claim.cover(BYTES_PER_VERTEX * vertices).map_err(Fault::from))
+                .and_then(|()| visit((!has_null).then_some(&row)))
+                .map_err(|fault| self.error(fault, None, number))?;
         }
         Ok(())
     }

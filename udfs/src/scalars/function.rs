@@ -149,9 +149,13 @@ pub(super) fn write(
     arguments: &Arguments<'_>,
     mut body: impl FnMut(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault>,
 ) -> Result<Builder> {
-    let mut column = Builder::new(arguments.len());
-    arguments
-        .for_each_row(|row| column.try_push(|out| row.map_or(Ok(()), |row| body(row, out))))?;
+    let (mut column, mut claim) = (Builder::new(arguments.len()), arguments.claim());
+    arguments.for_each_row(|row| {
+        column.try_push(|out| {
+            row.map_or(Ok(()), |row| body(row, out))?;
+            Ok(claim.cover(out.len())?)
+        })
+    })?;
     Ok(column)
 }
 

@@ -9,7 +9,7 @@ use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_plan::Partitioning;
 use datafusion::physical_plan::metrics::Time;
 use datafusion::physical_plan::repartition::BatchPartitioner;
-use planesweep::{Inbox, Outbox};
+use planesweep::engine::{Inbox, Outbox};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 

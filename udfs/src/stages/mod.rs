@@ -2,7 +2,7 @@
 //!
 //! [`in_stages`] turns overlays, spatial joins and dissolves into steps with a hash repartition
 //! between each two, at which the engine cuts its stages. The rows of those are
-//! [letters](planesweep::Staged), and the partitions of a step share nothing, so any of them may run
+//! [letters](planesweep::engine::Staged), and the partitions of a step share nothing, so any of them may run
 //! anywhere and be repeated. [`PlanCodec`] carries these plans, and all our other operators.
 
 mod codec;

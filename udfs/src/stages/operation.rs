@@ -14,7 +14,8 @@ use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_plan::{ExecutionPlan, execute_stream, replace_children_if_necessary};
 use futures::TryStreamExt;
-use planesweep::{Layer, Outbox, Staged, StagedOverlay, Tags, Tiling, Workers};
+use planesweep::engine::{Outbox, Staged, StagedOverlay, Tags, Tiling};
+use planesweep::{Layer, Workers};
 use std::sync::Arc;
 
 /// The memory that a station takes for each byte of its letters: those, its work, and what it writes.

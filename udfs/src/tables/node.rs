@@ -66,8 +66,12 @@ pub(super) struct SweepNode {
 }
 
 impl SweepNode {
-    pub fn new(operator: Arc<dyn Operator>, inputs: Vec<Input>) -> Result<Self> {
-        let mut crs = SharedCrs::new(operator.name());
+    pub fn new(
+        operator: Arc<dyn Operator>,
+        recipe: Arc<Recipe>,
+        inputs: Vec<Input>,
+    ) -> Result<Self> {
+        let mut crs = SharedCrs::new(recipe.function);
         let mut fields = Vec::new();
         for (index, input) in inputs.iter().enumerate() {
             if let Some(geometry) = input.geometry() {
@@ -85,7 +89,7 @@ impl SweepNode {
             Column::Plain(field) => field,
         }));
         let schema = Arc::new(DFSchema::from_unqualified_fields(fields.into(), HashMap::new())?);
-        Ok(Self { operator, recipe: Arc::default(), inputs, filter: Vec::new(), schema })
+        Ok(Self { operator, recipe, inputs, filter: Vec::new(), schema })
     }
 
     /// DataFusion pushes a predicate that names no column into every input, and gives a node no way
@@ -106,14 +110,14 @@ impl SweepNode {
         Some(predicate)
     }
 
-    fn key(&self) -> (&'static str, String, &[Input], &[Expr]) {
-        (self.operator.name(), self.operator.to_string(), &self.inputs, &self.filter)
+    fn key(&self) -> (&Recipe, &[Input], &[Expr]) {
+        (&self.recipe, &self.inputs, &self.filter)
     }
 }
 
 impl UserDefinedLogicalNodeCore for SweepNode {
     fn name(&self) -> &str {
-        self.operator.name()
+        self.recipe.function
     }
 
     fn inputs(&self) -> Vec<&LogicalPlan> {
@@ -129,7 +133,7 @@ impl UserDefinedLogicalNodeCore for SweepNode {
     }
 
     fn fmt_for_explain(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.operator.name(), self.operator)?;
+        write!(f, "{}", self.recipe)?;
         self.filter.iter().try_for_each(|predicate| write!(f, ", filter={predicate}"))
     }
 
@@ -141,11 +145,7 @@ impl UserDefinedLogicalNodeCore for SweepNode {
         filter.extend(self.take_back_filter(&mut plans));
         let inputs = self.inputs.iter().zip(plans);
         let inputs = inputs.map(|(old, plan)| Input { plan, ..old.clone() }).collect();
-        Ok(Self {
-            filter,
-            recipe: self.recipe.clone(),
-            ..Self::new(self.operator.clone(), inputs)?
-        })
+        Ok(Self { filter, ..Self::new(self.operator.clone(), self.recipe.clone(), inputs)? })
     }
 
     fn necessary_children_exprs(&self, wanted: &[usize]) -> Option<Vec<Vec<usize>>> {
@@ -171,7 +171,9 @@ impl Eq for SweepNode {}
 
 impl PartialOrd for SweepNode {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        self.key().partial_cmp(&other.key())
+        let key =
+            |node: &'_ Self| (node.recipe.to_string(), node.inputs.clone(), node.filter.clone());
+        key(self).partial_cmp(&key(other)).filter(|order| order.is_ne() || self == other)
     }
 }
 

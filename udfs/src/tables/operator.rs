@@ -10,17 +10,14 @@ use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::Field;
 use datafusion::arrow::error::ArrowError;
 use planesweep::arcs::ArcLayer;
-use planesweep::{Error, Layer, Pieces, SpilledLayers, Tags, Workers};
+use planesweep::engine::{SpilledLayers, Tags};
+use planesweep::{Error, Layer, Pieces, Workers};
 use std::fmt::{Debug, Display};
 use std::mem::take;
 use std::sync::Arc;
 
-/// An algorithm with its options. It shows as those options, and operators that show alike are
-/// taken to be equal.
-pub(super) trait Operator: Debug + Display + Send + Sync {
-    /// The name of the SQL function.
-    fn name(&self) -> &'static str;
-
+/// An algorithm with its options, which follow from a [`Recipe`](super::recipe::Recipe) alone.
+pub(super) trait Operator: Debug + Send + Sync {
     /// Its own columns.
     fn columns(&self) -> Vec<Column>;
 

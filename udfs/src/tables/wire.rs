@@ -40,7 +40,7 @@ struct Sides {
 pub fn encode(plan: &dyn ExecutionPlan) -> Result<Option<Message>> {
     let Some(SweepExec { job, .. }) = plan.downcast_ref() else { return Ok(None) };
     let mut message = Message {
-        function: job.operator.name().into(),
+        function: job.recipe.function.into(),
         inputs: job.inputs.iter().map(input::encode).collect::<Result<_>>()?,
         wanted: job.wanted.clone(),
         schema: wire::put_schema(&plan.schema())?,
@@ -62,15 +62,15 @@ pub fn decode(
     message: &Message,
     children: &[Arc<dyn ExecutionPlan>],
 ) -> Result<Arc<dyn ExecutionPlan>> {
-    let mut recipe = Recipe::default();
+    let function = functions::all().into_iter().find(|it| it.definition.name == message.function);
+    let sql::TableFunction { definition, plan } = required(function, "table function")?;
+    let mut recipe = Recipe::new(definition.name);
     for (name, value) in &message.constants {
         recipe.constants.insert(name.clone(), value.try_into()?);
     }
     for (name, schema) in &message.tables {
         recipe.tables.insert(name.clone(), wire::schema(schema)?);
     }
-    let function = functions::all().into_iter().find(|it| it.definition.name == message.function);
-    let sql::TableFunction { definition, plan } = required(function, "table function")?;
     let operator = plan(&mut sql::Call::again(&definition, recipe.clone()))?.operator;
 
     let inputs = message.inputs.iter().zip(children).map(|(it, plan)| input::decode(it, plan));

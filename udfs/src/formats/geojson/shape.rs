@@ -10,19 +10,11 @@ use super::tokens::{Token, Tokens};
 use crate::formats::value::{check_row_bytes, quoted};
 use crate::geometry::{Axes, Fault, Kind, MAX_DEPTH, too_deep, wkb};
 
-/// GeoJSON's names, in the order of `Kind::ALL`.
-pub const TYPES: [&str; 7] = [
-    "Point",
-    "LineString",
-    "Polygon",
-    "MultiPoint",
-    "MultiLineString",
-    "MultiPolygon",
-    "GeometryCollection",
-];
-
 pub fn kind_named(name: &str) -> Option<Kind> {
-    TYPES.iter().position(|known| known.eq_ignore_ascii_case(name)).map(|index| Kind::ALL[index])
+    Kind::NAMES
+        .iter()
+        .position(|known| known.eq_ignore_ascii_case(name))
+        .map(|index| Kind::ALL[index])
 }
 
 #[derive(Debug, Clone, Copy)]

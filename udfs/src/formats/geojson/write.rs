@@ -4,7 +4,6 @@ use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
 use serde_json::json;
 
-use super::shape::TYPES;
 use crate::crs::Crs;
 use crate::formats::frame::{Layout, Output, Writer};
 use crate::formats::value::Value;
@@ -120,7 +119,7 @@ fn value(line: &mut Vec<u8>, value: Value<'_>, is_json: bool) -> serde_json::Res
 }
 
 fn geometry(line: &mut Vec<u8>, shape: Geometry<'_>) -> Result<(), Fault> {
-    let name = TYPES.get(shape.kind as usize - 1).ok_or_else(|| {
+    let name = Kind::NAMES.get(shape.kind as usize - 1).ok_or_else(|| {
         let kind = shape.kind.keyword();
         Fault::new(format_args!("there is no {kind} in this format. Apply ST_CurveToLine first"))
     })?;

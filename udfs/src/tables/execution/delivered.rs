@@ -9,7 +9,8 @@ use crate::tables::operator::{Operator, Part, Parts, Supply};
 use datafusion::common::{Result, internal_err};
 use datafusion::execution::SendableRecordBatchStream;
 use datafusion::physical_plan::ExecutionPlan;
-use planesweep::{Delivery, OverlayOptions, Workers};
+use planesweep::engine::Delivery;
+use planesweep::{OverlayOptions, Workers};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The options and the inputs of a plan, if it is an overlay.

@@ -45,7 +45,6 @@ impl SweepExec {
         let sides = node.inputs.iter().map(|input| input.side_columns()).collect();
         let job = Job {
             operator,
-            #[cfg(feature = "stages")]
             recipe: node.recipe.clone(),
             inputs: inputs.collect(),
             sides,
@@ -110,7 +109,7 @@ impl ExecutionPlan for SweepExec {
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let mut job = self.job.clone();
         if children.len() != job.inputs.len() {
-            return internal_err!("{} takes {} inputs", job.operator.name(), job.inputs.len());
+            return internal_err!("{} takes {} inputs", job.recipe.function, job.inputs.len());
         }
         job.inputs.iter_mut().zip(children).for_each(|(input, plan)| input.plan = plan);
         Ok(Arc::new(Self::new(job, self.schema())))
@@ -156,9 +155,9 @@ impl ExecutionPlan for SweepExec {
 
 impl DisplayAs for SweepExec {
     fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (operator, schema) = (&self.job.operator, self.schema());
+        let schema = self.schema();
         let columns: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
-        let details = format!("function={}, {operator}", operator.name());
+        let details = format!("function={}", self.job.recipe);
         match format {
             DisplayFormatType::TreeRender => f.write_str(&details.replace(", ", "\n")),
             _ => write!(f, "{}: {details}, columns=[{}]", self.name(), columns.join(", ")),

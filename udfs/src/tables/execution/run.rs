@@ -3,10 +3,12 @@
 
 use super::supply::{Spilled, Whole, blank_rows};
 use crate::geometry::SridCheck;
-use crate::input::{Attributes, Chunk, Input, Loader, Overflow, lend};
+use crate::input::{Attributes, Chunk, Input, Loader, Overflow};
+use crate::memory::lend;
 use crate::progress::{Progress, Watch};
 use crate::settings::Settings;
 use crate::tables::operator::{Failure, Loaded, Operator, Supply};
+use crate::tables::recipe::Recipe;
 use crate::tasks::{CancelOnDrop, join};
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, Result};
@@ -23,8 +25,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 #[derive(Debug, Clone)]
 pub(in crate::tables) struct Job {
     pub operator: Arc<dyn Operator>,
-    #[cfg(feature = "stages")]
-    pub recipe: Arc<crate::tables::recipe::Recipe>,
+    pub recipe: Arc<Recipe>,
     pub inputs: Vec<Input>,
     /// For each input, the attributes of each of its sides.
     pub sides: Vec<Vec<Range<usize>>>,
@@ -63,7 +64,7 @@ impl Job {
     }
 
     pub fn error(&self, failure: impl Into<Failure>) -> DataFusionError {
-        let (Failure { fault, place }, function) = (failure.into(), self.operator.name());
+        let (Failure { fault, place }, function) = (failure.into(), self.recipe.function);
         match place {
             Some((input, row)) => fault.at(function, &self.inputs[input].label, row),
             None => fault.of(function),
@@ -75,7 +76,7 @@ impl Job {
     }
 
     pub(super) async fn run(self, context: Arc<TaskContext>) -> Result<Run> {
-        let function = self.operator.name();
+        let function = self.recipe.function;
         let reservation = Arc::new(MemoryConsumer::new(function).register(context.memory_pool()));
         let (decode_time, node_time) = (self.time("decode_time", 0), self.time("node_time", 0));
         let max_seconds = Settings::of(context.session_config().options()).max_seconds;

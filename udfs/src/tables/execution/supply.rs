@@ -5,7 +5,8 @@ use crate::input::{Attributes, Chunk, Seats, Spill, Tagger};
 use crate::tables::operator::{
     Column, Failure, Operator, Part, Parts, Rows, Source, Supply, Values,
 };
-use planesweep::{Block, BlockPairs, Error, Layer, Workers};
+use planesweep::engine::{Block, BlockPairs};
+use planesweep::{Error, Layer, Workers};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// From inputs in memory: each thread gets one part, and all those draw from one source.

@@ -3,18 +3,14 @@
 use super::cells::{Cells, Fact, IdRange, arrange, select};
 use crate::definition::{Definition, Parameter};
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::compute::{cast, concat};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::Result;
 use datafusion::logical_expr::binary::type_union_resolution;
 use planesweep::Workers;
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "ST_Arrangement";
 
 pub(super) fn function() -> TableFunction {
     let parameters = [
@@ -33,10 +29,10 @@ pub(super) fn function() -> TableFunction {
                  their arrangements, and adds `cell_1`, `cell_2`, `ids_1` and `ids_2`: where each \
                  cell lies in these. It takes O((n + k) log n) time for n segments with k crossing \
                  points, and holds the whole arrangement in memory.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Arrangement", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let (layers, others, form): (&[_], &[_], _) = match call.has("b") {
         false => (&[("a", "geom")], &["left_geom", "right_geom"], "one table, write geom"),
         true => (
@@ -58,7 +54,7 @@ fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
         [left, right] => facts_of_overlay([left, right]),
         _ => Fact::of_arrangement(ids.pop().flatten()),
     };
-    node(ArrangementOperator { facts }, tables)
+    Planned::new(ArrangementOperator { facts }, tables)
 }
 
 /// `ids` lists those of both layers, if they are of a kind.
@@ -84,18 +80,7 @@ struct ArrangementOperator {
     facts: Vec<Fact>,
 }
 
-impl fmt::Display for ArrangementOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_overlay = self.facts.iter().any(|fact| matches!(fact, Fact::Origin(..)));
-        write!(f, "layers={}", 1 + usize::from(is_overlay))
-    }
-}
-
 impl Operator for ArrangementOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         self.facts.iter().map(Fact::column).collect()
     }

@@ -3,22 +3,16 @@
 use super::pairs::{self, PairOrder};
 use crate::definition::{Definition, Parameter};
 use crate::input::Tagger;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{
     Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply, Values,
 };
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::array::StringArray;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
-use planesweep::{
-    Block, BlockPairs, CrossingKind, CrossingMethod, CrossingRows, Crossings, Pairing,
-    SpilledLayers, Workers,
-};
-use std::fmt;
+use planesweep::engine::{Block, BlockPairs, Pairing, SpilledLayers};
+use planesweep::{CrossingKind, CrossingMethod, CrossingRows, Crossings, Workers};
 use std::sync::Arc;
-
-const NAME: &str = "ST_Crossings";
 
 /// The options that name the geometry of one of two tables.
 const GEOMS: [&str; 2] = ["left_geom", "right_geom"];
@@ -39,10 +33,10 @@ pub(super) fn function() -> TableFunction {
                  then rounded to the nearest double. It takes O((n + k + s) log n) time for n \
                  edges, k crossing points and a result of size s. The result is streamed, and \
                  input that does not fit in memory is spilled.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Crossings", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let (names, shown) = pairs::tables(call, &GEOMS)?;
     let mut tables = Vec::new();
     for (name, own) in names.iter().zip(GEOMS) {
@@ -52,25 +46,13 @@ fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
     if let [only] = &mut tables[..] {
         call.key(only, "id")?;
     }
-    node(CrossingsOperator { tables: tables.len() }, tables)
+    Planned::new(CrossingsOperator, tables)
 }
 
 #[derive(Debug)]
-struct CrossingsOperator {
-    tables: usize,
-}
-
-impl fmt::Display for CrossingsOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "tables={}", self.tables)
-    }
-}
+struct CrossingsOperator;
 
 impl Operator for CrossingsOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         vec![Column::Plain(Field::new("kind", DataType::Utf8, false)), Column::Geometry]
     }
@@ -163,7 +145,7 @@ impl Spilling for CrossingsOperator {
         workers: &Workers,
     ) -> Result<Arc<dyn Supply>, Failure> {
         let pairs =
-            layers.pair_up(if self.tables == 1 { Pairing::Within } else { Pairing::Between })?;
+            layers.pair_up(if taggers.len() == 1 { Pairing::Within } else { Pairing::Between })?;
         Ok(Arc::new(Spilled {
             pairs,
             taggers,

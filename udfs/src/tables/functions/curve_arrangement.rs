@@ -4,17 +4,13 @@ use super::cells::{Cells, Fact, Map};
 use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter};
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::common::Result;
 use planesweep::arcs::Tolerance;
 use planesweep::curves::CurveArrangement;
 use planesweep::{Cell, Error, Face, HalfEdge, Layer, Vertex, Workers};
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "ST_CurveArrangement";
 
 pub(super) fn function() -> TableFunction {
     let parameters = [Parameter::table("t"), BOUNDS, TOLERANCE, Parameter::ID, Parameter::GEOM];
@@ -27,14 +23,14 @@ pub(super) fn function() -> TableFunction {
                  equations is solved, and planesweep.max_seconds limits that. The sweep then takes \
                  O((n + k) log n + n log² n) time for n monotone pieces with k crossing points, and \
                  the whole arrangement is held in memory.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_CurveArrangement", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut inputs = Vec::new();
     let table = CurveTable::plan(call, "geom", Shown::Not, &mut inputs)?;
     let facts = Fact::of_arrangement(table.id.clone()).into_iter().chain([Fact::Area]).collect();
-    node(CurveArrangementOperator { table, facts }, inputs)
+    Planned::new(CurveArrangementOperator { table, facts }, inputs)
 }
 
 #[derive(Debug)]
@@ -43,17 +39,7 @@ struct CurveArrangementOperator {
     facts: Vec<Fact>,
 }
 
-impl fmt::Display for CurveArrangementOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "sweep=inconsistency_sensitive{}", self.table)
-    }
-}
-
 impl Operator for CurveArrangementOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         self.facts.iter().map(Fact::column).collect()
     }

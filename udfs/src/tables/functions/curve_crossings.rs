@@ -5,20 +5,16 @@ use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use super::pairs::PairOrder;
 use crate::definition::{Definition, Parameter};
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::array::Int64Array;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::Workers;
 use planesweep::arcs::Tolerance;
 use planesweep::curves::CurveCrossings;
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
-
-const NAME: &str = "ST_CurveCrossings";
 
 pub(super) fn function() -> TableFunction {
     let parameters = [Parameter::table("t"), BOUNDS, TOLERANCE, Parameter::ID, Parameter::GEOM];
@@ -28,13 +24,13 @@ pub(super) fn function() -> TableFunction {
                  NULL for a stretch. Curves are those of ST_CurveArrangement. Each pair of \
                  equations is solved, and planesweep.max_seconds limits that. The result is held \
                  in memory.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_CurveCrossings", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut inputs = Vec::new();
     let table = CurveTable::plan(call, "geom", Shown::Paired, &mut inputs)?;
-    node(CurveCrossingsOperator { table }, inputs)
+    Planned::new(CurveCrossingsOperator { table }, inputs)
 }
 
 #[derive(Debug)]
@@ -42,17 +38,7 @@ struct CurveCrossingsOperator {
     table: CurveTable,
 }
 
-impl fmt::Display for CurveCrossingsOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "tables=1{}", self.table)
-    }
-}
-
 impl Operator for CurveCrossingsOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         vec![Column::Geometry, Column::Plain(Field::new("multiplicity", DataType::Int64, true))]
     }

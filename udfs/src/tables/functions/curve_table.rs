@@ -12,7 +12,6 @@ use datafusion::common::Result;
 use planesweep::arcs::{ArcLayer, Tolerance};
 use planesweep::curves::Curves;
 use planesweep::{Error, Layer};
-use std::fmt;
 
 pub(super) const BOUNDS: Parameter = Parameter::new(
     "bounds",
@@ -37,8 +36,6 @@ const COLUMNS: [&str; 3] = ["equation", "x_from", "x_to"];
 pub(super) struct CurveTable {
     pub id: Option<DataType>,
     pub tolerance: Tolerance,
-    /// The tolerance as it was given.
-    distance: Option<f64>,
     /// Which of the [`COLUMNS`] it has.
     columns: [bool; 3],
     has_bounds: bool,
@@ -69,7 +66,7 @@ impl CurveTable {
         if has_bounds {
             inputs.push(call.geometry("bounds")?);
         }
-        Ok(Self { id, tolerance, distance, columns, has_bounds, input })
+        Ok(Self { id, tolerance, columns, has_bounds, input })
     }
 
     /// Whether it is known to be curves before any row is read.
@@ -139,14 +136,6 @@ impl CurveTable {
 }
 
 /// Shows what is not the default, each after a comma.
-impl fmt::Display for CurveTable {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let present = COLUMNS.iter().zip(self.columns).filter(|(_, has)| *has);
-        present.into_iter().try_for_each(|(name, _)| write!(f, ", {name}"))?;
-        self.distance.map_or(Ok(()), |distance| write!(f, ", tolerance={distance:?}"))
-    }
-}
-
 fn take_geometry(input: &mut Loaded) -> Result<ArcLayer, Error> {
     match input.arcs.take() {
         Some(arcs) => Ok(arcs),

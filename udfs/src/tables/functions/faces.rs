@@ -3,15 +3,11 @@
 use super::cells::{Cells, Fact};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::common::Result;
 use planesweep::{Cell, Error, Feature, FeatureBuilder, Layer, Part, Workers};
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "ST_Faces";
 
 pub(super) fn function() -> TableFunction {
     let gaps = "If true, enclosed faces that nothing covers get a row too.";
@@ -25,15 +21,15 @@ pub(super) fn function() -> TableFunction {
                  a layer cut each other: its `geometry`, and the `ids` and `count` of the features \
                  that cover it. Lines and points are ignored. It takes O((n + k) log n) time for n \
                  segments with k crossing points, and holds the whole arrangement in memory.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Faces", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let gaps = call.boolean("gaps")?.unwrap_or(false);
     let mut table = call.layer("t", "geom", Shown::Not)?;
     let ids = call.key(&mut table, "id")?.map(|id| Fact::Ids("ids", id, 0));
     let facts = [Fact::Geometry].into_iter().chain(ids).chain([Fact::Count]).collect();
-    node(FacesOperator { gaps, facts }, [table])
+    Planned::new(FacesOperator { gaps, facts }, [table])
 }
 
 #[derive(Debug)]
@@ -42,17 +38,7 @@ struct FacesOperator {
     facts: Vec<Fact>,
 }
 
-impl fmt::Display for FacesOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "gaps={}", self.gaps)
-    }
-}
-
 impl Operator for FacesOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         self.facts.iter().map(Fact::column).collect()
     }

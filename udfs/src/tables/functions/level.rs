@@ -5,19 +5,15 @@ use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::ids::Ids;
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::array::Float64Array;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::{Layer, Level, LevelSide, Stretch, Workers, curves};
-use std::fmt;
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::sync::Arc;
-
-const NAME: &str = "ST_Level";
 
 const SIDES: [(&str, LevelSide); 2] = [("lower", LevelSide::Lower), ("upper", LevelSide::Upper)];
 
@@ -41,10 +37,10 @@ pub(super) fn function() -> TableFunction {
                  and a higher level O((n + c) log n) for c crossing points. A table with equations \
                  or arcs, or with `bounds`, takes the time of ST_CurveArrangement. Its points and \
                  verticals are on no level, and without `bounds` a stretch may reach to infinity.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Level", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let given = call.integer("k")?.unwrap_or(1);
     let k = usize::try_from(given).ok().and_then(NonZeroUsize::new).ok_or_else(|| {
         call.error(format_args!("k is {given}, but levels count from 1, which is the envelope"))
@@ -52,7 +48,7 @@ fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
     let side = call.choice("side", &SIDES)?.unwrap_or_default();
     let mut inputs = Vec::new();
     let table = CurveTable::plan(call, "geom", Shown::Not, &mut inputs)?;
-    node(LevelOperator { k, side, table }, inputs)
+    Planned::new(LevelOperator { k, side, table }, inputs)
 }
 
 #[derive(Debug)]
@@ -62,18 +58,7 @@ struct LevelOperator {
     table: CurveTable,
 }
 
-impl fmt::Display for LevelOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (side, _) = SIDES.iter().find(|(_, it)| *it == self.side).ok_or(fmt::Error)?;
-        write!(f, "k={}, side={side}{}", self.k, self.table)
-    }
-}
-
 impl Operator for LevelOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         let range = ["x_from", "x_to"].map(|name| Field::new(name, DataType::Float64, false));
         let ids = self.table.id.as_ref().map(|id| Ids::field("ids", id));

@@ -4,18 +4,14 @@ use super::cells::{Cells, Fact, IdRange, select};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::ids::Ids;
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use crate::tables::stream::stream;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::Result;
 use planesweep::lines::{self, Vertices};
 use planesweep::{Error, Layer, Workers};
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "ST_LineArrangement";
 
 /// The edges that a reader sweeps at a time.
 const PORTION: usize = 8192;
@@ -36,17 +32,17 @@ pub(super) fn function() -> TableFunction {
                  double, and the `ids` of all lines through it. Lines may be parallel, equal or \
                  vertical. It takes O(n²) time and O(n) memory for n lines, and the result is \
                  streamed. planesweep.max_seconds limits it.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_LineArrangement", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let cells = call.boolean("cells")?.unwrap_or(false);
     let mut tables = vec![call.layer("t", "geom", Shown::Not)?];
     let id = call.key(&mut tables[0], "id")?;
     if call.has("bounds") {
         tables.push(call.geometry("bounds")?);
     }
-    node(LineOperator { cells, id }, tables)
+    Planned::new(LineOperator { cells, id }, tables)
 }
 
 #[derive(Debug)]
@@ -63,17 +59,7 @@ impl LineOperator {
     }
 }
 
-impl fmt::Display for LineOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "cells={}", self.cells)
-    }
-}
-
 impl Operator for LineOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         self.facts().iter().map(Fact::column).collect()
     }

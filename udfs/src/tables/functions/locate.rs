@@ -5,17 +5,13 @@ use super::curve_arrangement::Curved;
 use super::curve_table::{BOUNDS, CurveTable};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::common::Result;
 use planesweep::curves::CurveArrangement;
 use planesweep::{Layer, Part, Strategy, Workers};
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
-
-const NAME: &str = "ST_Locate";
 
 const STRATEGIES: [(&str, Strategy); 5] = [
     ("naive", Strategy::Naive),
@@ -43,16 +39,16 @@ pub(super) fn function() -> TableFunction {
                  default m points take O((n + m) log (n + m)) time in an arrangement of n segments. \
                  Both tables are held in memory. If t has equations or arcs, or `bounds` is given, \
                  the cells are those of ST_CurveArrangement, and are always found by a sweep.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Locate", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let strategy = call.choice("strategy", &STRATEGIES)?.unwrap_or_default();
     let mut inputs = vec![call.layer("points", "left_geom", Shown::Whole)?];
     let table = CurveTable::plan(call, "right_geom", Shown::Not, &mut inputs)?;
     let ids = table.id.clone().map(|id| Fact::Ids("ids", id, 0));
     let facts = [Fact::Number, Fact::Dimension].into_iter().chain(ids).collect();
-    node(LocateOperator { strategy, table, facts }, inputs)
+    Planned::new(LocateOperator { strategy, table, facts }, inputs)
 }
 
 #[derive(Debug)]
@@ -62,18 +58,7 @@ struct LocateOperator {
     facts: Vec<Fact>,
 }
 
-impl fmt::Display for LocateOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, _) = STRATEGIES.iter().find(|(_, it)| *it == self.strategy).ok_or(fmt::Error)?;
-        write!(f, "strategy={name}{}", self.table)
-    }
-}
-
 impl Operator for LocateOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         let columns = self.facts.iter().map(|fact| match fact.column() {
             Column::Plain(field) => Column::Plain(field.with_nullable(true)),

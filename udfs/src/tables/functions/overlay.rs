@@ -2,20 +2,14 @@
 
 use crate::definition::{Definition, Parameter, Type};
 use crate::input::Tagger;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{
     Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply,
 };
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::common::Result;
-use planesweep::{
-    Grid, How, Layer, Overlay, OverlayOptions, SpilledLayers, SpilledOverlay, Statistics, Workers,
-    Workspace,
-};
-use std::fmt;
+use planesweep::engine::{SpilledLayers, SpilledOverlay};
+use planesweep::{Grid, How, Layer, Overlay, OverlayOptions, Statistics, Workers, Workspace};
 use std::sync::Arc;
-
-const NAME: &str = "ST_Overlay";
 
 const HOWS: [(&str, How); 5] = [
     ("intersection", How::Intersection),
@@ -44,10 +38,10 @@ pub(super) fn function() -> TableFunction {
     let about = "A table function, for use in FROM. Overlays two layers: a row for each pair of \
                  features that share something, with the other columns of both and the piece as \
                  `geometry`.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Overlay", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut options = OverlayOptions::default();
     options.how = call.choice("how", &HOWS)?.unwrap_or(options.how);
     options.keep_geom_type = call.boolean("keep_geom_type")?.unwrap_or(true);
@@ -56,28 +50,15 @@ fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
 
     let right = if options.how == How::Difference { Shown::Bare } else { Shown::Attributes };
     let a = call.layer("a", "left_geom", Shown::Attributes)?;
-    node(OverlayOperator { options, grid_size }, [a, call.layer("b", "right_geom", right)?])
+    Planned::new(OverlayOperator { options }, [a, call.layer("b", "right_geom", right)?])
 }
 
 #[derive(Debug)]
 struct OverlayOperator {
     options: OverlayOptions,
-    grid_size: f64,
-}
-
-impl fmt::Display for OverlayOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let OverlayOptions { how, keep_geom_type, .. } = self.options;
-        let (how, _) = HOWS.iter().find(|(_, listed)| *listed == how).ok_or(fmt::Error)?;
-        write!(f, "how={how}, keep_geom_type={keep_geom_type}, grid_size={}", self.grid_size)
-    }
 }
 
 impl Operator for OverlayOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         vec![Column::Geometry]
     }

@@ -3,18 +3,14 @@
 use super::cells::{arrange, integers};
 use crate::definition::{Definition, Parameter};
 use crate::tables::listing::{Listing, alike};
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int64Array};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::{Arrangement, Cell, Edge, Layer, Trapezoid, Trapezoids, Workers};
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
-
-const NAME: &str = "ST_Trapezoids";
 
 pub(super) fn function() -> TableFunction {
     let about = "A table function, for use in FROM. Cuts the faces of ST_Arrangement(t) by vertical \
@@ -23,27 +19,17 @@ pub(super) fn function() -> TableFunction {
                  `x_from` and `x_to`. A side that lies at infinity is NULL, and the geometry then is \
                  too. An arrangement of n segments, at most 2^26, takes expected O(n log n) time.";
     let parameters = [Parameter::table("t"), Parameter::GEOM];
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Trapezoids", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
-    node(TrapezoidsOperator, [call.layer("t", "geom", Shown::Not)?])
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
+    Planned::new(TrapezoidsOperator, [call.layer("t", "geom", Shown::Not)?])
 }
 
 #[derive(Debug)]
 struct TrapezoidsOperator;
 
-impl fmt::Display for TrapezoidsOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "walls=vertical")
-    }
-}
-
 impl Operator for TrapezoidsOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         let fields = [
             Field::new("face", DataType::Int64, false),

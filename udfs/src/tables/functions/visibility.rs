@@ -1,9 +1,8 @@
 //! `ST_VisibilityGraph`: the pairs of obstacle vertices that see each other.
 
 use crate::definition::{Definition, Parameter};
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use crate::tables::stream::stream;
 use datafusion::arrow::array::{
     ArrayRef, DynComparator, Float64Array, UInt32Array, make_comparator,
@@ -13,10 +12,7 @@ use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::visibility::VisibilityGraph;
 use planesweep::{Layer, Workers};
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "ST_VisibilityGraph";
 
 pub(super) fn function() -> TableFunction {
     let about = "A table function, for use in FROM. A row for each pair of obstacle vertices whose \
@@ -26,12 +22,12 @@ pub(super) fn function() -> TableFunction {
                  points. For n vertices it takes O(n²) time and O(n) memory, and rows are streamed. \
                  The time is limited by planesweep.max_seconds.";
     let parameters = [Parameter::table("t"), Parameter::ID, Parameter::GEOM];
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_VisibilityGraph", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut table = call.layer("t", "geom", Shown::Not)?;
-    node(GraphOperator { id: call.key(&mut table, "id")? }, [table])
+    Planned::new(GraphOperator { id: call.key(&mut table, "id")? }, [table])
 }
 
 #[derive(Debug)]
@@ -39,17 +35,7 @@ struct GraphOperator {
     id: Option<DataType>,
 }
 
-impl fmt::Display for GraphOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "ids={}", self.id.is_some())
-    }
-}
-
 impl Operator for GraphOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         let ids = |id: &DataType| ["id_1", "id_2"].map(|name| Field::new(name, id.clone(), true));
         let length = Field::new("length", DataType::Float64, false);

@@ -5,18 +5,14 @@ use super::curve_arrangement::Curved;
 use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter, Type};
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::curves::CurveArrangement;
 use planesweep::{Cell, Layer, Part, Workers};
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
-
-const NAME: &str = "ST_Zone";
 
 pub(super) fn function() -> TableFunction {
     let line = "A line or a point, or several. It may be a scalar subquery.";
@@ -35,16 +31,16 @@ pub(super) fn function() -> TableFunction {
                  the boundaries of the faces that it passes. If t has equations or arcs, or \
                  `bounds` is given, the cells are those of ST_CurveArrangement, and the line is \
                  swept with the curves. With equations or `bounds`, faces also have their `area`.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("ST_Zone", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut inputs = Vec::new();
     let table = CurveTable::plan(call, "geom", Shown::Not, &mut inputs)?;
     let mut facts = Fact::of_arrangement(table.id.clone());
     facts.extend(table.is_declared().then_some(Fact::Area));
     inputs.push(call.geometry("line")?);
-    node(ZoneOperator { table, facts }, inputs)
+    Planned::new(ZoneOperator { table, facts }, inputs)
 }
 
 #[derive(Debug)]
@@ -53,18 +49,7 @@ struct ZoneOperator {
     facts: Vec<Fact>,
 }
 
-impl fmt::Display for ZoneOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let start = if self.table.is_declared() { "sweep" } else { "walk" };
-        write!(f, "start={start}{}", self.table)
-    }
-}
-
 impl Operator for ZoneOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         let own = ["step", "part"].map(|it| Column::Plain(Field::new(it, DataType::Int64, false)));
         self.facts.iter().map(Fact::column).chain(own).collect()

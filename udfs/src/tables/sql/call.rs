@@ -37,8 +37,10 @@ impl<'a> Call<'a> {
         args: &'a [FunctionArg],
         context: &'a mut dyn RelationPlannerContext,
     ) -> Result<Self> {
-        let mut call =
-            Self { context: Some(context), ..Self::again(definition, Recipe::default()) };
+        let mut call = Self {
+            context: Some(context),
+            ..Self::again(definition, Recipe::new(definition.name))
+        };
         let names: Vec<_> = definition.parameters.iter().map(|parameter| parameter.name).collect();
         let mut has_named = false;
         for (position, arg) in args.iter().enumerate() {

@@ -21,12 +21,12 @@ use datafusion::sql::sqlparser::ast::{ObjectName, TableFactor};
 use std::sync::Arc;
 
 pub(super) use call::Call;
-pub(super) use table::{Shown, Table, node};
+pub(super) use table::{Planned, Shown, Table};
 
 #[derive(Debug)]
 pub(super) struct TableFunction {
     pub definition: Definition,
-    pub plan: fn(&mut Call<'_>) -> Result<SweepNode>,
+    pub plan: fn(&mut Call<'_>) -> Result<Planned>,
 }
 
 pub(super) fn register(state: &mut SessionState, functions: Vec<TableFunction>) -> Result<()> {
@@ -70,9 +70,8 @@ impl RelationPlanner for TableFunctions {
             return plan_err!("{} takes no WITH ORDINALITY and no TABLESAMPLE.", definition.name);
         }
         let mut call = Call::new(definition, args, context)?;
-        let mut node = plan(&mut call)?;
-        node.recipe = Arc::new(call.recipe);
-        let node = Arc::new(node);
+        let Planned { operator, inputs } = plan(&mut call)?;
+        let node = Arc::new(SweepNode::new(operator, Arc::new(call.recipe), inputs)?);
         let mut plan = LogicalPlanBuilder::new(LogicalPlan::Extension(Extension { node }));
         if alias.is_none() {
             // Columns without a table's name would clash with those of a joined table.

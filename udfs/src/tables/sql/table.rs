@@ -3,7 +3,7 @@
 
 use crate::geometry::{Encoding, Fault, is_binary, is_geometry};
 use crate::lists::holds_numbers;
-use crate::tables::node::{Input, SweepNode};
+use crate::tables::node::Input;
 use crate::tables::operator::Operator;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::{Result, ScalarValue};
@@ -176,57 +176,68 @@ impl Table {
     }
 }
 
-/// The node that runs `operator` on `tables`.
-///
-/// An attribute whose name occurs more than once in the result gets `_1` or `_2` after its side,
-/// as many times as it takes to be new. Every other name stays.
-pub(in crate::tables) fn node(
-    operator: impl Operator + 'static,
-    tables: impl IntoIterator<Item = Table>,
-) -> Result<SweepNode> {
-    let tables: Vec<_> = tables.into_iter().collect();
-    let mut taken: HashSet<_> = operator.columns().iter().map(|it| it.name().to_owned()).collect();
-    let names = tables.iter().flat_map(|table| {
-        table.sides().into_iter().flatten().map(|column| table.name(column).clone())
-    });
-    let repeated: HashSet<_> = names.filter(|name| !taken.insert(name.clone())).collect();
-    let mut fresh = |mut name: String, suffix: &str| {
-        while !taken.insert(name.clone()) {
-            name.push_str(suffix);
-        }
-        name
-    };
+/// What a function makes of its call.
+pub(in crate::tables) struct Planned {
+    pub operator: Arc<dyn Operator>,
+    pub inputs: Vec<Input>,
+}
 
-    let (mut inputs, mut side_number) = (Vec::new(), 0);
-    for table in tables {
-        let (mut columns, mut sides) = (Vec::new(), Vec::new());
-        for side in table.sides() {
-            side_number += 1;
-            let names = side.iter().map(|&column| match table.name(column).clone() {
-                name if repeated.contains(&name) => fresh(name, &format!("_{side_number}")),
-                name => name,
-            });
-            let names: Vec<_> = names.collect();
-            columns.extend(side.into_iter().zip(names.clone()));
-            sides.push(names);
-        }
-        let hidden = table.keys.iter().chain(&table.geometry);
-        columns
-            .extend(hidden.map(|&column| (column, fresh(format!("#{}", table.name(column)), "'"))));
-
-        let Table { label, plan, keys, geometry, literal, .. } = table;
-        let sources = plan.schema().columns();
-        let columns =
-            columns.into_iter().map(|(at, name)| Expr::Column(sources[at].clone()).alias(name));
-        let plan = LogicalPlan::Projection(Projection::try_new(columns.collect(), Arc::new(plan))?);
-        inputs.push(Input {
-            label,
-            plan,
-            sides,
-            keys: keys.len(),
-            has_geometry: geometry.is_some(),
-            literal,
+impl Planned {
+    /// Runs `operator` on `tables`.
+    ///
+    /// An attribute whose name occurs more than once in the result gets `_1` or `_2` after its side,
+    /// as many times as it takes to be new. Every other name stays.
+    pub fn new(
+        operator: impl Operator + 'static,
+        tables: impl IntoIterator<Item = Table>,
+    ) -> Result<Self> {
+        let tables: Vec<_> = tables.into_iter().collect();
+        let mut taken: HashSet<_> =
+            operator.columns().iter().map(|it| it.name().to_owned()).collect();
+        let names = tables.iter().flat_map(|table| {
+            table.sides().into_iter().flatten().map(|column| table.name(column).clone())
         });
+        let repeated: HashSet<_> = names.filter(|name| !taken.insert(name.clone())).collect();
+        let mut fresh = |mut name: String, suffix: &str| {
+            while !taken.insert(name.clone()) {
+                name.push_str(suffix);
+            }
+            name
+        };
+
+        let (mut inputs, mut side_number) = (Vec::new(), 0);
+        for table in tables {
+            let (mut columns, mut sides) = (Vec::new(), Vec::new());
+            for side in table.sides() {
+                side_number += 1;
+                let names = side.iter().map(|&column| match table.name(column).clone() {
+                    name if repeated.contains(&name) => fresh(name, &format!("_{side_number}")),
+                    name => name,
+                });
+                let names: Vec<_> = names.collect();
+                columns.extend(side.into_iter().zip(names.clone()));
+                sides.push(names);
+            }
+            let hidden = table.keys.iter().chain(&table.geometry);
+            columns.extend(
+                hidden.map(|&column| (column, fresh(format!("#{}", table.name(column)), "'"))),
+            );
+
+            let Table { label, plan, keys, geometry, literal, .. } = table;
+            let sources = plan.schema().columns();
+            let columns =
+                columns.into_iter().map(|(at, name)| Expr::Column(sources[at].clone()).alias(name));
+            let plan =
+                LogicalPlan::Projection(Projection::try_new(columns.collect(), Arc::new(plan))?);
+            inputs.push(Input {
+                label,
+                plan,
+                sides,
+                keys: keys.len(),
+                has_geometry: geometry.is_some(),
+                literal,
+            });
+        }
+        Ok(Self { operator: Arc::new(operator), inputs })
     }
-    SweepNode::new(Arc::new(operator), inputs)
 }

@@ -1,23 +1,12 @@
 //! The geometry types and the bounds of a column, which GeoParquet states in its footer.
 
-use crate::geometry::{Geometry, Path};
-
-/// GeoParquet's names for the straight types, in the order of their codes.
-const TYPES: [&str; 7] = [
-    "Point",
-    "LineString",
-    "Polygon",
-    "MultiPoint",
-    "MultiLineString",
-    "MultiPolygon",
-    "GeometryCollection",
-];
+use crate::geometry::{Geometry, Kind, Path};
 
 /// What has been seen of a column so far.
 #[derive(Clone, Debug)]
 pub struct Survey {
-    /// Which of `TYPES` occur, without and with Z.
-    types: [[bool; TYPES.len()]; 2],
+    /// Which of the straight types occur, without and with Z.
+    types: [[bool; Kind::NAMES.len()]; 2],
     /// Whether a value has M or a curved type, for which GeoParquet has no names.
     has_unnamed: bool,
     min: [f64; 2],
@@ -68,7 +57,7 @@ impl Survey {
     pub fn types(&self) -> Vec<String> {
         let mut names = Vec::new();
         for (seen, suffix) in self.types.iter().zip(["", " Z"]).filter(|_| !self.has_unnamed) {
-            let seen = TYPES.iter().zip(seen).filter(|(_, seen)| **seen);
+            let seen = Kind::NAMES.iter().zip(seen).filter(|(_, seen)| **seen);
             names.extend(seen.map(|(name, _)| format!("{name}{suffix}")));
         }
         names

@@ -4,19 +4,15 @@ mod scale;
 
 use super::pairs::{self, PairOrder};
 use crate::definition::{Definition, Parameter, Type};
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source};
-use crate::tables::sql::{Call, Table, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Table, TableFunction};
 use datafusion::arrow::array::Decimal256Array;
 use datafusion::arrow::datatypes::{DataType, i256};
 use datafusion::arrow::util::display::array_value_to_string;
 use datafusion::common::Result;
 use planesweep::{Error, IntervalOverlaps, Workers};
 use scale::{NOT_A_NUMBER, Scale};
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "interval_overlaps";
 
 /// The options that name the two ends, and those that name them for the second table alone.
 const ENDS: [&str; 2] = ["low", "high"];
@@ -39,10 +35,10 @@ pub(super) fn function() -> TableFunction {
                  nothing; NaN, and a low end above the high one, are errors. It takes \
                  O(n log n + k) time for n rows and k pairs. The input is held in memory, and \
                  the result is streamed.";
-    TableFunction { definition: Definition::new(NAME, &parameters, about), plan }
+    TableFunction { definition: Definition::new("interval_overlaps", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let (names, shown) = pairs::tables(call, &RIGHT_ENDS)?;
     let (mut tables, mut ends) = (Vec::new(), Vec::new());
     for &name in names {
@@ -56,7 +52,7 @@ fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
     if let [only] = &mut tables[..] {
         call.key(only, "id")?;
     }
-    node(IntervalsOperator { tables: tables.len(), scale: common_scale(call, &ends)? }, tables)
+    Planned::new(IntervalsOperator { scale: common_scale(call, &ends)? }, tables)
 }
 
 /// Makes the column of an end the table's next key, and gives its name in errors and its type.
@@ -91,14 +87,7 @@ fn common_scale(call: &Call<'_>, ends: &[(String, DataType)]) -> Result<Scale> {
 
 #[derive(Debug)]
 struct IntervalsOperator {
-    tables: usize,
     scale: Scale,
-}
-
-impl fmt::Display for IntervalsOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "tables={}", self.tables)
-    }
 }
 
 impl IntervalsOperator {
@@ -125,10 +114,6 @@ impl IntervalsOperator {
 }
 
 impl Operator for IntervalsOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         Vec::new()
     }

@@ -3,19 +3,15 @@
 use super::{Input, POINT, definition, memory_size};
 use crate::definition::{Parameter, Type};
 use crate::tables::ids::Ids;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use crate::tables::stream::stream;
 use datafusion::arrow::array::Int32Array;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::Workers;
 use planesweep::space::{Degeneracies, Locus};
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "degeneracies";
 
 const KINDS: [(&str, Locus); 2] = [("flat", Locus::Flat), ("sphere", Locus::Sphere)];
 
@@ -28,14 +24,14 @@ pub(in crate::tables::functions) fn function() -> TableFunction {
                  are left out. For n distinct points that span d dimensions it takes \
                  O(n^d + n log n) time, for spheres O(n^(d+1)), and O(n) memory. The result is \
                  streamed.";
-    TableFunction { definition: definition(NAME, &parameters, about), plan }
+    TableFunction { definition: definition("degeneracies", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let locus = call.choice("kind", &KINDS)?.unwrap_or_default();
     let (mut table, is_list) = call.points("t", "point", Shown::Not)?;
     let id = call.key(&mut table, "id")?;
-    node(DegeneraciesOperator { locus, is_list, id }, [table])
+    Planned::new(DegeneraciesOperator { locus, is_list, id }, [table])
 }
 
 #[derive(Debug)]
@@ -45,18 +41,7 @@ struct DegeneraciesOperator {
     id: Option<DataType>,
 }
 
-impl fmt::Display for DegeneraciesOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (kind, _) = KINDS.iter().find(|(_, it)| *it == self.locus).ok_or(fmt::Error)?;
-        write!(f, "kind={kind}")
-    }
-}
-
 impl Operator for DegeneraciesOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         let ids = self.id.as_ref().map(|id| Ids::field("ids", id));
         let dimension = Field::new("dimension", DataType::Int32, false);

@@ -3,19 +3,15 @@
 use super::{Input, definition, memory_size};
 use crate::definition::{Parameter, Type};
 use crate::tables::ids::Ids;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use crate::tables::stream::stream;
 use datafusion::arrow::array::{Int8Builder, Int32Array, ListBuilder};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::Workers;
 use planesweep::space::HyperplaneFaces;
-use std::fmt;
 use std::sync::Arc;
-
-const NAME: &str = "hyperplane_faces";
 
 pub(in crate::tables::functions) fn function() -> TableFunction {
     let point = "The column of the coefficients. By default it is `point`, else the geometry, else \
@@ -32,13 +28,13 @@ pub(in crate::tables::functions) fn function() -> TableFunction {
                  a·x + c for each row: -1, 0, 1, or NULL for a NULL. For n hyperplanes in d \
                  dimensions there are O(n^d) faces. Each takes O(n) time, and they are streamed in \
                  O(n) memory.";
-    TableFunction { definition: definition(NAME, &parameters, about), plan }
+    TableFunction { definition: definition("hyperplane_faces", &parameters, about), plan }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let (mut table, is_list) = call.points("t", "point", Shown::Not)?;
     call.key(&mut table, "id")?;
-    node(FacesOperator { is_list }, [table])
+    Planned::new(FacesOperator { is_list }, [table])
 }
 
 #[derive(Debug)]
@@ -46,17 +42,7 @@ struct FacesOperator {
     is_list: bool,
 }
 
-impl fmt::Display for FacesOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "lists={}", self.is_list)
-    }
-}
-
 impl Operator for FacesOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         let signs = Field::new("signs", DataType::new_list(DataType::Int8, true), true);
         [Field::new("dimension", DataType::Int32, false), signs].map(Column::Plain).into()

@@ -3,31 +3,30 @@
 use super::{Input, POINT, definition};
 use crate::definition::Parameter;
 use crate::tables::listing::Listing;
-use crate::tables::node::SweepNode;
 use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Shown, TableFunction, node};
+use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::array::{Array, Int64Array};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::Workers;
 use planesweep::space::halfspace_ranks;
-use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
-
-const NAME: &str = "halfspace_ranks";
 
 pub(in crate::tables::functions) fn function() -> TableFunction {
     let about = "Each row of `t` with its `rank`: the fewest other points in a closed halfspace \
                  that holds its point. That is its Tukey depth less one. A NULL point has a NULL \
                  rank. For n distinct points that span d dimensions it takes O(n^d + n log n) time \
                  and O(n) memory.";
-    TableFunction { definition: definition(NAME, &[Parameter::table("t"), POINT], about), plan }
+    TableFunction {
+        definition: definition("halfspace_ranks", &[Parameter::table("t"), POINT], about),
+        plan,
+    }
 }
 
-fn plan(call: &mut Call<'_>) -> Result<SweepNode> {
+fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let (table, is_list) = call.points("t", "point", Shown::Whole)?;
-    node(RanksOperator { is_list }, [table])
+    Planned::new(RanksOperator { is_list }, [table])
 }
 
 #[derive(Debug)]
@@ -35,17 +34,7 @@ struct RanksOperator {
     is_list: bool,
 }
 
-impl fmt::Display for RanksOperator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "lists={}", self.is_list)
-    }
-}
-
 impl Operator for RanksOperator {
-    fn name(&self) -> &'static str {
-        NAME
-    }
-
     fn columns(&self) -> Vec<Column> {
         vec![Column::Plain(Field::new("rank", DataType::Int64, true))]
     }
