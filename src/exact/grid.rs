@@ -53,10 +53,14 @@ impl Grid {
 
     #[inline]
     pub(crate) fn snap(&self, point: Point) -> Point {
+        if !self.is_coarse() {
+            return point;
+        }
         Point { x: self.nearest(point.x), y: self.nearest(point.y) }
     }
 
     /// The box of all that lies in `bounds`, after snapping.
+    #[inline]
     pub(crate) fn snap_bounds(&self, bounds: Bounds) -> Bounds {
         Bounds { min: self.snap(bounds.min), max: self.snap(bounds.max) }
     }

@@ -2,7 +2,7 @@
 //!
 //! The answer depends on the set, not on its order.
 
-use crate::plane::Bounds;
+use crate::plane::{Bounds, Point};
 use std::convert::Infallible;
 
 const MOST_CELLS_ACROSS: usize = 256;
@@ -13,9 +13,17 @@ pub(crate) struct Occupancy {
     pub across: usize,
     /// The number of occupied cells left of and below each corner of the raster.
     pub sums: Vec<i32>,
+    /// The cells to a unit of halved coordinates, whose differences cannot overflow.
+    scale: Point,
 }
 
 impl Occupancy {
+    pub fn from_parts(extent: Bounds, across: usize, sums: Vec<i32>) -> Self {
+        let half = extent.max / 2.0 - extent.min / 2.0;
+        let scale = Point { x: across as f64 / half.x, y: across as f64 / half.y };
+        Self { extent, across, sums, scale }
+    }
+
     pub fn new(boxes: impl Iterator<Item = Bounds> + Clone) -> Self {
         let Ok(raster) = Self::scanning::<Infallible>(|visit| {
             boxes.clone().for_each(visit);
@@ -29,7 +37,7 @@ impl Occupancy {
         let (mut extent, mut count) = (Bounds::EMPTY, 0usize);
         scan(&mut |bounds| (extent, count) = (extent.union(bounds), count + 1))?;
         let across = (4 * count.isqrt()).clamp(1, MOST_CELLS_ACROSS);
-        let mut raster = Self { extent, across, sums: vec![0; (across + 2).pow(2)] };
+        let mut raster = Self::from_parts(extent, across, vec![0; (across + 2).pow(2)]);
         // Signs at the corners sum up to the depth of each cell, which then counts once.
         scan(&mut |bounds| {
             for (corner, sign) in raster.corners(&bounds) {
@@ -42,24 +50,25 @@ impl Occupancy {
         Ok(raster)
     }
 
+    #[inline]
     pub fn may_meet(&self, bounds: &Bounds) -> bool {
-        let term = |(corner, sign): (usize, i32)| sign * self.sums[corner];
-        self.extent.meets(bounds) && self.corners(bounds).map(term).iter().sum::<i32>() > 0
+        let term = |&(corner, sign): &(usize, i32)| sign * self.sums[corner];
+        self.extent.meets(bounds) && self.corners(bounds).iter().map(term).sum::<i32>() > 0
     }
 
     /// The corners of the cells that `bounds` meets, with the signs of inclusion and exclusion.
+    #[inline]
     fn corners(&self, bounds: &Bounds) -> [(usize, i32); 4] {
-        let Bounds { min, max } = self.extent;
         // Monotone, which is all that is needed: a cast saturates, and takes NaN to 0.
-        let cell = |value: f64, least: f64, most: f64| {
-            let share = (value / 2.0 - least / 2.0) / (most / 2.0 - least / 2.0);
-            ((share * self.across as f64) as usize).min(self.across - 1)
+        let clamp = |place: f64| usize::from(place as u16).min(self.across - 1);
+        let cell = |point: Point| {
+            let offset = point / 2.0 - self.extent.min / 2.0;
+            (clamp(offset.x * self.scale.x), clamp(offset.y * self.scale.y))
         };
-        let (left, right) =
-            (cell(bounds.min.x, min.x, max.x), cell(bounds.max.x, min.x, max.x) + 1);
-        let (low, high) = (cell(bounds.min.y, min.y, max.y), cell(bounds.max.y, min.y, max.y) + 1);
-        [(left, low, 1), (right, low, -1), (left, high, -1), (right, high, 1)]
-            .map(|(column, row, sign)| (row * (self.across + 2) + column, sign))
+        let ((left, low), (right, high)) = (cell(bounds.min), cell(bounds.max));
+        let width = self.across + 2;
+        let (right, low, high) = (right + 1, low * width, (high + 1) * width);
+        [(low + left, 1), (low + right, -1), (high + left, -1), (high + right, 1)]
     }
 
     fn accumulate(&mut self) {

@@ -43,16 +43,17 @@ impl<'a> Dealt<'a> {
         let vertices = spans.iter().map(|span| span.points.len()).sum();
         let fetch = move |at: usize| {
             if at.is_multiple_of(AHEAD) {
-                // A cache line holds four points, and the processor follows a long path by itself.
-                let lines = |span: &Span<'a>| {
-                    [0, 4, 8, 12, 16, 20].map(|at| span.points[at.min(span.points.len() - 1)])
-                };
-                prefetch(
-                    spans[at..].iter().take(AHEAD).flat_map(lines).map(|point| point.x.to_bits()),
-                );
+                prefetch(spans[at..].iter().take(AHEAD).map(first_lines));
             }
             spans[at]
         };
         (vertices, (0..dealt.len()).map(fetch))
     }
+}
+
+/// Reads a span's first cache lines, of four points each. The processor follows a long path by itself.
+#[inline]
+fn first_lines(span: &Span<'_>) -> u64 {
+    let read = |line: usize| span.points[(4 * line).min(span.points.len() - 1)].x.to_bits();
+    (0..6).fold(0, |bits, line| bits ^ read(line))
 }

@@ -8,6 +8,9 @@ use crate::trace::Regions;
 use crate::{Error, Feature, Grid, Layer, Workers};
 use std::sync::Arc;
 
+/// From this many on, a look at each is worth the start of a thread.
+const MANY_FEATURES: usize = 1 << 13;
+
 /// Where a feature is stored.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Member {
@@ -97,7 +100,10 @@ impl Plan {
         all.narrow(&store, &grid);
         let features = all.sides.iter().flat_map(|side| store.features(side));
         let vertices = features.map(|feature| feature.vertex_count()).sum();
-        let groups = all.sides.each_ref().map(|side| deal(&store, side, vertices));
+        let dealt = |side: usize| deal(&store, &all.sides[side], vertices);
+        let is_large = all.sides.iter().all(|side| side.len() >= MANY_FEATURES);
+        let helpers = if is_large { workers } else { &workers.alone() };
+        let groups = helpers.both(|| dealt(0), || dealt(1))?.into();
 
         let schedule = Schedule::new(&all, groups, |members| {
             match Kernel::default().flatten(store.features(members), workers)? {

@@ -6,12 +6,11 @@ use super::polygons::PolygonBuilder;
 use super::{Fragments, Row};
 use crate::noding::Tuning;
 use crate::plane::{Dimension, FeatureBuilder, Layer, Point, PointExt, Role};
-use std::cmp::Reverse;
 
 #[derive(Debug, Default)]
 pub(crate) struct Assembler {
     /// Stretches of the fragments' list that have one row and dimension, with their places.
-    runs: Vec<(Row, Reverse<Dimension>, u32, u32)>,
+    runs: Vec<(Row, Dimension, u32, u32)>,
     gathered: Vec<Fragment>,
     polygons: PolygonBuilder,
     lines: LineJoiner,
@@ -31,10 +30,13 @@ impl Assembler {
         let mut start = 0;
         for run in fragments.list.chunk_by(|a, b| (a.row, a.dimension) == (b.row, b.dimension)) {
             let end = start + run.len() as u32;
-            runs.push((run[0].row, Reverse(run[0].dimension), start, end));
+            runs.push((run[0].row, run[0].dimension, start, end));
             start = end;
         }
-        runs.sort_unstable_by_key(|&(row, dimension, ..)| (row, dimension));
+        // By row, and then from polygons down to points. One number is compared without a branch.
+        runs.sort_unstable_by_key(|&(Row { left, right }, dimension, ..)| {
+            u128::from(left) << 40 | u128::from(right) << 8 | u128::from(!(dimension as u8))
+        });
 
         layer.reserve(fragments.points.len());
         for row in runs.chunk_by(|a, b| a.0 == b.0) {

@@ -70,10 +70,40 @@ impl<'a> Keep<'a> {
         if self.is_whole {
             return report(Row::WHOLE);
         }
-        let (left, right) = holders.split_at(holders.partition_point(|&at| at < self.first_right));
+        let [left, right] = self.split(holders);
         let or_none = |owners| if <[u32]>::is_empty(owners) { &[NONE][..] } else { owners };
         for &left in or_none(left) {
             or_none(right).iter().for_each(|&right| report(Row { left, right }));
+        }
+    }
+
+    /// Reports the rows that a cell belongs to and the one `beyond` it does not. Its time follows
+    /// their number, not that of all the cell's rows. `lost` is scratch space.
+    #[inline]
+    pub(super) fn rows_ending(
+        &self,
+        holders: &[u32],
+        beyond: &[u32],
+        lost: &mut Vec<u32>,
+        mut report: impl FnMut(Row),
+    ) {
+        if self.sides(holders) != self.sides(beyond) {
+            return self.rows(holders, report);
+        }
+        lost.clear();
+        let mut others = beyond.iter().peekable();
+        lost.extend(holders.iter().filter(|&owner| {
+            while others.next_if(|&other| other < owner).is_some() {}
+            others.peek() != Some(&owner)
+        }));
+        let ([left, right], [lost_left, lost_right]) = (self.split(holders), self.split(lost));
+        if left.is_empty() || right.is_empty() {
+            return self.rows(lost, report);
+        }
+        let mut lost_left = lost_left.iter().peekable();
+        for &left in left {
+            let partners = if lost_left.next_if_eq(&&left).is_some() { right } else { lost_right };
+            partners.iter().for_each(|&right| report(Row { left, right }));
         }
     }
 
@@ -118,6 +148,11 @@ impl<'a> Keep<'a> {
             (false, true) => self.regions.right_only,
             (false, false) => false,
         }
+    }
+
+    #[inline]
+    fn split<'h>(&self, holders: &'h [u32]) -> [&'h [u32]; 2] {
+        holders.split_at(holders.partition_point(|&owner| owner < self.first_right)).into()
     }
 
     #[inline]

@@ -41,7 +41,7 @@ impl Tracer {
         rows.clear();
         rows.extend(arrangement.faces().map(|face| keep.only_row(cover.of(face))));
         let map = Map { tile, arrangement, cover, rows, keep };
-        map.trace_faces(sink);
+        map.trace_faces(lists, sink);
         map.trace_edges(lists, sink);
         map.trace_vertices(lists, sink);
         arrangement.vertices().count()
@@ -57,14 +57,29 @@ struct Map<'a> {
 }
 
 impl Map<'_> {
-    fn trace_faces(&self, sink: &mut impl Sink) {
+    fn trace_faces(&self, lists: &mut Lists, sink: &mut impl Sink) {
         for face in self.arrangement.faces() {
             match self.rows[face.index()] {
                 Row::NONE => {}
-                Row::SEVERAL => {
-                    self.keep.rows(self.cover.of(face), |row| self.trace_border(face, row, sink));
-                }
+                Row::SEVERAL => self.trace_borders(face, &mut lists.holders, sink),
                 row => self.trace_border(face, row, sink),
+            }
+        }
+    }
+
+    /// For a face in a pile, most of whose rows go on beyond each of its edges.
+    fn trace_borders(&self, face: Face, lost: &mut Vec<u32>, sink: &mut impl Sink) {
+        for &edge in self.arrangement.boundary(face) {
+            let points = self.own_points(edge);
+            if points.len() > 1 {
+                self.keep.rows_ending(
+                    self.cover.of(face),
+                    self.left_of(edge.twin()),
+                    lost,
+                    |row| {
+                        sink.of(row).push(row, Dimension::Area, points, edge.is_forward());
+                    },
+                );
             }
         }
     }

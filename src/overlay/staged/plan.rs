@@ -52,7 +52,7 @@ impl Filter {
             is_there.then(|| {
                 let (extent, across, mut sums) = (record.bounds(), record.len(), Vec::new());
                 record.list(&mut sums, |sum| sum.u32().cast_signed());
-                Self { other: Occupancy { extent, across, sums }, window: record.bounds() }
+                Self { other: Occupancy::from_parts(extent, across, sums), window: record.bounds() }
             })
         })
     }
@@ -118,7 +118,7 @@ fn narrow(sides: &mut [Vec<Summary<'_>>; 2], options: &OverlayOptions) -> Vec<u8
     let mut record = Vec::new();
     for (side, other) in others.iter().enumerate() {
         record.push(other.is_some().into());
-        if let Some(Occupancy { extent, across, sums }) = other {
+        if let Some(Occupancy { extent, across, sums, .. }) = other {
             record.put_bounds(extent);
             record.put_len(*across);
             record.put_len(sums.len());
