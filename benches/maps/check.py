@@ -5,7 +5,6 @@ python check.py LAYERS_DIR [--workloads NAME...] [--result-of PEER]
 Every piece is held against GEOS, and oracle.py decides where the two disagree.
 """
 
-import argparse
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -15,8 +14,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import shapely
-from compare import WORKLOADS, Workload, own_command, tables_of
 from oracle import fully_noded, shared_area
+from workloads import JOBS, WORKLOADS, Workload, own_command, parser, tables_of
 
 DISPUTES = 500
 NOTHING_TO_FIT = {"rivers", "borders", "discs"}
@@ -97,12 +96,9 @@ def faults(workload: Workload, layers: Path, out: Path) -> Iterator[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("layers", type=lambda text: Path(text).resolve())
-    parser.add_argument("--binary", default="target/release/planesweep")
-    parser.add_argument("--workloads", nargs="+", default=list(WORKLOADS), choices=WORKLOADS)
-    parser.add_argument("--result-of", help="judge what compare.py left of this peer instead")
-    args = parser.parse_args()
+    options = parser(__doc__, JOBS)
+    options.add_argument("--result-of", help="judge what compare.py left of this peer instead")
+    args = options.parse_args()
     failed = 0
     for name in args.workloads:
         out = args.layers / "out" / f"{name}.{args.result_of or 'planesweep'}.parquet"

@@ -5,12 +5,12 @@
 It makes its layers in FOLDER unless they are there, and checks that both runs give the same rows.
 """
 
-import os
 import statistics
 import subprocess
 import sys
-import time
 from pathlib import Path
+
+from process import run
 
 LIMIT = "300m"
 RUNS = 3
@@ -43,13 +43,9 @@ def make(folder: Path) -> None:
 
 def overlay(shell: str, folder: Path, copies: str, out: str, *flags: str) -> tuple[float, float]:
     """The seconds and the peak MiB of one run."""
-    sql = f"COPY (SELECT * FROM ST_Overlay('{copies}_a/', '{copies}_b/')) TO '{out}.parquet'"
-    start = time.perf_counter()
-    child = subprocess.Popen([shell, *flags, "-c", sql], cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        sys.exit(f"{out} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    rows = f"SELECT * FROM ST_Overlay('{folder}/{copies}_a/', '{folder}/{copies}_b/')"
+    done = run([shell, *flags, "-c", f"COPY ({rows}) TO '{folder}/{out}.parquet'"])
+    return done.seconds, done.peak_mib
 
 
 def digest(folder: Path, out: str) -> tuple[int, int]:

@@ -28,7 +28,8 @@ fn main() -> std::io::Result<()> {
     let mut operands = String::new();
     println!("{:14}{:>12}{:>12}{:>12}  microseconds a call", "", "planesweep", "i_overlay", "geo");
     for (name, rings) in shapes::cases() {
-        let pairs: Vec<_> = rings.iter().map(|pair| pair.each_ref().map(|it| polygons(it))).collect();
+        let pairs: Vec<_> =
+            rings.iter().map(|pair| pair.each_ref().map(|it| polygons(it))).collect();
         let mut times = [0.0; 3];
         for (ours, rule, op) in OPERATIONS {
             let [a, b] = &pairs[0];

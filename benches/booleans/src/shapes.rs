@@ -30,7 +30,8 @@ fn blob(random: &mut fastrand::Rng, x: f64) -> Ring {
 
 /// A border with bays of all sizes.
 fn coast(random: &mut fastrand::Rng, x: f64, vertices: u32) -> Ring {
-    let waves: Vec<_> = (2..15).map(|octave| (f64::from(1 << octave), TAU * random.f64())).collect();
+    let waves: Vec<_> =
+        (2..15).map(|octave| (f64::from(1 << octave), TAU * random.f64())).collect();
     let radius = |angle: f64| {
         let wave = |&(count, phase): &(f64, f64)| (count * angle + phase).sin() * count.powf(-0.7);
         1.0 + 0.2 * waves.iter().map(wave).sum::<f64>()

@@ -1,0 +1,45 @@
+"""Draw the times that compare.py has left: python chart.py LAYERS_DIR OUT.svg"""
+
+import json
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+from compare import OWN
+from workloads import JOBS, PAIRINGS
+
+COLOURS = {"DuckDB": "#3b6ea5", "SedonaDB": "#d98032", "GeoPandas": "#4c956c"}
+
+
+def main(layers: Path, out: Path) -> None:
+    times: dict[str, dict[str, float]] = json.loads((layers / "times.json").read_text())
+    leads = {}
+    for name, seconds in times.items():
+        own = seconds.pop(OWN)
+        if seconds:
+            leads[name] = min((theirs / own, peer) for peer, theirs in seconds.items())
+    if not leads:
+        sys.exit("No peer has finished a workload, so there is nothing to draw.")
+
+    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": OWN, "font.size": 9})
+    figure, panels = plt.subplots(1, 2, figsize=(9, 4.2), sharex=True, layout="constrained")
+    legend = {}
+    groups = [("Jobs", list(JOBS)), ("Other overlays", PAIRINGS)]
+    for panel, (title, names) in zip(panels, groups, strict=True):
+        for name in sorted((name for name in names if name in leads), key=leads.__getitem__):
+            ratio, peer = leads[name]
+            legend[peer] = panel.barh(name, ratio, color=COLOURS[peer])
+            panel.bar_label(legend[peer], fmt="%.1f", padding=3)
+        panel.axvline(1, color="white", linewidth=0.8)
+        panel.set_title(title, loc="left", fontweight="bold")
+        panel.set_xlabel("Times as fast as the fastest peer")
+        panel.margins(x=0.1, y=0.02)
+        panel.spines[["top", "right"]].set_visible(False)
+    panels[0].legend(
+        legend.values(), legend, title="Fastest peer", loc="lower right", frameon=False
+    )
+    figure.savefig(out, metadata={"Date": None, "Creator": None})
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), Path(sys.argv[2]))

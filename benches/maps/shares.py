@@ -1,0 +1,55 @@
+"""Where planesweep's time goes, and what its threads gain, as a Markdown table.
+
+The shares are of processor time. They are the differences between four programs: one that only
+starts, one that also reads the layers, one that does the job and drops its rows, and the whole job.
+"""
+
+import argparse
+import statistics
+
+from compare import print_row
+from process import run
+from workloads import JOBS, OWN_SQL, WORKLOADS, own_command, own_script, parser, tables_of
+
+
+def medians(commands: list[list[str]], runs: int) -> tuple[list[float], list[float]]:
+    """The seconds and the processor seconds of each command. They take turns."""
+    each = list(zip(*([run(command) for command in commands] for _ in range(runs)), strict=True))
+    return (
+        [statistics.median(one.seconds for one in same) for same in each],
+        [statistics.median(one.processor_seconds for one in same) for same in each],
+    )
+
+
+def measure(name: str, args: argparse.Namespace) -> list[str]:
+    workload = WORKLOADS[name]
+    scans = [f"SELECT * FROM {table}" for table in tables_of(workload, args.layers)]
+    steps = [
+        "SELECT 1",
+        own_script(workload, args.layers, "; ".join(f"EXPLAIN ANALYZE {it}" for it in scans)),
+        own_script(workload, args.layers, f"EXPLAIN ANALYZE {OWN_SQL[workload.job]}"),
+    ]
+    out = args.layers / "out" / f"{name}.planesweep.parquet"
+    out.parent.mkdir(exist_ok=True)
+    whole = own_command(args.binary, workload, args.layers, out)
+    commands = [*([args.binary, "-c", sql] for sql in steps), whole, [*whole, "--threads", "1"]]
+    (*_, all_cores, one_core), (start, read, done, total, _) = medians(commands, args.runs)
+    shares = [start, read - start, done - read, total - done]
+    return [*(f"{max(share, 0) / total:.0%}" for share in shares), f"{one_core / all_cores:.2f}"]
+
+
+def main() -> None:
+    options = parser(__doc__, JOBS)
+    options.add_argument("--runs", type=int, default=9)
+    args = options.parse_args()
+    figures = ["Starting", "Reading", "Geometry", "Writing", "Times as fast as one thread"]
+    print_row(["Workload", *figures])
+    print_row(["---", *("---:" for _ in figures)])
+    for name in args.workloads:
+        print_row([f"`{name}`", *measure(name, args)])
+    (seconds,), _ = medians([[args.binary, "-c", "SELECT 1"]], args.runs)
+    print(f"\nSELECT 1 takes {1000 * seconds:.0f} ms.")
+
+
+if __name__ == "__main__":
+    main()
