@@ -46,6 +46,30 @@ fn sql_in_the_docs_runs_and_prints_the_tables_shown() {
     assert!(scripts > 0);
 }
 
+/// The name by which a link leads to a heading.
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    words.chars().filter(|&letter| letter.is_alphanumeric() || "-_".contains(letter)).collect()
+}
+
+#[test]
+fn links_in_the_docs_lead_to_files_and_headings() {
+    for page in [files_in(".", "md"), files_in("docs", "md")].concat() {
+        let markdown = fs::read_to_string(&page).unwrap();
+        let links = markdown.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.starts_with("https:")) {
+            let (file, name) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{}: {link}", page.display());
+            if !name.is_empty() {
+                let text = fs::read_to_string(&target).unwrap();
+                let mut headings = text.lines().filter(|line| line.starts_with('#'));
+                assert!(headings.any(|it| anchor(it) == name), "{}: {link}", page.display());
+            }
+        }
+    }
+}
+
 #[test]
 fn every_sql_example_prints_a_result() {
     for example in files_in("examples", "sql") {
