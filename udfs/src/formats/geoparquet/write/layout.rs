@@ -22,7 +22,7 @@ use crate::geometry::{Encoding, is_geometry};
 
 /// Small enough that a mid-sized layer keeps all cores busy, both here and when it is read, and
 /// large enough to be worth a request to a remote store.
-const ROW_GROUP_BYTES: usize = 8 << 20;
+const ROW_GROUP_BYTES: usize = 4 << 20;
 
 /// The layout of the files of one statement.
 #[derive(Debug)]
