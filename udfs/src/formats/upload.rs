@@ -31,6 +31,11 @@ impl Upload {
         Self { store, path, head: Vec::new(), parts: None }
     }
 
+    #[cfg(feature = "frame")]
+    pub fn store(&self) -> Arc<dyn ObjectStore> {
+        self.store.clone()
+    }
+
     /// Where the file will be.
     pub fn path(&self) -> &Path {
         &self.path

@@ -64,3 +64,20 @@ async fn names_stay_names() {
     let columns = store.columns(&format!("a.gpkg|layer={layer}")).await;
     assert_eq!(columns, r#"a"); DROP TABLE x; -- Int64, fid Utf8, g' Binary"#);
 }
+
+#[tokio::test]
+async fn other_layers_are_lost_only_on_request() {
+    let store = Store::new();
+    let file = edited(&store, &(layer("notes") + "CREATE TABLE notes (id INTEGER);")).await;
+    store.put("a.gpkg", file.clone()).await;
+    let copy = "COPY (SELECT 7 AS id) TO 'memory:///a.gpkg'";
+    store.fails(copy, "'notes', 'roads' in it would be lost").await;
+    store.fails(&format!("{copy} OPTIONS (layer 'Roads')"), "so 'notes' in it would").await;
+    assert_eq!(store.get("a.gpkg").await, file);
+
+    store.run(&format!("{copy} OPTIONS (layer 'roads', drop_layers true)")).await;
+    store.fails(&format!("{copy} OPTIONS (layer 'rails')"), "so 'roads' in it would").await;
+    store.run(&format!("{copy} OPTIONS (layer 'roads')")).await;
+    store.run(copy).await;
+    assert_eq!(store.run("SELECT * FROM 'memory:///a.gpkg'").await, ["7"]);
+}

@@ -59,6 +59,11 @@ pub trait Format: Send + Sync {
     /// Starts a file whose name, without folder and ending, is `stem`. It is also called while the
     /// query is planned, so that it can refuse before any work is done.
     fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault>;
+
+    /// Refuses to write over a file that holds more than the statement means to replace.
+    fn may_replace(&self, _old: &Source) -> Result<(), Fault> {
+        Ok(())
+    }
 }
 
 /// Writes one file.

@@ -14,7 +14,7 @@ use futures::TryStreamExt;
 use futures::executor::block_on;
 
 use super::blocking::{self, Waiter};
-use super::{FileKind, Format, Writer};
+use super::{FileKind, Format, Source, Writer};
 use crate::formats::sink::{Batches, Stage};
 use crate::formats::upload::Upload;
 use crate::geometry::Fault;
@@ -38,6 +38,14 @@ impl Encoder {
 
     fn failure(&self, path: &Path, fault: &Fault) -> DataFusionError {
         exec_datafusion_err!("Cannot write '/{path}' as {}: {fault}.", self.kind.name)
+    }
+
+    async fn check_target(&self, upload: &Upload) -> Result<()> {
+        let (format, store, path) = (self.format.clone(), upload.store(), upload.path().clone());
+        let check = blocking::run(move |waiter| {
+            Source::find(store, &path, waiter).map_or(Ok(()), |old| format.may_replace(&old))
+        });
+        check.await.map_err(|fault| self.failure(upload.path(), &fault))
     }
 
     /// Runs one call of the writer, which has the buffer for that time.
@@ -70,6 +78,7 @@ impl Stage for Encoder {
         upload: Upload,
         _: Arc<TaskContext>,
     ) -> Result<(Upload, u64)> {
+        self.check_target(&upload).await?;
         let mut writer = self.writer(upload.path())?;
         let mut out =
             Buffer { upload, bytes: Vec::new(), waiter: Waiter::default(), failure: None };

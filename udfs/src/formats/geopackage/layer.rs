@@ -37,6 +37,13 @@ pub struct Layer {
     pub fields: Vec<Field>,
 }
 
+/// The names of all that a file holds, tiles too, but for QGIS's styles.
+pub fn contents(database: &Connection) -> Result<Vec<String>, Fault> {
+    let query =
+        "SELECT table_name FROM gpkg_contents WHERE table_name <> 'layer_styles' ORDER BY 1";
+    Ok(database.prepare(query)?.query_map([], first)?.collect::<Result<_, _>>()?)
+}
+
 impl Layer {
     pub fn find(database: &Connection, chosen: Option<&str>, has_fid: bool) -> Result<Self, Fault> {
         // QGIS keeps its styles in a table of attributes.

@@ -10,9 +10,10 @@ use std::sync::Arc;
 use datafusion::arrow::datatypes::{Field, Schema};
 
 use self::database::Database;
-use self::layer::Layer;
+use self::layer::{Layer, contents};
 use self::write::GeoPackageWriter;
 use super::frame::{FileKind, Format, Scan, Source, Surveys, Writer};
+use super::value::quoted;
 use crate::geometry::Fault;
 
 pub const GEOPACKAGE: FileKind = FileKind {
@@ -20,7 +21,8 @@ pub const GEOPACKAGE: FileKind = FileKind {
     endings: &["gpkg"],
     create: |options| {
         let (layer, has_fid) = (options.text("layer"), options.flag("fid")?.unwrap_or(false));
-        Ok(Arc::new(GeoPackage { layer, has_fid, layers: Surveys::default() }))
+        let drops_layers = options.flag("drop_layers")?.unwrap_or(false);
+        Ok(Arc::new(GeoPackage { layer, has_fid, drops_layers, layers: Surveys::default() }))
     },
 };
 
@@ -28,6 +30,8 @@ struct GeoPackage {
     layer: Option<String>,
     /// Whether a key that only numbers the rows is a column.
     has_fid: bool,
+    /// Whether a file may be replaced with all its other layers.
+    drops_layers: bool,
     layers: Surveys<Layer>,
 }
 
@@ -52,5 +56,27 @@ impl Format for GeoPackage {
 
     fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault> {
         Ok(Box::new(GeoPackageWriter::new(schema, self.layer.as_deref().unwrap_or(stem))?))
+    }
+
+    fn may_replace(&self, old: &Source) -> Result<(), Fault> {
+        if self.drops_layers {
+            return Ok(());
+        }
+        // What is no GeoPackage has no layers to lose.
+        let found = Database::open(old).and_then(|database| contents(&database.connection));
+        let mut lost = found.unwrap_or_default();
+        match &self.layer {
+            Some(own) => lost.retain(|name| !name.eq_ignore_ascii_case(own)),
+            None if lost.len() == 1 => lost.clear(),
+            None => {}
+        }
+        if lost.is_empty() {
+            return Ok(());
+        }
+        let lost = lost.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
+        Err(Fault::new(format_args!(
+            "the whole file is replaced, so {lost} in it would be lost. Write another file, or give \
+             OPTIONS (drop_layers true)"
+        )))
     }
 }
