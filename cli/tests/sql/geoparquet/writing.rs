@@ -96,8 +96,8 @@ async fn one_large_batch_is_cut_into_row_groups_of_bounded_size() {
 
     let footer = store.footer("out.parquet").await;
     let (last, others) = footer.row_groups().split_last().unwrap();
-    assert_eq!((others.len(), last.num_rows()), (3, 1));
-    assert!(others.iter().all(|group| group.total_byte_size() < 8 << 20));
+    assert_eq!((others.len(), last.num_rows()), (5, 1));
+    assert!(others.iter().all(|group| group.total_byte_size() < 4 << 20));
     let total = "SELECT count(*), sum(ST_Length(geometry)) FROM 'memory:///out.parquet'";
     assert_eq!(store.run(total).await, ["301 1800000.0"]);
 }

@@ -9,6 +9,7 @@ use datafusion::arrow::datatypes::Schema;
 use datafusion::common::exec_datafusion_err;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::TaskContext;
+use datafusion::object_store::ObjectStore;
 use datafusion::object_store::path::Path;
 use futures::TryStreamExt;
 use futures::executor::block_on;
@@ -40,12 +41,12 @@ impl Encoder {
         exec_datafusion_err!("Cannot write '/{path}' as {}: {fault}.", self.kind.name)
     }
 
-    async fn check_target(&self, upload: &Upload) -> Result<()> {
-        let (format, store, path) = (self.format.clone(), upload.store(), upload.path().clone());
+    async fn check_target(&self, store: Arc<dyn ObjectStore>, path: &Path) -> Result<()> {
+        let (format, target) = (self.format.clone(), path.clone());
         let check = blocking::run(move |waiter| {
-            Source::find(store, &path, waiter).map_or(Ok(()), |old| format.may_replace(&old))
+            Source::find(store, &target, waiter).map_or(Ok(()), |old| format.may_replace(&old))
         });
-        check.await.map_err(|fault| self.failure(upload.path(), &fault))
+        check.await.map_err(|fault| self.failure(path, &fault))
     }
 
     /// Runs one call of the writer, which has the buffer for that time.
@@ -78,7 +79,7 @@ impl Stage for Encoder {
         upload: Upload,
         _: Arc<TaskContext>,
     ) -> Result<(Upload, u64)> {
-        self.check_target(&upload).await?;
+        self.check_target(upload.store(), upload.path()).await?;
         let mut writer = self.writer(upload.path())?;
         let mut out =
             Buffer { upload, bytes: Vec::new(), waiter: Waiter::default(), failure: None };
