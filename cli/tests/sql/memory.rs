@@ -155,7 +155,7 @@ async fn a_dissolve_holds_its_result_and_not_its_input() {
 async fn what_cannot_fit_is_a_resources_error_that_says_what_to_raise() {
     let overlay = "SELECT count(*) FROM ST_Overlay(a, b)";
     let disk = DiskManagerBuilder::default;
-    let huge = "(SELECT ST_CurveToLine(ST_Circle(ST_Point(0, 0), 9), 1e-8) AS geometry)";
+    let huge = "CREATE TABLE huge AS SELECT ST_CurveToLine(ST_Circle(ST_Point(0, 0), 9), 1e-8)";
     // Small input, whose arrangement would take gigabytes.
     let tangle = "(SELECT concat('LINESTRING(0 ', value, ',1 ', sin(value) * 1e6, ')') AS geometry
                    FROM range(7000))";
@@ -164,16 +164,14 @@ async fn what_cannot_fit_is_a_resources_error_that_says_what_to_raise() {
     for (disk, sql, cause) in [
         (disk().with_max_temp_directory_size(800_000), overlay, "a temporary file failed"),
         (disk().with_mode(DiskManagerMode::Disabled), overlay, "a temporary file failed"),
-        (
-            disk(),
-            &format!("SELECT 1 FROM ST_Overlay(a, {huge}, how => 'union')"),
-            "cannot be divided",
-        ),
+        (disk(), "SELECT 1 FROM ST_Overlay(a, huge, how => 'union')", "cannot be divided"),
         (disk(), &format!("SELECT 1 FROM ST_Arrangement({tangle})"), "it works in memory"),
         (disk(), &format!("SELECT 1 FROM ST_CurveArrangement({circles})"), "it works in memory"),
         (disk(), "SELECT 1 FROM ST_Faces((SELECT g FROM a, range(9)))", "it works in memory"),
     ] {
-        let [_, ctx] = sessions(disk).await;
+        let [free, ctx] = sessions(disk).await;
+        rows(&free, huge).await.unwrap();
+        ctx.register_table("huge", free.table_provider("huge").await.unwrap()).unwrap();
         let error = rows(&ctx, sql).await.unwrap_err();
         let DataFusionError::ResourcesExhausted(message) = error.find_root() else {
             panic!("{error}")
@@ -195,10 +193,21 @@ fn the_shell_refuses_an_aggregate_by_its_real_size_and_not_by_its_claim() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_scalar_function_reserves_memory_for_a_large_row_and_for_its_results() {
     let (free, limited) = (session(1), limited(DiskManagerBuilder::default()));
-    let disc = |corners: usize| format!("ST_Buffer(ST_Point(value, 0), 1, {})", corners / 4);
-    let large_row = format!("SELECT ST_IsValid({}) FROM range(1)", disc(40_000));
-    let many_rows = format!("SELECT max(ST_NPoints({})) FROM range(400)", disc(400));
-    for (sql, function) in [(large_row, "ST_IsValid"), (many_rows, "ST_Buffer")] {
+    // Its 21,000 vertices fit, but the work on them does not.
+    let large =
+        "(SELECT ST_CurveToLine(ST_Circle(ST_Point(value, 0), 9), 1e-7) AS g FROM range(1))";
+    let large_rows = [
+        ("ST_IsValid", "g"),
+        ("ST_IsSimple", "g"),
+        ("ST_MakeValid", "g"),
+        ("ST_ReducePrecision", "g, 1"),
+        ("ST_Union", "g, g"),
+    ]
+    .map(|(function, arguments)| {
+        (format!("SELECT {function}({arguments}) FROM {large}"), function)
+    });
+    let many_rows = "SELECT max(ST_NPoints(ST_Buffer(ST_Point(value, 0), 1, 100))) FROM range(400)";
+    for (sql, function) in large_rows.into_iter().chain([(many_rows.into(), "ST_Buffer")]) {
         assert_eq!(rows(&free, &sql).await.unwrap().len(), 1);
         let error = rows(&limited, &sql).await.unwrap_err();
         assert!(matches!(error.find_root(), DataFusionError::ResourcesExhausted(_)), "{error}");
@@ -208,6 +217,8 @@ async fn a_scalar_function_reserves_memory_for_a_large_row_and_for_its_results()
             "{error}"
         );
     }
+    let only_read = format!("SELECT round(ST_Area(g)) FROM {large}");
+    assert_eq!(rows(&limited, &only_read).await.unwrap(), [["254.0"]]);
     assert_idle(&limited).await;
 }
 

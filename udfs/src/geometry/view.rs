@@ -182,6 +182,11 @@ impl<'a> Geometry<'a> {
         })
     }
 
+    /// At least the number of vertices, at no cost.
+    pub fn vertex_bound(self) -> usize {
+        self.body.bytes.len() / 16
+    }
+
     /// Whether a line of any type ends where it starts, or is empty.
     pub fn ends_at_start(self) -> bool {
         let last = self.all_paths().filter_map(|path| path.xy().next_back()).last();

@@ -19,12 +19,20 @@ use std::ops::Range;
 /// What the algorithms need for each vertex of their input, if few edges cross.
 const BYTES_PER_VERTEX: usize = 64;
 
+/// How a function treats its geometry.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Handling {
+    pub compares_srids: bool,
+    /// Whether the body hands its [`Type::Geometry`] arguments to the algorithms, too.
+    pub loads_geometry: bool,
+}
+
 /// One batch of arguments. If all are constant, it has one row.
 pub(super) struct Arguments<'a> {
     definition: &'a Definition,
     pub raw: &'a ScalarFunctionArgs,
     values: Vec<Values>,
-    compares_srids: bool,
+    handling: Handling,
     len: usize,
 }
 
@@ -80,7 +88,7 @@ impl<'a> Arguments<'a> {
     pub fn new(
         definition: &'a Definition,
         raw: &'a ScalarFunctionArgs,
-        compares_srids: bool,
+        handling: Handling,
     ) -> Result<Self> {
         let values = (definition.parameters.iter().zip(raw.args.iter().zip(&raw.arg_fields)))
             .map(|(parameter, (value, field))| {
@@ -93,7 +101,7 @@ impl<'a> Arguments<'a> {
             ColumnarValue::Array(array) => Some(array.len()),
             ColumnarValue::Scalar(_) => None,
         });
-        Ok(Self { definition, raw, values, compares_srids, len: len.unwrap_or(1) })
+        Ok(Self { definition, raw, values, handling, len: len.unwrap_or(1) })
     }
 
     pub fn function(&self) -> &'static str {
@@ -148,12 +156,19 @@ impl<'a> Arguments<'a> {
                         .map_err(|fault| self.error(fault, Some(index), number))?;
                 }
             }
-            let vertices: usize = row.layers.iter().map(Layer::vertex_count).sum();
-            (claim.cover(BYTES_PER_VERTEX * vertices).map_err(Fault::from))
-                .and_then(|()| visit((!has_null).then_some(&row)))
-                .map_err(|fault| self.error(fault, None, number))?;
+            let vertices = row.cells.iter().zip(&row.layers).map(|argument| match argument {
+                (Some(Cell::Geometry(it)), _) if self.handling.loads_geometry => it.vertex_bound(),
+                (_, layer) => layer.vertex_count(),
+            });
+            self.reserve(&mut claim, vertices.sum(), number)?;
+            visit((!has_null).then_some(&row)).map_err(|fault| self.error(fault, None, number))?;
         }
         Ok(())
+    }
+
+    /// Makes `claim` cover the work on a row of so many vertices.
+    pub fn reserve(&self, claim: &mut Claim, vertices: usize, row: usize) -> Result<()> {
+        claim.cover(BYTES_PER_VERTEX * vertices).map_err(|it| self.error(it.into(), None, row))
     }
 
     fn load<'s>(
@@ -165,7 +180,7 @@ impl<'a> Arguments<'a> {
     ) -> Result<(), Fault> {
         row.cells[index] = self.values[index].get(place)?;
         if let Some(Cell::Geometry(geometry)) = row.cells[index] {
-            srids.admit(geometry.srid.filter(|_| self.compares_srids))?;
+            srids.admit(geometry.srid.filter(|_| self.handling.compares_srids))?;
             if self.definition.parameters[index].takes == Type::Feature {
                 row.layers[index].clear();
                 geometry.push_to(&mut row.layers[index])?;

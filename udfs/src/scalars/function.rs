@@ -1,6 +1,6 @@
 //! Turns a definition and a few lines about one row into a DataFusion scalar function.
 
-use super::arguments::{Arguments, Row};
+use super::arguments::{Arguments, Handling, Row};
 use super::stoppable;
 use crate::crs::Crs;
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
@@ -25,7 +25,7 @@ use std::sync::Arc;
 pub(super) struct Scalar {
     definition: Definition,
     aliases: Vec<String>,
-    compares_srids: bool,
+    handling: Handling,
     is_long: bool,
 }
 
@@ -78,7 +78,8 @@ impl<F: Fn(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault> + Send + Sync> Writer fo
 impl Scalar {
     pub fn new(name: &'static str, parameters: &[Parameter], about: &str) -> Self {
         let definition = Definition::new(name, parameters, about);
-        Self { definition, aliases: Vec::new(), compares_srids: true, is_long: false }
+        let handling = Handling { compares_srids: true, loads_geometry: false };
+        Self { definition, aliases: Vec::new(), handling, is_long: false }
     }
 
     /// A function of one geometry.
@@ -93,7 +94,12 @@ impl Scalar {
 
     /// Takes geometry whatever its CRS: for the functions that find and mend a wrong one.
     pub fn in_any_crs(self) -> Self {
-        Self { compares_srids: false, ..self }
+        Self { handling: Handling { compares_srids: false, ..self.handling }, ..self }
+    }
+
+    /// Its body puts geometry into layers itself, so memory is reserved as for a feature.
+    pub fn loading(self) -> Self {
+        Self { handling: Handling { loads_geometry: true, ..self.handling }, ..self }
     }
 
     /// One call can take long. Its body must work on [`Row::workers`], so that it can be stopped.
@@ -138,9 +144,9 @@ impl Scalar {
         returns: Returns,
         body: impl Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync + 'static,
     ) -> ScalarUDF {
-        let Self { definition, aliases, compares_srids, is_long } = self;
+        let Self { definition, aliases, handling, is_long } = self;
         let body = Box::new(body);
-        Function { definition, aliases, compares_srids, is_long, returns, body }.into()
+        Function { definition, aliases, handling, is_long, returns, body }.into()
     }
 }
 
@@ -175,7 +181,7 @@ type Body = dyn Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync;
 struct Function {
     definition: Definition,
     aliases: Vec<String>,
-    compares_srids: bool,
+    handling: Handling,
     is_long: bool,
     returns: Returns,
     body: Box<Body>,
@@ -193,7 +199,7 @@ impl Function {
         for (parameter, (field, &literal)) in self.definition.parameters.iter().zip(arguments) {
             let (label, given) = (parameter.label(), field.data_type());
             match parameter.takes {
-                takes if takes.is_geometry() && self.compares_srids => {
+                takes if takes.is_geometry() && self.handling.compares_srids => {
                     shared.add_geometry(&label, field, literal)?;
                 }
                 takes if takes.is_geometry() => {
@@ -259,7 +265,7 @@ impl ScalarUDFImpl for Function {
 
     fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {
         let compute = || {
-            let arguments = Arguments::new(&self.definition, &args, self.compares_srids)?;
+            let arguments = Arguments::new(&self.definition, &args, self.handling)?;
             let result = (self.body)(&arguments)?;
             Ok(match args.args.iter().all(|arg| matches!(arg, ColumnarValue::Scalar(_))) {
                 true => ColumnarValue::Scalar(ScalarValue::try_from_array(&result, 0)?),

@@ -65,6 +65,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
              become polygons if they miss it, and polygons are united. A valid geometry only loses \
              Z and M. A collection is repaired member by member.",
         )
+        .loading()
         .batch(Returns::Geometry, make_valid),
         function(
             "ST_ReducePrecision",
@@ -72,6 +73,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             "A valid geometry with all its vertices on a grid. Polygons are snap rounded, and what \
              is left with no area or length drops out. A collection is rounded member by member.",
         )
+        .loading()
         .batch(Returns::Geometry, reduce_precision),
         buffer(),
     ]

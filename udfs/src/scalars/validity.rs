@@ -33,7 +33,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
          never fails on a value. {COST}"
     );
     vec![
-        Scalar::unary("ST_IsSimple", &is_simple).batch(
+        Scalar::unary("ST_IsSimple", &is_simple).loading().batch(
             Returns::Plain(DataType::Boolean),
             |arguments| {
                 let (mut checker, mut answers) = (Checker::default(), Vec::new());
@@ -56,11 +56,15 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 fn validity<T: Value + 'static>(function: Scalar, answer: fn(Result<(), Fault>) -> T) -> ScalarUDF {
     function.batch(Returns::Plain(T::TYPE), move |arguments: &Arguments<'_>| {
         let (column, mut checker) = (arguments.column(0), Checker::default());
-        let answers = (0..column.len()).map(|row| {
-            let value = column.get(row).transpose()?;
-            Some(answer(value.and_then(|geometry| checker.validate(geometry))))
-        });
-        Ok(T::array(answers.collect()))
+        let (mut claim, mut answers) = (arguments.claim(), Vec::with_capacity(column.len()));
+        for row in 0..column.len() {
+            let value = column.get(row).transpose();
+            if let Some(Ok(geometry)) = &value {
+                arguments.reserve(&mut claim, geometry.vertex_bound(), row)?;
+            }
+            answers.push(value.map(|value| answer(value.and_then(|it| checker.validate(it)))));
+        }
+        Ok(T::array(answers))
     })
 }
 

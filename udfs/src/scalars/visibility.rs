@@ -79,7 +79,7 @@ fn visible_from() -> ScalarUDF {
         DataType::Struct(vec![crs.wkb_field("visible"), hidden].into())
     };
     let function = Scalar::new("ST_VisibleFrom", &[OBSTACLES, segment], about);
-    function.long().batch(Returns::Nested(returns), views)
+    function.long().loading().batch(Returns::Nested(returns), views)
 }
 
 fn views(arguments: &Arguments<'_>) -> Result<ArrayRef> {
@@ -129,7 +129,7 @@ fn with_obstacles<T: Prepare>(
     body: impl Fn(&T, &Row<'_>, &mut Vec<u8>) -> Result<(), Fault> + Send + Sync + 'static,
 ) -> ScalarUDF {
     let shared = Constants::<T>::default();
-    function.long().batch(Returns::Geometry, move |arguments| {
+    function.long().loading().batch(Returns::Geometry, move |arguments| {
         let (mut results, mut layer) = (<Builder>::new(arguments.len()), Layer::new());
         let mut current: Option<(Geometry<'_>, Arc<T>)> = None;
         arguments.for_each_row(|row| {
