@@ -6,8 +6,10 @@ mod lanes;
 mod occupancy;
 mod pairs;
 mod point_tree;
+mod runs;
 
 pub(crate) use blocks::Blocks;
 pub(crate) use box_tree::BoxTree;
 pub(crate) use occupancy::Occupancy;
 pub(crate) use point_tree::{PointTree, halve};
+pub(crate) use runs::{each_box, has_runs};

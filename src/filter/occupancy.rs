@@ -25,14 +25,20 @@ impl Occupancy {
     }
 
     pub fn new(boxes: impl Iterator<Item = Bounds> + Clone) -> Self {
+        Self::visiting(|visit| boxes.clone().for_each(visit))
+    }
+
+    /// The same for the boxes that `scan` visits, each of the two times that it is called.
+    #[inline]
+    pub fn visiting(scan: impl Fn(&mut dyn FnMut(Bounds))) -> Self {
         let Ok(raster) = Self::scanning::<Infallible>(|visit| {
-            boxes.clone().for_each(visit);
+            scan(visit);
             Ok(())
         });
         raster
     }
 
-    /// The same for the boxes that `scan` visits, each of the two times that it is called.
+    /// The same for a scan that can fail.
     pub fn scanning<E>(scan: impl Fn(&mut dyn FnMut(Bounds)) -> Result<(), E>) -> Result<Self, E> {
         let (mut extent, mut count) = (Bounds::EMPTY, 0usize);
         scan(&mut |bounds| (extent, count) = (extent.union(bounds), count + 1))?;

@@ -3,7 +3,7 @@
 use super::piles::Loads;
 use super::schedule::{self, Schedule};
 use super::workspace::Kernel;
-use crate::filter::Occupancy;
+use crate::filter::{Occupancy, each_box};
 use crate::trace::Regions;
 use crate::{Error, Feature, Grid, Layer, Workers};
 use std::sync::Arc;
@@ -74,7 +74,11 @@ impl Task {
         let bounds = |member: &Member| grid.snap_bounds(store.feature(*member).bounds());
         for side in [0, 1] {
             if !self.keeps_rest(side) {
-                let other = Occupancy::new(self.sides[1 - side].iter().map(bounds));
+                let other = Occupancy::visiting(|visit| {
+                    for feature in store.features(&self.sides[1 - side]) {
+                        each_box(feature, |bounds| visit(grid.snap_bounds(bounds)));
+                    }
+                });
                 self.sides[side].retain(|member| other.may_meet(&bounds(member)));
             }
         }

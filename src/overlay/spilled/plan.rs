@@ -1,6 +1,6 @@
 //! The choices of [`overlay::plan`](crate::overlay::plan), made by scans.
 
-use crate::filter::Occupancy;
+use crate::filter::{Occupancy, each_box, has_runs};
 use crate::overlay::piles::{self, Footprint, Raster};
 use crate::overlay::schedule::{Schedule, Task};
 use crate::overlay::{Kernel, OverlayOptions};
@@ -39,14 +39,28 @@ pub(super) fn task(
 fn narrow(task: &mut Task<Selection>, grid: Grid) -> Result<(), Error> {
     for side in [0, 1] {
         if !task.keeps_rest(side) {
-            let boxes = |visit: &mut dyn FnMut(Bounds)| {
-                task.sides[1 - side].summaries(|summary| visit(grid.snap_bounds(summary.bounds)))
-            };
-            let other = Occupancy::scanning(boxes)?;
+            let other = Occupancy::scanning(|visit| {
+                scan_boxes(&task.sides[1 - side], |bounds| visit(grid.snap_bounds(bounds)))
+            })?;
             task.sides[side].retain(move |bounds| other.may_meet(&grid.snap_bounds(*bounds)));
         }
     }
     Ok(())
+}
+
+/// Visits [the boxes](each_box) of all features. Only long lines need more than their summaries.
+fn scan_boxes(side: &Selection, mut visit: impl FnMut(Bounds)) -> Result<(), Error> {
+    let mut any_has_runs = false;
+    side.summaries(|summary| match has_runs(summary.dimension, summary.vertices) {
+        true => any_has_runs = true,
+        false => visit(summary.bounds),
+    })?;
+    side.scan(side.blocks().filter(|_| any_has_runs), |Item { feature, .. }| {
+        if has_runs(feature.dimension(), feature.vertex_count()) {
+            each_box(feature, &mut visit);
+        }
+        Ok(())
+    })
 }
 
 /// Deals a side of `count` features into one or more groups that have no deep pile.

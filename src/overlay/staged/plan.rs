@@ -1,6 +1,6 @@
 //! The choices of [`overlay::plan`](crate::overlay::plan), made from a summary of each feature.
 
-use crate::filter::Occupancy;
+use crate::filter::{Occupancy, each_box, has_runs};
 use crate::noding::{Slabs, Tuning, sample_from};
 use crate::overlay::OverlayOptions;
 use crate::overlay::crop::{crop, sticks_out};
@@ -16,6 +16,8 @@ pub(super) struct Summary<'a> {
     bounds: Bounds,
     dimension: Option<Dimension>,
     vertices: usize,
+    /// The boxes of a long line's runs.
+    runs: &'a [u8],
     /// Some of its segments.
     sample: Cursor<'a>,
 }
@@ -33,8 +35,24 @@ impl Summary<'_> {
         out.put_bounds(&feature.bounds());
         out.put_dimension(feature.dimension());
         out.put_len(feature.vertex_count());
+        if has_runs(feature.dimension(), feature.vertex_count()) {
+            let mut runs = Vec::new();
+            each_box(feature, |bounds| runs.put_bounds(&bounds));
+            out.put_bytes(&runs);
+        }
         let (paths, stride) = (feature.paths().map(|(_, path)| path), Slabs::stride(tuning));
         sample_from(paths, hash % stride, stride).iter().for_each(|it| out.put_segment(it));
+    }
+
+    /// Visits what [`each_box`] does.
+    fn boxes(&self, mut visit: impl FnMut(Bounds)) {
+        let mut runs = Cursor(self.runs);
+        if runs.is_empty() {
+            visit(self.bounds);
+        }
+        while !runs.is_empty() {
+            visit(runs.bounds());
+        }
     }
 }
 
@@ -85,7 +103,9 @@ pub(super) fn plan(
     for record in records {
         let mut record = Cursor(record);
         let (side, bounds, dimension) = (record.u8(), record.bounds(), record.dimension());
-        let summary = Summary { bounds, dimension, vertices: record.len(), sample: record };
+        let vertices = record.len();
+        let runs = if has_runs(dimension, vertices) { record.bytes() } else { &[] };
+        let summary = Summary { bounds, dimension, vertices, runs, sample: record };
         sides[usize::from(side)].push(summary);
     }
     let filters = narrow(&mut sides, options);
@@ -110,7 +130,11 @@ fn narrow(sides: &mut [Vec<Summary<'_>>; 2], options: &OverlayOptions) -> Vec<u8
     let bounds = |summary: &Summary<'_>| options.grid.snap_bounds(summary.bounds);
     let others = [0, 1].map(|side| {
         (!options.how.regions().keeps_rest(side)).then(|| {
-            let other = Occupancy::new(sides[1 - side].iter().map(bounds));
+            let other = Occupancy::visiting(|visit| {
+                for summary in &sides[1 - side] {
+                    summary.boxes(|bounds| visit(options.grid.snap_bounds(bounds)));
+                }
+            });
             sides[side].retain(|summary| other.may_meet(&bounds(summary)));
             other
         })

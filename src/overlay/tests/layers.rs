@@ -204,3 +204,47 @@ fn cancelled_workers_stop_an_overlay() {
     let outcome = Overlay::new(side(), side(), OverlayOptions::default(), &workers);
     assert_eq!(outcome.err(), Some(Error::Cancelled));
 }
+
+/// Lines that wander across a board of 24 by 24 squares, on either side of the overlay.
+pub(super) fn trails_and_squares(random: &mut Rng) -> [Layer; 2] {
+    let (mut trails, mut squares) = (Layer::new(), Layer::new());
+    for _ in 0..random.usize(1..4) {
+        let (slope, offset) = (random.f64() * 2.0 - 1.0, random.f64() * 4.0 + 10.0);
+        let (steps, is_dotted) = (random.u8(10..200), random.u8(..4) == 0);
+        let trail = (0..=steps).map(|step| {
+            let x = 24.0 * f64::from(step) / f64::from(steps);
+            (x, offset + slope * (x - 12.0) + random.f64() / 2.0)
+        });
+        match is_dotted {
+            true => trails.push(&trail.collect::<geo_types::MultiPoint>()),
+            false => trails.push(&trail.collect::<geo_types::LineString>()),
+        }
+        .unwrap();
+    }
+    for (x, y) in (0..24 * 24).map(|cell| (f64::from(cell % 24), f64::from(cell / 24))) {
+        squares.push(&geo_types::Rect::new((x, y), (x + 1.0, y + 1.0))).unwrap();
+    }
+    if random.bool() { [trails, squares] } else { [squares, trails] }
+}
+
+#[test]
+fn a_long_line_keeps_every_feature_that_it_meets() {
+    each_seed(30, |random| {
+        let sides = trails_and_squares(random);
+        // A union drops nothing.
+        let [pairs, all] = [How::Intersection, How::Union].map(|how| plain(&sides, how).0);
+        assert!(!pairs.is_empty());
+        assert!(pairs.keys().eq(all.keys().filter(|row| row.0.is_some() && row.1.is_some())));
+    });
+}
+
+#[test]
+fn a_long_line_leaves_out_most_of_what_only_its_box_meets() {
+    let (mut diagonal, random) = (Layer::new(), &mut Rng::with_seed(0));
+    let points = (0..=480).map(|step| (f64::from(step) / 20.0, f64::from(step) / 20.0 + 0.01));
+    diagonal.push(&points.collect::<geo_types::LineString>()).unwrap();
+    let squares = trails_and_squares(random).into_iter().max_by_key(Layer::len).unwrap();
+    let sides = [diagonal, squares];
+    let [some, all] = [How::Intersection, How::Union].map(|how| plain(&sides, how).1.edges);
+    assert!(some - 480 < (all - 480) / 2, "{some} of {all}");
+}

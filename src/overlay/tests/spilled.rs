@@ -1,4 +1,4 @@
-use super::layers::{HOWS, pile, shuffled};
+use super::layers::{HOWS, pile, shuffled, trails_and_squares};
 use super::*;
 use crate::testing::storage::{Memory, spill};
 use crate::testing::{Lattice, each_seed, layer, text};
@@ -75,6 +75,16 @@ pub(super) fn any_options(random: &mut Rng) -> OverlayOptions {
         keep_geom_type: random.bool(),
         grid: Grid::new(random.choice([0.0, 0.0, 0.5]).unwrap()).unwrap(),
     }
+}
+
+#[test]
+fn long_lines_leave_the_same_features_as_in_memory() {
+    each_seed(12, |random| {
+        let (sides, options) = (trails_and_squares(random), any_options(random));
+        let setting =
+            Setting { budget: 1 << 16, tuning: Tuning::default(), ..Setting::tiny(random, 0) };
+        setting.assert_same(&sides, options, random);
+    });
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use super::layers::{pile, shuffled};
+use super::layers::{pile, shuffled, trails_and_squares};
 use super::spilled::{any_options, city_and_continent};
 use super::*;
 use crate::Workers;
@@ -59,6 +59,14 @@ fn one_station_finishes_what_the_steps_leave_undone() {
         let (mut overlay, sides, options) = any_case(random);
         overlay.noding_steps = random.usize(1..5);
         assert_same(&overlay, &sides, options, random);
+    });
+}
+
+#[test]
+fn long_lines_leave_the_same_features_as_in_memory() {
+    each_seed(12, |random| {
+        let (sides, options) = (trails_and_squares(random), any_options(random));
+        assert_same(&StagedOverlay::new(options, 3), &sides, options, random);
     });
 }
 
