@@ -2,9 +2,11 @@
 
 The shares are of processor time. They are the differences between four programs: one that only
 starts, one that also reads the layers, one that does the job and drops its rows, and the whole job.
+With one thread, files are still read and written on another; so there is also a run on one core.
 """
 
 import argparse
+import os
 import statistics
 
 from compare import print_row
@@ -32,17 +34,21 @@ def measure(name: str, args: argparse.Namespace) -> list[str]:
     out = args.layers / "out" / f"{name}.planesweep.parquet"
     out.parent.mkdir(exist_ok=True)
     whole = own_command(args.binary, workload, args.layers, out)
-    commands = [*([args.binary, "-c", sql] for sql in steps), whole, [*whole, "--threads", "1"]]
-    (*_, all_cores, one_core), (start, read, done, total, _) = medians(commands, args.runs)
+    alone = [*whole, "--threads", "1"]
+    pinned = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0))), *alone]
+    commands = [*([args.binary, "-c", sql] for sql in steps), whole, alone, pinned]
+    (*_, all_cores, one_thread, one_core), processor = medians(commands, args.runs)
+    start, read, done, total, *_ = processor
     shares = [start, read - start, done - read, total - done]
-    return [*(f"{max(share, 0) / total:.0%}" for share in shares), f"{one_core / all_cores:.2f}"]
+    gains = [f"{seconds / all_cores:.2f}" for seconds in [one_thread, one_core]]
+    return [*(f"{max(share, 0) / total:.0%}" for share in shares), *gains]
 
 
 def main() -> None:
     options = parser(__doc__, JOBS)
     options.add_argument("--runs", type=int, default=9)
     args = options.parse_args()
-    figures = ["Starting", "Reading", "Geometry", "Writing", "Times as fast as one thread"]
+    figures = ["Starting", "Reading", "Geometry", "Writing", "Over one thread", "Over one core"]
     print_row(["Workload", *figures])
     print_row(["---", *("---:" for _ in figures)])
     for name in args.workloads:
