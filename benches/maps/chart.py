@@ -28,9 +28,10 @@ def main(layers: Path, out: Path) -> None:
     for panel, (title, names) in zip(panels, groups, strict=True):
         for name in sorted((name for name in names if name in leads), key=leads.__getitem__):
             ratio, peer = leads[name]
-            legend[peer] = panel.barh(name, ratio, color=COLOURS[peer])
-            panel.bar_label(legend[peer], fmt="%.1f", padding=3)
-        panel.axvline(1, color="white", linewidth=0.8)
+            legend[peer] = panel.barh(name, ratio - 1, left=1, color=COLOURS[peer])
+            panel.bar_label(legend[peer], [f"{ratio:.1f}"], padding=3)
+        panel.set_xscale("log")
+        panel.xaxis.set_major_formatter("{x:g}")
         panel.set_title(title, loc="left", fontweight="bold")
         panel.set_xlabel("Times as fast as the fastest peer")
         panel.margins(x=0.1, y=0.02)
