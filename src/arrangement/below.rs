@@ -18,7 +18,7 @@ pub(crate) struct Hit {
     pub line: u32,
     /// Whether the line runs from left to right there, and so has the point on its left.
     pub runs_right: bool,
-    segment: Segment,
+    pub segment: Segment,
 }
 
 #[derive(Debug, Default)]

@@ -8,7 +8,7 @@
 //! that it crosses. So the cost does not grow with how deeply rings are nested.
 
 use super::{Arrangement, Face, HalfEdge};
-use crate::noding::{Label, Labels, Source};
+use crate::noding::{Label, Labels, Source, Tile};
 use crate::plane::Role;
 use crate::support::{NONE, refill};
 use std::ops::Range;
@@ -33,11 +33,13 @@ impl Cover {
         &self.owners[range.start as usize..range.end as usize]
     }
 
-    pub fn wind(&mut self, arrangement: &Arrangement, labels: &Labels) {
+    pub fn wind(&mut self, arrangement: &Arrangement, tile: &Tile) {
+        let labels = &tile.labels;
         self.owners.clear();
         self.windings.reset(labels.sources().len());
         refill(&mut self.ranges, arrangement.face_count, UNSEEN);
-        self.ranges[Face::UNBOUNDED.index()] = 0..0;
+        tile.beneath().for_each(|(label, sense)| self.windings.cross(labels, label, sense));
+        self.record(Face::UNBOUNDED, labels);
         let (mut face, mut tried) = (Face::UNBOUNDED, 0);
         loop {
             let rest = &arrangement.boundary(face)[tried..];

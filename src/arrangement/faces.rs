@@ -1,8 +1,8 @@
 //! From cycles of half-edges to faces.
 //!
 //! Each connected part has one *outer* cycle, which faces its surroundings, and is found at its
-//! least point. That cycle belongs to the face that lies above the nearest edge below that point.
-//! Every other cycle encloses a face of its own.
+//! least point. That cycle belongs to the face that lies above the nearest edge below that point,
+//! or above the bottom of a band if that is nearer. Every other cycle encloses a face of its own.
 
 use super::{Arrangement, Below, Face, HalfEdge, Vertex};
 use crate::exact::orientation;
@@ -25,7 +25,7 @@ pub(super) struct Scratch {
     below: Below,
 }
 
-/// A connected part that does not come in from the left.
+/// A connected part that does not reach [`Vertex::WEST`].
 #[derive(Debug, Clone, Copy)]
 struct Island {
     least: Point,
@@ -72,7 +72,9 @@ impl Arrangement {
         let hits = below.find(lines, islands.iter().map(|island| island.least), tuning);
         for (island, hit) in islands.iter().zip(hits) {
             let upper_side = hit.map(|hit| HalfEdge(2 * hit.line + u32::from(!hit.runs_right)));
-            let face = upper_side.map_or(Face::UNBOUNDED, |edge| face_of_cycle[cycle(edge)]);
+            let floor = self.on_floor(tile, island.least.x, hit.as_ref().map(|hit| &hit.segment));
+            let face =
+                floor.or(upper_side).map_or(Face::UNBOUNDED, |edge| face_of_cycle[cycle(edge)]);
             match island.outline {
                 Outline::Cycle(edge) => face_of_cycle[cycle(edge)] = face,
                 Outline::Isolated(vertex) => self.face_at[vertex.index()] = face,

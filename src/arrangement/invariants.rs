@@ -6,7 +6,8 @@ use crate::testing::assert_noded;
 
 impl Arrangement {
     pub(super) fn check_invariants(&self, tile: &Tile) {
-        assert_noded(tile.chains().iter().map(|chain| tile.points(chain)));
+        let dots = tile.chains().iter().map(|chain| tile.points(chain)).filter(|it| it[0] == it[1]);
+        assert_noded(self.edges.iter().map(|chain| tile.points(chain)).chain(dots));
 
         let mut has_predecessor = vec![false; self.next.len()];
         for (edge, &next) in (0..).map(HalfEdge).zip(&self.next) {

@@ -2,7 +2,8 @@
 //!
 //! An edge is a whole chain, so vertices of degree two cost nothing. Two vertices at infinity
 //! take the ends that lie left and right of the slab, in their order along its borders. That
-//! makes a tile a complete planar map, whose faces are those of the slab.
+//! makes a tile a complete planar map, whose faces are those of the slab. In a band, the first of
+//! the two takes the ends beyond all four borders.
 //!
 //! A face has any number of boundary cycles, one for each connected part that it touches, and
 //! may hold isolated vertices. Linking n edges takes O(n log n) time.
@@ -13,12 +14,13 @@ mod faces;
 #[cfg(test)]
 mod invariants;
 mod numbering;
+mod rim;
 
 pub(crate) use below::Below;
 pub(crate) use cover::{Cover, Windings};
 pub(crate) use numbering::Numbering;
 
-use crate::exact::{order_before, sort_by_angle};
+use crate::exact::sort_by_angle;
 use crate::noding::{Chain, Label, Tile, Tuning};
 use crate::plane::{Point, Segment};
 use crate::support::{Groups, handle, refill};
@@ -64,7 +66,7 @@ impl HalfEdge {
 }
 
 impl Face {
-    /// The face above and below all edges.
+    /// The face above and below all edges of a column, or that at the lower left corner of a band.
     pub const UNBOUNDED: Self = Self(0);
 }
 
@@ -171,16 +173,20 @@ impl Arrangement {
         self.origin.clear();
         self.tips.clear();
         self.vertices.reset(2 * tile.chains().len());
-        let mut vertex = |point: Point| match point.x {
-            x if x < tile.slab.left => Vertex::WEST,
-            x if x >= tile.slab.right => Vertex::EAST,
-            _ => Vertex(Vertex::FIRST_FINITE + self.vertices.number(point)),
+        let (slab, is_band) = (&tile.slab, tile.slab.is_band());
+        let mut vertex = |point: Point| match slab.contains(point) {
+            true => Vertex(Vertex::FIRST_FINITE + self.vertices.number(point)),
+            false if is_band || point.x < slab.left => Vertex::WEST,
+            false => Vertex::EAST,
+        };
+        let misses = |a: Point, b: Point| {
+            is_band && !slab.contains(b) && !slab.is_entered_by(&Segment::between(a, b))
         };
         for chain in tile.chains() {
             let points = tile.points(chain);
             if points[0] == points[1] {
                 self.dots.push((vertex(points[0]), chain.label));
-            } else {
+            } else if !misses(points[0], points[1]) {
                 self.edges.push(*chain);
                 self.origin.extend([vertex(points[0]), vertex(points[points.len() - 1])]);
                 self.tips.extend([points[1], points[points.len() - 2]]);
@@ -194,39 +200,12 @@ impl Arrangement {
         let origins = self.origin.iter().zip(0..).map(|(at, edge)| (at.index(), HalfEdge(edge)));
         self.leaving.fill(count, origins);
         refill(&mut self.next, self.origin.len(), HalfEdge(0));
-
-        let first_step = |edge: &HalfEdge| {
-            let points = tile.points(&self.edges[edge.index() / 2]);
-            let last = points.len() - 1;
-            let (from, to) = if edge.is_forward() { (0, 1) } else { (last, last - 1) };
-            (points[from], points[to])
-        };
-        // Estimated heights put nearly all in their place, so the exact sort only checks that.
-        let mut sort_upwards = |x: f64, edges: &mut [HalfEdge]| {
-            self.entering.clear();
-            self.entering.extend(edges.iter().map(|edge| {
-                let (from, to) = first_step(edge);
-                (from.y + (to.y - from.y) * ((x - from.x) / (to.x - from.x)), *edge)
-            }));
-            self.entering.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            edges.iter_mut().zip(&self.entering).for_each(|(edge, sorted)| *edge = sorted.1);
-            edges.sort_by(|a, b| {
-                let [a, b] = [a, b].map(first_step).map(|(from, to)| Segment::between(from, to));
-                order_before(&a, &b, x)
-            });
-        };
+        self.sort_rim(tile);
         for vertex in (0..count as u32).map(Vertex) {
             let around = self.leaving.get_mut(vertex.index());
-            match vertex {
-                Vertex::WEST => sort_upwards(tile.slab.left, around),
-                Vertex::EAST => {
-                    sort_upwards(tile.slab.right, around);
-                    around.reverse();
-                }
-                _ => {
-                    let apex = self.vertices.point(vertex.0 - Vertex::FIRST_FINITE);
-                    sort_by_angle(apex, around, |edge| self.tips[edge.index()]);
-                }
+            if vertex.is_finite() {
+                let apex = self.vertices.point(vertex.0 - Vertex::FIRST_FINITE);
+                sort_by_angle(apex, around, |edge| self.tips[edge.index()]);
             }
             // With its face on the left, a walk leaves by the next edge clockwise.
             let Some(mut clockwise) = around.last().copied() else { continue };

@@ -22,6 +22,13 @@ impl Chain {
     pub fn segments(&self) -> Range<usize> {
         self.first as usize..self.last as usize
     }
+
+    /// The first segment, and the last if that is another. Only those can leave the tile.
+    #[inline]
+    pub(super) fn outer_segments(&self) -> impl Iterator<Item = usize> + use<> {
+        let (first, last) = (self.first as usize, self.last as usize - 1);
+        std::iter::once(first).chain((last > first).then_some(last))
+    }
 }
 
 /// The point is an end of its chain.

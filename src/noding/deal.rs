@@ -3,7 +3,7 @@
 //! A slab's features may lie anywhere in memory and come in any order. It gets them from the bottom
 //! up, so that neighbours meet in the cache in all later steps, and reads them a little ahead.
 
-use super::slabs::{Span, whole_paths};
+use super::spans::{Span, whole_paths};
 use super::{Inputs, Slabs};
 use crate::Error;
 use crate::support::{Workers, ordered_bits, prefetch};

@@ -1,7 +1,7 @@
 //! Deals features out to slabs in a file, with a note on each for whoever traces the tiles.
 
-use super::slabs::Span;
-use super::{Slabs, Tuning};
+use super::spans::Span;
+use super::{Nodes, Slabs, Tuning};
 use crate::plane::{Feature, Point, Segment};
 use crate::spill::{Bins, Cursor, Filler, Put, Room};
 use crate::{Error, Grid};
@@ -10,6 +10,8 @@ use std::ops::Range;
 #[derive(Debug)]
 pub(crate) struct Deck {
     pub slabs: Slabs,
+    /// That by which the slabs were chosen.
+    pub(super) tuning: Tuning,
     /// For each slab and side, the spans of each feature, and in the same order their notes.
     bins: Bins,
 }
@@ -19,10 +21,12 @@ fn spans_bin(slab: usize, side: usize) -> usize {
 }
 
 impl Deck {
-    /// Chooses slabs that fit in memory, by a sample of every `stride`-th segment.
+    /// Chooses slabs that fit in memory, by a sample of every `stride`-th segment, and by the
+    /// nodes if they are known.
     pub fn new(
         room: &Room,
         (sample, stride): (Vec<Segment>, usize),
+        nodes: Option<Nodes>,
         grid: &Grid,
         tuning: &Tuning,
     ) -> Result<Self, Error> {
@@ -30,8 +34,8 @@ impl Deck {
         let most_vertices = room.input_bytes() / size_of::<Point>() / 4;
         let tile_vertices = tuning.tile_vertices.min(most_vertices);
         let tuning = Tuning { tile_vertices, most_vertices, ..*tuning };
-        let slabs = Slabs::of_sample(&sample, stride, grid, &tuning);
-        Ok(Self { slabs, bins: Bins::new(room)? })
+        let slabs = Slabs::of_sample(&sample, stride, nodes, grid, &tuning);
+        Ok(Self { slabs, tuning, bins: Bins::new(room)? })
     }
 
     pub fn dealer(&self) -> Result<Dealer<'_>, Error> {

@@ -3,7 +3,7 @@
 use super::corners::Bending;
 use super::share::segment_hash;
 use super::tile::Cut;
-use super::{Slab, Slabs, Tile};
+use super::{Chain, Slab, Slabs, Tile};
 use crate::Error;
 use crate::plane::Segment;
 use crate::spill::{Bins, Cursor, Filler, Put};
@@ -79,7 +79,7 @@ impl Exchange {
         post: &mut Filler<'_>,
     ) -> Result<(), Error> {
         for (segment, range) in &self.segments {
-            for slab in slabs.index_of(segment.start.x)..=slabs.index_of(segment.end.x) {
+            for slab in slabs.reached(*segment).flat_map(|[reached, _]| reached) {
                 let cuts = shaping(&self.cuts[range.clone()], &slabs.get(slab), bending);
                 post.push(slab, |out| write(segment, cuts, out));
                 post.make_room()?;
@@ -110,13 +110,9 @@ impl Exchange {
         if self.cuts.is_empty() {
             return;
         }
-        for chain in &tile.chains.list {
-            let (first, last) = (chain.first, chain.last - 1);
-            for segment in std::iter::once(first).chain((last > first).then_some(last)) {
-                if !tile.shares(segment as usize) {
-                    continue;
-                }
-                let cuts = self.cuts_in(&tile.chains.segment(segment as usize));
+        for index in tile.chains.list.iter().flat_map(Chain::outer_segments) {
+            if tile.shares(index) {
+                let (cuts, segment) = (self.cuts_in(&tile.chains.segment(index)), index as u32);
                 let own = |&Cut { point, cause, .. }: &Cut<Segment>| Cut { segment, point, cause };
                 tile.cuts.extend(shaping(cuts, &tile.slab, bending).iter().map(own));
             }
@@ -130,8 +126,15 @@ fn shaping<'a>(cuts: &'a [Cut<Segment>], slab: &Slab, bending: Bending) -> &'a [
         return cuts;
     }
     // Each cut is a corner, so nothing beyond the nearest on each side matters.
-    let before = |x: f64| cuts.partition_point(|cut| cut.point.x < x);
-    &cuts[before(slab.left).saturating_sub(1)..cuts.len().min(before(slab.right) + 1)]
+    let rises = cuts.first().is_some_and(|cut| cut.segment.start.y < cut.segment.end.y);
+    let has_passed = |cut: &Cut<Segment>, lower: f64, upper: f64| match rises {
+        true => cut.point.y >= lower,
+        false => cut.point.y < upper,
+    };
+    let Slab { left, right, bottom, top, .. } = *slab;
+    let before = cuts.partition_point(|cut| cut.point.x < left || !has_passed(cut, bottom, top));
+    let after = cuts.partition_point(|cut| cut.point.x < right && !has_passed(cut, top, bottom));
+    &cuts[before.saturating_sub(1)..(after + 1).clamp(before, cuts.len())]
 }
 
 /// Posts a tile's exports to some of the first `bins`, those of one segment to the same.

@@ -3,7 +3,7 @@
 //! A label is a linked list that shares its tail, so a border of two features costs two entries
 //! however many segments it has, and cutting an edge copies nothing.
 
-use super::slabs::Span;
+use super::spans::Span;
 use crate::plane::Role;
 use crate::spill::{Cursor, Put};
 use crate::support::NONE;

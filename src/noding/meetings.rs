@@ -6,7 +6,7 @@
 
 use super::chains::{FRESH, UNMEASURED};
 use super::tile::Cause;
-use super::{Chain, Slab, Tile, Tuning};
+use super::{Chain, Tile, Tuning};
 use crate::exact::{
     Clearance, Crossing, Sharpness, order_before, orientation, same_direction, turn,
 };
@@ -22,17 +22,23 @@ pub(super) struct Finder {
 
 impl Finder {
     pub fn find(&mut self, tile: &mut Tile, tuning: &Tuning) {
+        self.survey(tile, tuning, usize::MAX);
+    }
+
+    /// The same, but rather than far more than `most` cuts it notes only every n-th. Gives that n.
+    pub fn survey(&mut self, tile: &mut Tile, tuning: &Tuning, most: usize) -> usize {
         let chains = &tile.chains;
         let lines = chains.list.iter().map(Chain::segments);
         let is_fresh = |segment: usize| chains.marks[segment] & FRESH != 0;
         let pairs = tuning.filters.then(|| self.blocks.pairs(&chains.points, lines, is_fresh));
         let Some(pairs) = pairs.flatten() else {
-            return find_by_sweep(tile);
+            return find_by_sweep(tile, most);
         };
         for &[first, second] in pairs.iter().filter(|[a, b]| a.abs_diff(*b) != 1) {
             test_pair(tile, first as usize, second as usize);
         }
         find_folds(tile);
+        1
     }
 }
 
@@ -69,10 +75,10 @@ fn test_pair(tile: &mut Tile, first: usize, second: usize) {
     match Clearance::of(ends) {
         Clearance::Apart => {}
         Clearance::Crossing(sharpness) => {
-            let (point, Slab { left, right }) = (cut_crossing(tile, first, second), tile.slab);
+            let point = cut_crossing(tile, first, second);
             // The tile does not learn of a crossing beyond it, so that must be too far to matter.
-            let is_known = tile.slab.contains(point)
-                || sharpness.has_room((left - point.x).max(point.x - right), &ends);
+            let is_known =
+                tile.slab.contains(point) || sharpness.has_room(tile.slab.distance(point), &ends);
             tile.chains
                 .sharpen([first, second], if is_known { sharpness } else { Sharpness::UNKNOWN });
         }
@@ -138,7 +144,7 @@ fn test_ends(tile: &mut Tile, first: usize, second: usize) {
     }
 }
 
-fn find_by_sweep(tile: &mut Tile) {
+fn find_by_sweep(tile: &mut Tile, most: usize) -> usize {
     tile.chains.marks.iter_mut().for_each(|mark| *mark |= UNMEASURED);
     let indexes: Vec<usize> = tile.chains.segments().collect();
     let segments: Vec<Segment> = indexes.iter().map(|&index| tile.chains.segment(index)).collect();
@@ -150,6 +156,7 @@ fn find_by_sweep(tile: &mut Tile) {
         (0..segments.len() as u32).filter(|curve| segment(curve).start.x < start).collect();
     under_way.sort_unstable_by(|a, b| order_before(segment(a), segment(b), start));
 
+    let (mut nodes, mut thinning) = (0usize, 1);
     sweep(&segments, &under_way, |event: Event<'_, Site>| {
         let point = event.point.rounded();
         if point.x >= tile.slab.right {
@@ -163,14 +170,20 @@ fn find_by_sweep(tile: &mut Tile) {
             ([a, b], []) => same_direction(point, far_end(a), far_end(b)),
             (ends, passing) => ends.len() + passing.len() > 1,
         };
-        if is_node {
+        nodes += usize::from(is_node);
+        if is_node && nodes & (thinning - 1) == 0 {
             let outer = event.passing.first().map(segment).zip(event.passing.last().map(segment));
             let cross = outer.is_some_and(|(a, b)| turn(a.start, a.end, b.start, b.end).is_ne());
             let cause = if cross { Cause::Crossing } else { Cause::Touch };
             for &curve in event.ends.iter().chain(event.passing) {
                 tile.cut(indexes[curve as usize], point, cause);
             }
+            if tile.cut_count() > most {
+                tile.drop_half_the_cuts();
+                thinning *= 2;
+            }
         }
         ControlFlow::Continue(())
     });
+    thinning
 }

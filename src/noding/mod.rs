@@ -12,6 +12,7 @@
 //!
 //! A round takes O((n + k) log n) time for n segments with k crossing points.
 
+mod borders;
 mod chains;
 mod corners;
 mod deal;
@@ -24,7 +25,9 @@ mod rounds;
 mod route;
 mod sample;
 mod share;
+mod slab;
 mod slabs;
+mod spans;
 mod split;
 mod strip;
 mod tile;
@@ -33,8 +36,9 @@ pub(crate) use chains::Chain;
 pub(crate) use deck::Deck;
 pub(crate) use labels::{Label, Labels, Source};
 pub(crate) use paged::PagedTiles;
-pub(crate) use sample::{forecast_crossings, sample_from};
-pub(crate) use slabs::{Slab, Slabs};
+pub(crate) use sample::{Nodes, forecast_crossings, sample_from};
+pub(crate) use slab::{Border, Slab};
+pub(crate) use slabs::Slabs;
 pub(crate) use strip::Strips;
 pub(crate) use tile::Tile;
 
@@ -69,7 +73,7 @@ pub(crate) struct Tuning {
     pub tile_vertices: usize,
     /// The share of a large tile's segments that its border may cut, and so copy.
     pub most_copies: f64,
-    /// The vertices from which a tile is ended even where that copies many.
+    /// The vertices from which a column is cut into bands, even where that copies many.
     pub most_vertices: usize,
     /// Whether filters stand in front of the sweep.
     pub filters: bool,
@@ -89,7 +93,7 @@ impl Default for Tuning {
     }
 }
 
-/// Noded edges, tile by tile from left to right.
+/// Noded edges, tile by tile in the order of their slabs.
 #[derive(Debug, Default)]
 pub(crate) struct Noded {
     pub slabs: Slabs,
@@ -152,7 +156,7 @@ impl Noder<'_> {
         noded: &mut Noded,
     ) -> Result<(), Error> {
         let Noded { slabs, tiles, rounds } = noded;
-        let (tuning, vertices) = (self.tuning, slabs::vertex_count(inputs));
+        let (tuning, vertices) = (self.tuning, spans::vertex_count(inputs));
         *rounds = 0;
         slabs.plan(inputs, vertices, &self.grid, &tuning);
         tiles.resize_with(slabs.len(), Tile::default);
@@ -164,7 +168,7 @@ impl Noder<'_> {
                 let (vertices, spans) = dealt.spans(index);
                 scratch.sharer.load(tile, vertices, spans);
             } else {
-                scratch.sharer.load(tile, vertices, slabs::whole_paths(inputs, 0..inputs.len()));
+                scratch.sharer.load(tile, vertices, spans::whole_paths(inputs, 0..inputs.len()));
             }
             scratch.finder.find(tile, &tuning);
         })

@@ -8,11 +8,12 @@ use super::corners::Bending;
 use super::deck::{Deck, Hand};
 use super::exchange::{self, Exchange};
 use super::rounds::{Round, Rounds};
-use super::{Scratch, Tile, Tuning, route};
+use super::{Nodes, Scratch, Tile, Tuning, route};
 use crate::spill::{Bins, Blob, Cursor, File, Filler, Lease, Room};
 use crate::support::lock;
 use crate::{Error, Grid};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// What memory holds of a tile.
 #[derive(Debug, Clone)]
@@ -39,11 +40,37 @@ enum Visit {
     Unsettled,
 }
 
+/// The round for which a step posts cuts. A free one needs [fewer](exchange::keep_inner_cuts).
+#[derive(Clone, Copy, PartialEq)]
+enum Posting {
+    Free,
+    Taut,
+}
+
 impl PagedTiles {
-    pub fn node(deck: Deck, room: &Room, grid: Grid, tuning: &Tuning) -> Result<Self, Error> {
-        let pages = (0..deck.slabs.len()).map(|_| Mutex::default()).collect();
-        let mut tiles = Self { deck, rounds: 0, room: room.clone(), pages };
-        let (mut rounds, mut outbox) = (Rounds::new(&grid, tuning), tiles.load(tuning)?);
+    /// Nodes the deck that `deal` gives. If one of its tiles proves too crowded with cuts, `deal` is
+    /// called once more, with a sample of those.
+    pub fn node(
+        deal: impl Fn(Option<Nodes>) -> Result<Deck, Error>,
+        room: &Room,
+        grid: Grid,
+        tuning: &Tuning,
+    ) -> Result<Self, Error> {
+        let mut found = None;
+        let (mut tiles, mut outbox) = loop {
+            let is_last = found.is_some();
+            let deck = deal(found)?;
+            let most_cuts = if is_last { usize::MAX } else { deck.tuning.most_vertices };
+            let pages = (0..deck.slabs.len()).map(|_| Mutex::default()).collect();
+            let tiles = Self { deck, rounds: 0, room: room.clone(), pages };
+            match tiles.load(most_cuts, tuning)? {
+                Ok(outbox) => break (tiles, outbox),
+                Err(nodes) => found = Some(nodes),
+            }
+        };
+        // It may hold the last reference to the input's files.
+        drop(deal);
+        let mut rounds = Rounds::new(&grid, tuning);
         while let Some(round) = rounds
             .next(!tiles.any(|page| !page.is_settled), || tiles.any(|page| page.has_crossings))
         {
@@ -55,7 +82,7 @@ impl PagedTiles {
                 }
                 Round::Snap => {
                     outbox = Bins::new(room)?;
-                    tiles.step(Visit::All, None, &outbox, |tile, _, _| {
+                    tiles.step(Visit::All, None, (&outbox, Posting::Taut), |tile, _, _| {
                         route::note_hot_vertices(tile, &grid);
                     })?;
                     (Bending::Taut(grid), Visit::All)
@@ -63,10 +90,18 @@ impl PagedTiles {
             };
             let inbox = tiles.deliver(&outbox, bending)?;
             outbox = Bins::new(room)?;
-            tiles.step(visit, Some(&inbox), &outbox, |tile, exchange, scratch| {
-                tile.exports.clear();
-                scratch.split(tile, exchange, bending, tuning);
-            })?;
+            tiles.step(
+                visit,
+                Some(&inbox),
+                (&outbox, Posting::Free),
+                |tile, exchange, scratch| {
+                    if bending == Bending::Free {
+                        exchange::keep_inner_cuts(tile);
+                    }
+                    tile.exports.clear();
+                    scratch.split(tile, exchange, bending, tuning);
+                },
+            )?;
             tiles.rounds += 1;
         }
         Ok(tiles)
@@ -94,9 +129,11 @@ impl PagedTiles {
         self.pages.iter().any(|page| lock(page).as_ref().is_some_and(&holds))
     }
 
-    /// Merges equal edges and finds the first cuts. Gives the post.
-    fn load(&self, tuning: &Tuning) -> Result<Bins, Error> {
+    /// Merges equal edges and finds the first cuts. Gives the post, or a sample of all cuts if a
+    /// tile has more than `most_cuts`.
+    fn load(&self, most_cuts: usize, tuning: &Tuning) -> Result<Result<Bins, Nodes>, Error> {
         let (outbox, file) = (Bins::new(&self.room)?, self.room.file()?);
+        let (nodes, is_crowded) = (Mutex::new(Nodes::default()), AtomicBool::new(false));
         self.room.in_parallel(self.len(), |indexes| {
             let (mut desk, mut hand) = (Desk::new(&outbox, &file)?, Hand::default());
             for index in indexes {
@@ -104,20 +141,29 @@ impl PagedTiles {
                 self.deck.read(index, &mut hand)?;
                 desk.tile.reset(self.deck.slabs.get(index));
                 desk.scratch.sharer.load(&mut desk.tile, hand.points.len(), hand.spans());
-                desk.scratch.finder.find(&mut desk.tile, tuning);
-                *lock(&self.pages[index]) = Some(desk.put_away(self.len())?);
+                let thinning = desk.scratch.finder.survey(&mut desk.tile, tuning, most_cuts);
+                lock(&nodes).add(&desk.tile, thinning, &self.deck.tuning);
+                is_crowded.fetch_or(thinning > 1 || desk.tile.cut_count() > most_cuts, Relaxed);
+                if !is_crowded.load(Relaxed) {
+                    *lock(&self.pages[index]) = Some(desk.put_away(self.len(), Posting::Free)?);
+                }
             }
             desk.post.finish()
         })?;
-        Ok(outbox)
+        Ok(if is_crowded.into_inner() {
+            Err(std::mem::take(&mut lock(&nodes)))
+        } else {
+            Ok(outbox)
+        })
     }
 
     /// Replaces the crossings by hot cells and obstacles. Gives the post.
     fn prepare_taut_round(&self) -> Result<Bins, Error> {
         let outbox = Bins::new(&self.room)?;
-        self.step(Visit::Unsettled, None, &outbox, |tile, _, _| route::note_hot_crossings(tile))?;
+        let post = (&outbox, Posting::Taut);
+        self.step(Visit::Unsettled, None, post, |tile, _, _| route::note_hot_crossings(tile))?;
         let inbox = self.deliver(&outbox, Bending::Taut(Grid::default()))?;
-        self.step(Visit::Unsettled, Some(&inbox), &outbox, |tile, exchange, _| {
+        self.step(Visit::Unsettled, Some(&inbox), post, |tile, exchange, _| {
             tile.exports.clear();
             route::note_obstacles(tile, exchange);
         })?;
@@ -130,7 +176,7 @@ impl PagedTiles {
         &self,
         visit: Visit,
         inbox: Option<&Bins>,
-        outbox: &Bins,
+        (outbox, posting): (&Bins, Posting),
         work: impl Fn(&mut Tile, &Exchange, &mut Scratch) + Sync,
     ) -> Result<(), Error> {
         let file = self.room.file()?;
@@ -148,7 +194,7 @@ impl PagedTiles {
                 desk.tile.read(self.deck.slabs.get(index), &mut Cursor(&desk.bytes));
                 let exchange = inbox.map(|inbox| Exchange::read(inbox, index)).transpose()?;
                 work(&mut desk.tile, &exchange.unwrap_or_default(), &mut desk.scratch);
-                *page = desk.put_away(self.len())?;
+                *page = desk.put_away(self.len(), posting)?;
             }
             desk.post.finish()
         })
@@ -184,11 +230,14 @@ impl<'a> Desk<'a> {
         Ok(Self { tile, scratch, bytes, post: outbox.filler()?, file })
     }
 
-    fn put_away(&mut self, bins: usize) -> Result<Page, Error> {
-        let tile = &self.tile;
-        exchange::post(tile, bins, &mut self.post)?;
+    fn put_away(&mut self, bins: usize, posting: Posting) -> Result<Page, Error> {
+        let tile = &mut self.tile;
         self.bytes.clear();
         tile.write(&mut self.bytes);
+        if posting == Posting::Free {
+            exchange::keep_inner_cuts(tile);
+        }
+        exchange::post(tile, bins, &mut self.post)?;
         Ok(Page {
             blob: self.file.put(&self.bytes)?,
             segments: tile.segment_count(),

@@ -1,5 +1,6 @@
 //! Samples of the input, from which the work is divided. They shape no result.
 
+use super::{Tile, Tuning};
 use crate::exact::{Crossing, orientation};
 use crate::plane::{Bounds, Point, PointExt, Segment};
 
@@ -13,8 +14,31 @@ const WITNESSES_PER_TILE: usize = 8;
 /// The points that a crossing adds to a tile's chains.
 const POINTS_PER_CROSSING: usize = 4;
 
+/// A cut takes the memory of this many vertices: two points and a chain.
+const VERTICES_PER_CUT: usize = 3;
+
+/// The sampled cuts that would fill a tile.
+const FOUND_PER_TILE: usize = 32;
+
 /// Fewer crossings in a sample say nothing.
 const LEAST_WITNESSES: usize = 4;
+
+/// Where noding will add points.
+#[derive(Debug, Default)]
+pub(crate) struct Nodes {
+    /// Each place, with the vertices that it counts for.
+    pub(super) places: Vec<(Point, usize)>,
+}
+
+impl Nodes {
+    /// Adds a sample of the cuts of a tile that has noted every `thinning`-th.
+    pub(super) fn add(&mut self, tile: &Tile, thinning: usize, tuning: &Tuning) {
+        let weight = VERTICES_PER_CUT * thinning;
+        let step = (tuning.most_vertices / FOUND_PER_TILE / weight) | 1;
+        let places = tile.cut_points().skip(step / 2).step_by(step);
+        self.places.extend(places.map(|place| (place, step * weight)));
+    }
+}
 
 /// Every `stride`-th segment.
 pub(super) fn sample<'a>(paths: impl Iterator<Item = &'a [Point]>, stride: usize) -> Vec<Segment> {
@@ -53,15 +77,14 @@ pub(crate) fn forecast_crossings<'a>(
     if found < LEAST_WITNESSES { 0 } else { found.saturating_mul(gap(vertices).pow(2)) }
 }
 
-/// The x of about every `stride`-th point that crossings will add, if a tile has `per_tile` of such
-/// samples.
+/// The crossings, for a plan by every `stride`-th segment in which a tile has `per_tile` of those.
 pub(super) fn forecast_nodes(
     sample: impl Fn(usize) -> Vec<Segment>,
     vertices: usize,
     stride: usize,
     per_tile: usize,
     must_fit: bool,
-) -> Vec<f64> {
+) -> Nodes {
     let (gap, witnesses) = match must_fit {
         true => ((vertices / MOST_PAIRED) | 1, 1),
         false => (gap(vertices), WITNESSES_PER_TILE),
@@ -69,11 +92,11 @@ pub(super) fn forecast_nodes(
     let points = gap * gap * POINTS_PER_CROSSING;
     let weight = (points / stride).min(per_tile.div_ceil(witnesses));
     if !must_fit && weight * WITNESSES_PER_TILE < per_tile / 2 {
-        return Vec::new();
+        return Nodes::default();
     }
     // Where a crossing stands for less than a stride, several make one.
     let found = crossings(&sample(gap)).into_iter().step_by((stride / points).max(1));
-    found.flat_map(|point| std::iter::repeat_n(point.x, weight.max(1))).collect()
+    Nodes { places: found.map(|place| (place, weight.max(1) * stride)).collect() }
 }
 
 fn crossings(segments: &[Segment]) -> Vec<Point> {

@@ -4,7 +4,7 @@
 //! usually goes on along it.
 
 use super::chains::FRESH;
-use super::slabs::Span;
+use super::spans::Span;
 use super::{Label, Labels, Tile};
 use crate::plane::{Point, PointExt, Role};
 use crate::support::Table;

@@ -132,7 +132,7 @@ impl Writer<'_> {
     fn finish(&mut self, label: Label) {
         let is_kept = match self.chains.points[self.first..] {
             [_] => false,
-            [from, to] => self.slab.meets(from, to) && !self.merge(from, to, label),
+            [from, to] => self.slab.needs(from, to) && !self.merge(from, to, label),
             _ => true,
         };
         if is_kept {

@@ -9,7 +9,7 @@ use super::deck::{Hand, write_spans};
 use super::exchange::{self, Exchange};
 use super::rounds::{Round, Rounds};
 use super::{Scratch, Slabs, Tile, Tuning, route};
-use crate::plane::Feature;
+use crate::plane::{Bounds, Feature};
 use crate::post::{Inbox, Kind, Outbox};
 use crate::spill::{Cursor, Put};
 use crate::{Error, Grid, Workers};
@@ -51,7 +51,7 @@ impl Strips {
     /// Those that a station was sent, if any.
     pub fn read(inbox: &Inbox<'_>, stations: usize, grid: Grid, tuning: Tuning) -> Option<Self> {
         let mut record = inbox.first(Kind::Layout)?;
-        let mut strips = Self::new(Slabs::read(&mut record), stations, grid, tuning);
+        let mut strips = Self::new(Slabs::read(&mut record, grid), stations, grid, tuning);
         strips.rounds.read(&mut record);
         strips.sequel = SEQUELS[usize::from(record.u8())];
         Some(strips)
@@ -203,9 +203,9 @@ impl<'a> Desk<'a> {
             let segment = tile.chains.segment(same[0].segment as usize);
             record.clear();
             exchange::write(&segment, same, record);
-            let slabs =
-                strips.slabs.index_of(segment.start.x)..=strips.slabs.index_of(segment.end.x);
-            for station in strips.station_of(*slabs.start())..=strips.station_of(*slabs.end()) {
+            let Bounds { min, max } = Bounds::of(&[segment.start, segment.end]);
+            let [first, last] = [min, max].map(|at| strips.station_of(strips.slabs.index_of(at)));
+            for station in first..=last {
                 out.send(station, Kind::Cuts, record);
             }
         }

@@ -1,7 +1,7 @@
 //! The edges that reach into one slab, and the cuts that wait to be made in them.
 
 use super::chains::{Chains, END, NODE};
-use super::{Chain, Labels, Slab};
+use super::{Chain, Label, Labels, Slab};
 use crate::plane::Point;
 use crate::spill::{Cursor, Put};
 
@@ -64,6 +64,18 @@ impl Tile {
         &self.chains.points[chain.first as usize..=chain.last as usize]
     }
 
+    /// The segments that pass beneath the slab's lower left corner, each with 1 if it runs to the
+    /// right, else -1.
+    pub fn beneath(&self) -> impl Iterator<Item = (Label, i32)> {
+        let chains = self.chains().iter().take_while(|_| self.slab.is_band());
+        chains.flat_map(move |chain| {
+            chain.outer_segments().filter_map(move |segment| {
+                let ends = &self.chains.points[segment..segment + 2];
+                Some((chain.label, self.slab.flow_beneath(ends[0], ends[1]))).filter(|it| it.1 != 0)
+            })
+        })
+    }
+
     pub fn segment_count(&self) -> usize {
         self.chains.points.len() - self.chains.list.len()
     }
@@ -114,6 +126,21 @@ impl Tile {
     /// Whether the cuts for other tiles outnumber its chains.
     pub(super) fn exports_many(&self) -> bool {
         self.exports.len() > self.chains.list.len()
+    }
+
+    pub(super) fn cut_count(&self) -> usize {
+        self.cuts.len() + self.exports.len()
+    }
+
+    pub(super) fn cut_points(&self) -> impl Iterator<Item = Point> {
+        self.cuts.iter().chain(&self.exports).map(|cut| cut.point)
+    }
+
+    /// Leaves a tile that is only good as a sample.
+    pub(super) fn drop_half_the_cuts(&mut self) {
+        for cuts in [&mut self.cuts, &mut self.exports] {
+            *cuts = cuts.iter().copied().step_by(2).collect();
+        }
     }
 
     pub(super) fn has_crossings(&self) -> bool {

@@ -70,7 +70,7 @@ impl Owners {
         for (side, members) in task.sides.iter().enumerate() {
             operands.extend(members.iter().zip(store.features(members)).map(
                 |(&member, feature)| {
-                    let group = side * slabs.len() + slabs.index_of(feature.bounds().max.x);
+                    let group = side * slabs.len() + slabs.index_of(feature.bounds().max);
                     (
                         group as u32,
                         store.id(member),

@@ -45,7 +45,7 @@ impl Kernel {
         let Self { tuning, noded, tracer, fragments, assembler, .. } = self;
         let tile = &noded.tiles[0];
         tracer.arrangement.link(tile, tuning);
-        tracer.cover.wind(&tracer.arrangement, &tile.labels);
+        tracer.cover.wind(&tracer.arrangement, tile);
         fragments.clear();
         let map = Map { tile, arrangement: &tracer.arrangement, cover: &tracer.cover };
         Ok((map, Regions { fragments, assembler, tuning }))

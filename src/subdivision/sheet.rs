@@ -102,7 +102,7 @@ impl Press {
     /// The sheet of a settled tile. `is_end` says whether some line ends at a point.
     pub fn print(&mut self, tile: &Tile, tuning: &Tuning, is_end: impl Fn(Point) -> bool) -> Sheet {
         self.map.link(tile, tuning);
-        self.cover.wind(&self.map, &tile.labels);
+        self.cover.wind(&self.map, tile);
         self.find_vertices(tile, is_end);
 
         let mut sheet = Sheet::default();

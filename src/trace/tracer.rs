@@ -1,12 +1,13 @@
 //! Finds the fragments of all rows in one tile.
 //!
 //! A row's faces give their borders. An edge or a vertex is a part of its own only if no cell of
-//! the row next to it holds it already. A segment of several tiles is traced by the leftmost.
+//! the row next to it holds it already. A segment of several tiles is traced by the one in
+//! which it starts.
 
 use super::{Keep, Row, Sink};
 use crate::arrangement::{Arrangement, Cover, Face, HalfEdge, Vertex};
 use crate::noding::{Label, Tile, Tuning};
-use crate::plane::{Dimension, Point, PointExt, Role};
+use crate::plane::{Dimension, Point, PointExt, Role, Segment};
 use std::cmp::Ordering;
 
 #[derive(Debug, Default)]
@@ -37,7 +38,7 @@ impl Tracer {
     ) -> usize {
         let Self { arrangement, cover, rows, lists } = self;
         arrangement.link(tile, tuning);
-        cover.wind(arrangement, &tile.labels);
+        cover.wind(arrangement, tile);
         rows.clear();
         rows.extend(arrangement.faces().map(|face| keep.only_row(cover.of(face))));
         let map = Map { tile, arrangement, cover, rows, keep };
@@ -243,11 +244,19 @@ impl Map<'_> {
         self.cover.of(self.arrangement.face(edge))
     }
 
-    /// The points of an edge's chain, without the segments that come in from the left.
+    /// The points of an edge's chain, without the segments that start in another tile.
     #[inline(always)]
     fn own_points(&self, edge: HalfEdge) -> &[Point] {
         let points = self.tile.points(self.arrangement.chain(edge));
-        let is_west = |point: &Point| usize::from(point.x < self.tile.slab.left);
-        &points[is_west(&points[0])..points.len() - is_west(&points[points.len() - 1])]
+        let is_inside = |edge: HalfEdge| self.arrangement.origin(edge).is_finite();
+        if is_inside(edge) & is_inside(edge.twin()) {
+            return points;
+        }
+        let is_foreign = |end: usize, next: usize| {
+            let start = Segment::between(points[end], points[next]).start;
+            usize::from(!self.tile.slab.contains(start))
+        };
+        let last = points.len() - 1;
+        &points[is_foreign(0, 1)..points.len() - is_foreign(last, last - 1)]
     }
 }

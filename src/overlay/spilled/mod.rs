@@ -19,8 +19,8 @@ use std::sync::{Arc, Mutex};
 /// An [`Overlay`](crate::Overlay) that keeps its work in temporary files, and has the same rows to
 /// the bit.
 ///
-/// These must fit in memory: the largest feature, the largest row, and the edges that one vertical
-/// line meets. So must a layer with deep piles, if what is left of the other layer is wanted.
+/// These must fit in memory: the largest feature, the largest row, and the edges through one
+/// point. So must a layer with deep piles, if what is left of the other layer is wanted.
 #[derive(Debug)]
 pub struct SpilledOverlay {
     options: OverlayOptions,

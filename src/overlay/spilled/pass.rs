@@ -1,7 +1,7 @@
 //! One pass of a spilled overlay. As [in memory](crate::overlay::pass), a row's fragments wait at
 //! the last tile that both of its features reach; here they do so in a file if they are many.
 
-use crate::noding::{Deck, PagedTiles, Tile, Tuning};
+use crate::noding::{Deck, Nodes, PagedTiles, Tile, Tuning};
 use crate::overlay::crop::{crop, sticks_out};
 use crate::overlay::parcel::{Owners, Unpacker};
 use crate::overlay::pass::Sorter;
@@ -67,8 +67,8 @@ impl Pass {
         tuning: &Tuning,
     ) -> Result<(Self, Statistics), Error> {
         let regions = task.regions;
-        let deck = deal(task, &options.grid, room, tuning)?;
-        let tiles = PagedTiles::node(deck, room, options.grid, tuning)?;
+        let deal = move |nodes| deal(&task, nodes, &options.grid, room, tuning);
+        let tiles = PagedTiles::node(deal, room, options.grid, tuning)?;
         let (count, rounds, edges) = (tiles.len(), tiles.rounds, tiles.segment_count());
         let free = room.share / 8 * room.workers.threads();
         let progress = Mutex::new(Progress {
@@ -196,12 +196,18 @@ impl Progress {
 }
 
 /// Deals the features of both sides to slabs, without what lies beyond the other side.
-fn deal(task: Task<Selection>, grid: &Grid, room: &Room, tuning: &Tuning) -> Result<Deck, Error> {
+fn deal(
+    task: &Task<Selection>,
+    nodes: Option<Nodes>,
+    grid: &Grid,
+    room: &Room,
+    tuning: &Tuning,
+) -> Result<Deck, Error> {
     let deck = {
         let _lease = room.lease(room.share / 2)?;
         // Planning copies the sample, and sorts both ends of each segment.
         let sample = Selection::sample(&task.sides, room.share / 2 / (3 * size_of::<Segment>()))?;
-        Deck::new(room, sample, grid, tuning)?
+        Deck::new(room, sample, nodes, grid, tuning)?
     };
     for (side, features) in task.sides.iter().enumerate() {
         let window = match task.keeps_rest(side) {
@@ -219,7 +225,7 @@ fn deal(task: Task<Selection>, grid: &Grid, room: &Room, tuning: &Tuning) -> Res
                     }
                     _ => item.feature,
                 };
-                let last_tile = deck.slabs.index_of(item.feature.bounds().max.x);
+                let last_tile = deck.slabs.index_of(item.feature.bounds().max);
                 dealer.deal(side, feature, |out| Owners::note(&item, last_tile, out))
             })?;
             dealer.finish()

@@ -94,7 +94,7 @@ impl StagedOverlay {
             };
             if let Some(kept) = kept {
                 note.clear();
-                Owners::note(&item, strips.slabs.index_of(item.feature.bounds().max.x), &mut note);
+                Owners::note(&item, strips.slabs.index_of(item.feature.bounds().max), &mut note);
                 strips.deal(side, kept, &note, out);
             }
         }

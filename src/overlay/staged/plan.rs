@@ -122,7 +122,7 @@ pub(super) fn plan(
     }
     let tile_vertices = tuning.tile_vertices.min(vertices / stations / SLABS_PER_STATION);
     let finer = Tuning { tile_vertices, ..*tuning };
-    Some((filters, Slabs::of_sample(&sample, Slabs::stride(tuning), &options.grid, &finer)))
+    Some((filters, Slabs::of_sample(&sample, Slabs::stride(tuning), None, &options.grid, &finer)))
 }
 
 /// Drops the features that cannot reach the result, and gives the record of the filters.

@@ -13,15 +13,15 @@ use crate::{Feature, Layer};
 use dashu_ratio::RBig;
 use fastrand::Rng;
 
-/// The same result by other ways: tiny tiles, and the sweep with no filter.
+/// The same result by other ways: tiny tiles, bands, and the sweep with no filter.
 fn other_way(random: &mut Rng, free_rounds: usize) -> Tuning {
     let tile_vertices = random.choice([1, 3, 8, 1000]).unwrap();
     Tuning {
         tile_vertices,
-        most_copies: f64::MAX,
+        most_copies: random.choice([0.25, f64::MAX]).unwrap(),
+        most_vertices: random.choice([1, 10, usize::MAX]).unwrap(),
         filters: random.bool(),
         free_rounds,
-        ..Tuning::default()
     }
 }
 

@@ -3,7 +3,7 @@ use super::*;
 use crate::testing::storage::{Memory, spill};
 use crate::testing::{Lattice, each_seed, layer, text};
 use crate::{Error, Grid, Workers};
-use geo_types::Rect;
+use geo_types::{Polygon, Rect};
 
 struct Setting {
     storage: Memory,
@@ -136,6 +136,55 @@ fn a_skewed_layer_stays_within_a_budget_of_its_own_size() {
     let setting = Setting { storage, budget, threads: 2, tuning: Tuning::default() };
     let statistics = setting.assert_same(&sides, OverlayOptions::default(), &mut Rng::with_seed(0));
     assert!(statistics.tiles > 10);
+}
+
+/// Strips from `[x, y]` on, each a step from the last, that go `along` and are half a step wide.
+fn strips(side: &mut Layer, count: u32, [x, y]: [f64; 2], step: [f64; 2], along: [f64; 2]) {
+    for at in (0..count).map(f64::from) {
+        let corners =
+            [(at, 0.0), (at, 1.0), (at + 0.5, 1.0), (at + 0.5, 0.0)].map(|(steps, far)| {
+                (x + steps * step[0] + far * along[0], y + steps * step[1] + far * along[1])
+            });
+        side.push(&Polygon::new(corners.into_iter().collect(), Vec::new())).unwrap();
+    }
+}
+
+/// Under a limit of 1 MiB, of which an operator takes half as its budget.
+fn assert_fits(sides: &[Layer; 2], grid: f64, tuning: Tuning) {
+    let storage = Memory::limited(1 << 20, usize::MAX);
+    let options = OverlayOptions { grid: Grid::new(grid).unwrap(), ..OverlayOptions::default() };
+    let setting = Setting { storage, budget: 1 << 19, threads: 2, tuning };
+    setting.assert_same(sides, options, &mut Rng::with_seed(0));
+}
+
+#[test]
+fn the_edges_on_one_vertical_line_need_not_fit() {
+    let [mut level, mut slanted, mut mixed] = [(); 3].map(|()| Layer::new());
+    strips(&mut level, 1500, [0.0, 0.0], [0.0, 1.0], [1000.0, 0.0]);
+    strips(&mut slanted, 1500, [0.0, 0.0], [0.0, 1.0], [1000.0, 1500.0]);
+    strips(&mut mixed, 1500, [0.0, 0.0], [0.0, 1.0], [1000.0, 0.1]);
+    strips(&mut mixed, 1500, [600.0, 5000.0], [0.01, 0.0], [0.001, 1000.0]);
+    for (side, grid) in [(level, 0.0), (slanted, 1.0 / 4096.0), (mixed, 0.0)] {
+        let frame = layer(&["POLYGON((100.3 -5,900.1 -7,700.7 99000,200.9 98000,100.3 -5))"]);
+        assert_fits(&[side, frame], grid, Tuning::default());
+    }
+}
+
+#[test]
+fn crossings_that_the_sample_misses_need_not_fit() {
+    let mut sides = [Layer::new(), Layer::new()];
+    strips(&mut sides[0], 600, [0.0, 0.0], [0.0, 1.0], [1000.0, 0.1]);
+    // A comb of one ring, whose long edges are few among its short ones.
+    let tooth = |x: f64| {
+        let foot = (0..40).map(move |at| (x + f64::from(at), -9.0 - f64::from(at % 2)));
+        foot.chain([(x + 45.3, 700.0)])
+    };
+    let teeth = (0..8).flat_map(|at| tooth(f64::from(at) * 50.0));
+    let ring = teeth.chain([(400.0, -20.0), (0.0, -20.0)]).collect();
+    sides[1].push(&Polygon::new(ring, Vec::new())).unwrap();
+    for filters in [true, false] {
+        assert_fits(&sides, 0.0, Tuning { filters, ..Tuning::default() });
+    }
 }
 
 #[test]
