@@ -1,13 +1,14 @@
 //! Presents a column of any geometry encoding as rows of WKB.
 
-use super::{Builder, Fault, Geometry, parse::parse};
+use super::{Axes, Builder, Fault, Geometry, Kind, parse::parse, wkb};
 use crate::crs::{EXTENSION_METADATA, EXTENSION_NAME};
 use datafusion::arrow::array::{Array, AsArray, BinaryViewArray};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field};
+use geo_traits::{CoordTrait, RectTrait};
 use geo_types::Coord;
-use geoarrow_array::cast::to_wkb;
-use geoarrow_array::{GeoArrowArray, WrapArray};
+use geoarrow_array::cast::{AsGeoArrowArray, to_wkb};
+use geoarrow_array::{GeoArrowArray, GeoArrowArrayAccessor, WrapArray};
 use geoarrow_schema::GeoArrowType;
 use serde_json::Value;
 use std::collections::{BTreeMap, HashMap};
@@ -82,32 +83,50 @@ fn curved_edges(field: &Field) -> Option<String> {
 #[derive(Debug)]
 pub(crate) struct Column {
     wkb: BinaryViewArray,
-    /// The rows whose text did not parse. They are NULL in `wkb`.
+    /// The rows whose text or box is no geometry. They are NULL in `wkb`.
     faults: BTreeMap<usize, Fault>,
 }
 
 impl Column {
     pub fn new(array: &dyn Array, encoding: &Encoding) -> Result<Self, Fault> {
-        let mut faults = BTreeMap::new();
-        let wkb = match encoding {
-            Encoding::Binary => cast(array, &DataType::BinaryView),
+        match encoding {
+            Encoding::Binary => Self::of_wkb(array),
             Encoding::Text => {
                 let texts = cast(array, &DataType::Utf8View).map_err(Fault::new)?;
-                let mut wkb = Builder::<i64>::new(array.len());
-                for (row, text) in texts.as_string_view().iter().enumerate() {
-                    if let Err(fault) = wkb.try_push(|out| text.map_or(Ok(()), |t| parse(t, out))) {
-                        faults.insert(row, fault);
-                        wkb.push_null();
-                    }
-                }
-                cast(&wkb.finish(), &DataType::BinaryView)
+                Self::written(texts.as_string_view().iter(), parse)
             }
             Encoding::Native(native) => {
-                let wkb = native.wrap_array(array).and_then(|array| to_wkb::<i64>(&array));
-                cast(&wkb.map_err(Fault::new)?.into_array_ref(), &DataType::BinaryView)
+                let array = native.wrap_array(array).map_err(Fault::new)?;
+                match array.as_rect_opt() {
+                    // geoarrow's WKB of a box lacks the number of its vertices.
+                    Some(boxes) => Self::written(boxes.iter(), |it, out| {
+                        write_box(&it.map_err(Fault::new)?, out)
+                    }),
+                    None => {
+                        Self::of_wkb(&to_wkb::<i64>(&array).map_err(Fault::new)?.into_array_ref())
+                    }
+                }
             }
-        };
-        Ok(Self { wkb: wkb.map_err(Fault::new)?.as_binary_view().clone(), faults })
+        }
+    }
+
+    fn of_wkb(array: &dyn Array) -> Result<Self, Fault> {
+        let wkb = cast(array, &DataType::BinaryView).map_err(Fault::new)?;
+        Ok(Self { wkb: wkb.as_binary_view().clone(), faults: BTreeMap::new() })
+    }
+
+    fn written<T>(
+        values: impl ExactSizeIterator<Item = Option<T>>,
+        write: impl Fn(T, &mut Vec<u8>) -> Result<(), Fault>,
+    ) -> Result<Self, Fault> {
+        let (mut wkb, mut faults) = (Builder::<i64>::new(values.len()), BTreeMap::new());
+        for (row, value) in values.enumerate() {
+            if let Err(fault) = wkb.try_push(|out| value.map_or(Ok(()), |it| write(it, out))) {
+                faults.insert(row, fault);
+                wkb.push_null();
+            }
+        }
+        Ok(Self { faults, ..Self::of_wkb(&wkb.finish())? })
     }
 
     pub fn len(&self) -> usize {
@@ -139,4 +158,17 @@ impl Column {
     pub fn vertex_bound(&self) -> usize {
         self.wkb.lengths().map(|bytes| bytes as usize / 16).sum()
     }
+}
+
+/// A GeoArrow box as a polygon. An empty one runs from infinity to minus infinity.
+fn write_box(sides: &impl RectTrait<T = f64>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    let [min, max] = [sides.min(), sides.max()].map(|corner| Coord::from(corner.x_y()));
+    if min.y > max.y || min.x == f64::INFINITY {
+        wkb::empty(out, Kind::Polygon, Axes::XY);
+    } else if min.x > max.x {
+        return Err(Fault::new("the box crosses the antimeridian. Split it in two first"));
+    } else {
+        wkb::rectangle(out, min, max);
+    }
+    Ok(())
 }

@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, BinaryArray, FixedSizeListArray, RecordBatch};
-use datafusion::arrow::datatypes::{Field, Float64Type, Schema};
+use datafusion::arrow::array::{
+    ArrayRef, BinaryArray, FixedSizeListArray, Float64Array, RecordBatch, StructArray,
+};
+use datafusion::arrow::datatypes::{DataType, Field, Float64Type, Schema};
 use datafusion::arrow::ipc::writer::StreamWriter;
 
 use crate::store::Store;
@@ -40,6 +42,29 @@ async fn a_native_encoding_is_read_and_copied_with_its_crs() {
         assert_eq!(store.run(&format!("SELECT * FROM 'memory:///{name}'")).await, rows);
     }
     assert_eq!(store.srid("b.arrow", "g").await, "3857");
+}
+
+#[tokio::test]
+async fn a_box_is_a_polygon() {
+    let file = |boxes: &[Option<[f64; 4]>]| {
+        let fields =
+            ["xmin", "ymin", "xmax", "ymax"].map(|it| Field::new(it, DataType::Float64, false));
+        let side = |at: usize| -> ArrayRef {
+            Arc::new(Float64Array::from_iter_values(
+                boxes.iter().map(|it| it.unwrap_or_default()[at]),
+            ))
+        };
+        let nulls = boxes.iter().map(Option::is_some).collect();
+        let boxes =
+            StructArray::new(fields.to_vec().into(), (0..4).map(side).collect(), Some(nulls));
+        stream(Arc::new(boxes), &[("ARROW:extension:name", "geoarrow.box")], &[])
+    };
+    let (store, far) = (Store::new(), f64::INFINITY);
+    let boxes = file(&[Some([0.0, 1.0, 2.0, 3.0]), None, Some([far, far, -far, -far])]);
+    let rows = ["POLYGON((0 1,0 3,2 3,2 1,0 1))", "NULL", "POLYGON EMPTY"];
+    assert_eq!(store.read("a.arrows", boxes).await, rows);
+    store.put("b.arrows", file(&[Some([170.0, 0.0, -170.0, 1.0])])).await;
+    store.fails("SELECT ST_Area(g) FROM 'memory:///b.arrows'", "antimeridian").await;
 }
 
 #[tokio::test]
