@@ -1,7 +1,10 @@
 //! Chooses the borders of slabs from a sample, where they cut few segments. They shape no result.
 //!
-//! Columns come first. One that is too full is cut into bands by the same rule. If a band is still
-//! too full, and would be less so in a narrower column, the column is halved.
+//! Columns come first. The larger a map, the thinner they get, and the more their borders cut. So
+//! a block of neighbouring columns is cut anew into bands, by the same rule, where that copies less.
+//!
+//! A column that is too full is cut into bands too. If one of those is still too full, and would be
+//! less so in a narrower column, the column is halved.
 
 use super::sample::{Nodes, forecast_nodes};
 use super::{Slab, Tuning};
@@ -78,46 +81,98 @@ impl<'a> Planner<'a> {
             items.iter().map(|&(Segment { start, end }, weight)| ([start.x, end.x], weight));
         let profile = Profile::new(widths);
         let borders = self.borders(&profile, 0.0);
-        let columns = borders.windows(2).map(|it| Slab { left: it[0], right: it[1], ..plane });
-        if !must_fit {
-            return slabs.extend(columns);
-        }
-        let mut contents = vec![Vec::new(); columns.len()];
-        let column_of = |x: f64| borders[1..].partition_point(|&border| border <= x);
-        for item @ (Segment { start, end }, _) in items {
-            contents[column_of(start.x)..=column_of(end.x)].iter_mut().for_each(|it| it.push(item));
-        }
-        let mut waiting: Vec<_> = columns.zip(contents).rev().collect();
+        let blocks = self.blocks(&borders, &profile);
+        let outlines: Vec<_> = blocks.iter().map(|block| block[0]).chain([plane.right]).collect();
         let mut allowance = HALVINGS_PER_TILE * profile.total() / self.full;
-        while let Some((column, items)) = waiting.pop() {
-            let bands = self.bands(&column, &items, COPY_WEIGHT);
-            let mut overfull =
-                bands.iter().filter(|band| allowance > 0 && band.own / 2 + band.cut > self.full);
-            match overfull.find_map(|band| self.relief(&band.slab, &items)) {
-                Some(x) => {
-                    waiting.extend(halves(&column, x, &items).into_iter().rev());
-                    allowance -= 1;
-                }
-                None => slabs.extend(bands.iter().map(|band| band.slab)),
+        for (block, (outline, items)) in blocks.iter().zip(self.columns(&outlines, &items)) {
+            match self.recut(block, &outline, &items, &profile) {
+                Some(bands) => slabs.extend(bands.iter().map(|band| band.slab)),
+                None => self.fit(self.columns(block, &items), &mut allowance, slabs),
             }
         }
     }
 
-    /// A column's bands, if the items that stick out of it count `copy_weight` times.
+    /// The columns between some borders, each with the items that reach into it.
+    fn columns(&self, borders: &[f64], items: &[Item]) -> Vec<(Slab, Vec<Item>)> {
+        let column = |it: &[f64]| Slab { left: it[0], right: it[1], ..Slab::plane(*self.grid) };
+        let mut columns: Vec<_> = borders.windows(2).map(|it| (column(it), Vec::new())).collect();
+        let inner = &borders[1..columns.len()];
+        let column_of = |x: f64| inner.partition_point(|&border| border <= x);
+        for &item @ (Segment { start, end }, _) in items {
+            let reached = &mut columns[column_of(start.x)..=column_of(end.x)];
+            reached.iter_mut().for_each(|(_, own)| own.push(item));
+        }
+        columns
+    }
+
+    /// The borders of each block: neighbouring columns with the weight of [`Tuning::block_tiles`].
+    fn blocks<'b>(&self, borders: &'b [f64], profile: &Profile) -> Vec<&'b [f64]> {
+        let (mut blocks, mut rest) = (Vec::new(), borders);
+        while rest.len() > 1 {
+            let most = profile.starts.below(rest[0]) + self.tuning.block_tiles * self.usual;
+            let last = rest.partition_point(|&border| profile.starts.below(border) < most);
+            let last = last.clamp(1, rest.len() - 1);
+            blocks.push(&rest[..=last]);
+            rest = &rest[last..];
+        }
+        blocks
+    }
+
+    /// Bands in place of a block's columns, if they copy half as much and are not much fuller.
+    fn recut(
+        &self,
+        block: &[f64],
+        outline: &Slab,
+        items: &[Item],
+        columns: &Profile,
+    ) -> Option<Vec<Band>> {
+        let copies: usize = block[1..block.len() - 1].iter().map(|&x| columns.cut_at(x)).sum();
+        let bands = (copies > 0).then(|| self.cut(outline, &rise(outline, items, COPY_WEIGHT)))?;
+        let widest = block.windows(2).map(|it| columns.between(it[0], it[1])).max()?;
+        // Each segment that comes in from the left may be ballast in every band.
+        let most_ballast = columns.cut_at(outline.left) * bands.len();
+        let is_better = 2 * bands.iter().map(|band| band.cut).sum::<usize>() <= copies
+            && most_ballast <= columns.between(outline.left, outline.right)
+            && bands.iter().all(|band| band.own + band.cut <= self.full.min(2 * widest));
+        is_better.then_some(bands)
+    }
+
+    /// Adds columns, of which those that are too full are cut into bands, or halved first.
+    fn fit(&self, mut waiting: Vec<(Slab, Vec<Item>)>, allowance: &mut usize, out: &mut Vec<Slab>) {
+        if self.full == usize::MAX {
+            return out.extend(waiting.iter().map(|(column, _)| column));
+        }
+        waiting.reverse();
+        while let Some((column, items)) = waiting.pop() {
+            let bands = self.bands(&column, &items, COPY_WEIGHT);
+            let mut overfull =
+                bands.iter().filter(|band| *allowance > 0 && band.own / 2 + band.cut > self.full);
+            match overfull.find_map(|band| self.relief(&band.slab, &items)) {
+                Some(x) => {
+                    waiting.extend(halves(&column, x, &items).into_iter().rev());
+                    *allowance -= 1;
+                }
+                None => out.extend(bands.iter().map(|band| band.slab)),
+            }
+        }
+    }
+
+    /// A column's bands: just one, unless it is too full.
     fn bands(&self, column: &Slab, items: &[Item], copy_weight: usize) -> Vec<Band> {
-        let profile = Profile::new(items.iter().map(|(it, weight)| {
-            let is_copy = !(column.contains(it.start) && column.contains(it.end));
-            (heights(it, column), if is_copy { copy_weight * weight } else { *weight })
-        }));
+        let profile = rise(column, items, copy_weight);
         if profile.total() <= self.full {
             return vec![Band { slab: *column, own: profile.total(), cut: 0 }];
         }
+        self.cut(column, &profile)
+    }
+
+    fn cut(&self, column: &Slab, profile: &Profile) -> Vec<Band> {
         let band = |borders: &[f64]| {
             let (bottom, top) = (borders[0], borders[1]);
-            let own = profile.starts.below(top) - profile.starts.below(bottom);
-            Band { slab: Slab { bottom, top, ..*column }, own, cut: profile.cut_at(bottom) }
+            let (own, cut) = (profile.between(bottom, top), profile.cut_at(bottom));
+            Band { slab: Slab { bottom, top, ..*column }, own, cut }
         };
-        self.borders(&profile, COPIES_IF_FULL).windows(2).map(band).collect()
+        self.borders(profile, COPIES_IF_FULL).windows(2).map(band).collect()
     }
 
     /// The middle of a band's items, if a border there takes a quarter off its load.
@@ -175,6 +230,14 @@ fn halves(column: &Slab, x: f64, items: &[Item]) -> [(Slab, Vec<Item>); 2] {
     })
 }
 
+/// A column's items from the bottom up. Those that stick out of it count `copy_weight` times.
+fn rise(column: &Slab, items: &[Item], copy_weight: usize) -> Profile {
+    Profile::new(items.iter().map(|(it, weight)| {
+        let is_copy = !(column.contains(it.start) && column.contains(it.end));
+        (heights(it, column), if is_copy { copy_weight * weight } else { *weight })
+    }))
+}
+
 /// About where a segment lies within a column.
 fn heights(&Segment { start, end }: &Segment, column: &Slab) -> [f64; 2] {
     let (low, high) = (start.y.min(end.y), start.y.max(end.y));
@@ -203,6 +266,11 @@ impl Profile {
         self.starts.below(f64::INFINITY)
     }
 
+    /// The weight of the items that start between two borders.
+    fn between(&self, first: f64, second: f64) -> usize {
+        self.starts.below(second) - self.starts.below(first)
+    }
+
     /// The weight of the items that a border would cut.
     fn cut_at(&self, border: f64) -> usize {
         self.starts.below(border) - self.ends.below(border)
@@ -227,5 +295,35 @@ impl Tally {
     fn median(&self) -> Option<f64> {
         let half = self.0.last()?.1 / 2;
         Some(self.0[self.0.partition_point(|it| it.1 <= half)].0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plane::Point;
+
+    /// The slabs for 40,000 segments of one direction, which start all over a square of side 1,000.
+    fn slabs_of(step: Point) -> Vec<Slab> {
+        let mut random = fastrand::Rng::with_seed(0);
+        let starts = (0..40_000).map(|_| Point { x: random.f64(), y: random.f64() } * 1000.0);
+        let segments: Vec<_> = starts.map(|start| Segment::between(start, start + step)).collect();
+        let (grid, mut slabs) = (Grid::default(), Vec::new());
+        let tuning = Tuning { tile_vertices: 400, ..Tuning::default() };
+        let nodes = Some(Nodes::default());
+        Planner::new(1, &grid, &tuning).plan(|_| segments.clone(), 40_000, nodes, &mut slabs);
+        slabs
+    }
+
+    #[test]
+    fn short_segments_get_bands() {
+        let slabs = slabs_of(Point { x: 0.3, y: 0.3 });
+        assert!(slabs.len() > 80 && slabs.iter().all(Slab::is_band));
+    }
+
+    #[test]
+    fn steep_segments_keep_their_columns() {
+        let slabs = slabs_of(Point { x: 0.3, y: 300.0 });
+        assert!(slabs.len() > 50 && !slabs.iter().any(Slab::is_band));
     }
 }

@@ -73,6 +73,8 @@ pub(crate) struct Tuning {
     pub tile_vertices: usize,
     /// The share of a large tile's segments that its border may cut, and so copy.
     pub most_copies: f64,
+    /// The tiles' worth of columns that may be cut anew into bands. With 0, none are.
+    pub block_tiles: usize,
     /// The vertices from which a column is cut into bands, even where that copies many.
     pub most_vertices: usize,
     /// Whether filters stand in front of the sweep.
@@ -86,6 +88,7 @@ impl Default for Tuning {
         Self {
             tile_vertices: 1 << 15,
             most_copies: 0.25,
+            block_tiles: 16,
             most_vertices: usize::MAX,
             filters: true,
             free_rounds: 2,

@@ -1,12 +1,11 @@
 //! The part of the plane that one tile computes, and the segments that it needs for that.
 //!
-//! A slab holds every segment that reaches into it, whole. Mostly it is a *column*, which has no
-//! bottom and no top. It then knows all that lies below each of its points, and can count windings
-//! without its neighbours.
+//! A slab holds every segment that reaches into it, whole. A *column* has no bottom and no top. It
+//! knows all that lies below each of its points, and can count windings without its neighbours.
 //!
-//! A column that is too full is cut into *bands*. A band holds the segments that may come to reach
-//! it when rounding bends them. It also holds *ballast*: segments that cross the column's left
-//! border beneath it, as many as it takes to tell each ring's winding number at its corner.
+//! A column may be cut into *bands*. A band holds the segments that may come to reach it when
+//! rounding bends them. It also holds *ballast*: segments that cross the column's left border
+//! beneath it, as many as it takes to tell each ring's winding number at its corner.
 //!
 //! Borders count as moved left by an infinitesimal, and down by far less. So no vertex lies on a
 //! border, and no segment passes through a corner.

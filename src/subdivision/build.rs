@@ -43,7 +43,8 @@ impl Arrangement {
             let crossings = forecast_crossings(paths, vertices).saturating_mul(BYTES_PER_CROSSING);
             crossings.saturating_add(vertices.saturating_mul(BYTES_PER_VERTEX))
         })?;
-        let mut noded = Noded::default();
+        // Sheets are stitched side by side, so there are no bands.
+        let (mut noded, tuning) = (Noded::default(), Tuning { block_tiles: 0, ..tuning });
         Noder { grid: Grid::default(), tuning, workers, scratch: &mut Scratch::default() }
             .node(&inputs[..], &mut noded)?;
 

@@ -19,6 +19,7 @@ fn other_way(random: &mut Rng, free_rounds: usize) -> Tuning {
     Tuning {
         tile_vertices,
         most_copies: random.choice([0.25, f64::MAX]).unwrap(),
+        block_tiles: random.choice([0, 3, 16]).unwrap(),
         most_vertices: random.choice([1, 10, usize::MAX]).unwrap(),
         filters: random.bool(),
         free_rounds,
