@@ -79,8 +79,10 @@ pub(crate) struct Tuning {
     pub most_vertices: usize,
     /// Whether filters stand in front of the sweep.
     pub filters: bool,
-    /// The rounds that just round their crossings. Unlike the rest, this shapes the result.
+    /// The rounds that just round their crossings. Unlike those above, this shapes the result.
     pub free_rounds: usize,
+    /// The vertices of a piled layer that are flattened together. So does this.
+    pub cell_vertices: usize,
 }
 
 impl Default for Tuning {
@@ -92,6 +94,7 @@ impl Default for Tuning {
             most_vertices: usize::MAX,
             filters: true,
             free_rounds: 2,
+            cell_vertices: 1 << 16,
         }
     }
 }

@@ -163,7 +163,7 @@ impl Overlay {
         workers: &Workers,
         kernel: &mut Kernel,
     ) -> Result<Self, Error> {
-        let plan = Plan::new(sides, options.how.regions(), options.grid, workers)?;
+        let plan = Plan::new(sides, options.how.regions(), options.grid, &kernel.tuning, workers)?;
         let (store, task) = (plan.store.clone(), plan.task(0));
         let plan = Some(plan).filter(|plan| plan.passes() > 1);
         let (first, statistics) = Pass::node(store, &task, &options, workers, kernel)?;

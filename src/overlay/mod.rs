@@ -3,6 +3,7 @@
 mod boolean;
 mod crop;
 mod dissolve;
+mod heaps;
 mod layers;
 mod operands;
 mod parcel;

@@ -1,9 +1,10 @@
 //! The features of a layer overlay in memory, and their groups for its [passes](super::schedule).
 
+use super::heaps::flatten_layer;
 use super::piles::Loads;
 use super::schedule::{self, Schedule};
-use super::workspace::Kernel;
 use crate::filter::{Occupancy, each_box};
+use crate::noding::Tuning;
 use crate::trace::Regions;
 use crate::{Error, Feature, Grid, Layer, Workers};
 use std::sync::Arc;
@@ -97,6 +98,7 @@ impl Plan {
         [left, right]: [Vec<Layer>; 2],
         regions: Regions,
         grid: Grid,
+        tuning: &Tuning,
         workers: &Workers,
     ) -> Result<Self, Error> {
         let mut store = Store::default();
@@ -110,10 +112,9 @@ impl Plan {
         let groups = helpers.both(|| dealt(0), || dealt(1))?.into();
 
         let schedule = Schedule::new(&all, groups, |members| {
-            match Kernel::default().flatten(store.features(members), workers)? {
-                Some(layers) => store.add(layers),
-                None => Ok(members.clone()),
-            }
+            let mut side = Layer::new();
+            store.features(members).try_for_each(|feature| side.push_feature(feature))?;
+            store.add(vec![flatten_layer(side, tuning, workers)?])
         })?;
         Ok(Self { store: Arc::new(store), grid, schedule })
     }

@@ -54,7 +54,7 @@ impl SpilledOverlay {
     ) -> Result<Self, Error> {
         let sides = [0, 1].map(|side| layers.groups(side)[0].clone());
         let room = sides[0].room().clone();
-        let schedule = plan::schedule(sides, &options)?;
+        let schedule = plan::schedule(sides, &options, tuning)?;
         let task = plan::task(&schedule, 0, &options.grid)?;
         // The first pass removes the input's file as soon as it can, if nothing else holds that.
         let schedule = Some(schedule).filter(|schedule| schedule.passes() > 1);

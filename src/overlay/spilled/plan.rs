@@ -1,17 +1,20 @@
 //! The choices of [`overlay::plan`](crate::overlay::plan), made by scans.
 
 use crate::filter::{Occupancy, each_box, has_runs};
+use crate::noding::Tuning;
+use crate::overlay::heaps::{self, Heap, flatten_cell};
 use crate::overlay::piles::{self, Footprint, Raster};
 use crate::overlay::schedule::{Schedule, Task};
 use crate::overlay::{Kernel, OverlayOptions};
-use crate::plane::Bounds;
+use crate::plane::{Bounds, Point};
 use crate::spill::{Item, Room, Selection, Stock};
-use crate::{Error, Grid, Layer};
+use crate::{Error, Feature, Grid, Layer};
 use std::collections::BTreeMap;
 
 pub(super) fn schedule(
     sides: [Selection; 2],
     options: &OverlayOptions,
+    tuning: &Tuning,
 ) -> Result<Schedule<Selection>, Error> {
     let mut all = Task { sides, regions: options.how.regions() };
     narrow(&mut all, options.grid)?;
@@ -20,7 +23,7 @@ pub(super) fn schedule(
     let vertices = totals[0].vertices + totals[1].vertices;
     let groups =
         [deal(left, totals[0].features, vertices)?, deal(right, totals[1].features, vertices)?];
-    Schedule::new(&all, groups, flatten)
+    Schedule::new(&all, groups, |side| flatten(side, tuning))
 }
 
 pub(super) fn task(
@@ -177,21 +180,36 @@ impl Parts {
     }
 }
 
-/// Its groups of near neighbours shape the result, and choosing them takes all of the side.
-fn flatten(side: &Selection) -> Result<Selection, Error> {
-    let room = side.room();
-    let _lease = room.lease(side.size() * Room::GROWTH / 2)?;
-    let mut all = Layer::new();
-    side.scan(side.blocks(), |item| all.push_feature(item.feature))?;
-    let Some(layers) = Kernel::default().flatten(all.features(), &room.workers)? else {
-        return Ok(side.clone());
-    };
-    let stock = Stock::new(room)?;
-    let mut stocker = stock.small_stocker()?;
-    let features = layers.iter().flat_map(Layer::features).filter(|feature| !feature.is_empty());
-    for (number, feature) in (0..).zip(features) {
-        stocker.add(0, Item { feature, number, tag: &[] })?;
+impl Heap for Selection {
+    fn sizes(&self, mut visit: impl FnMut(Bounds, usize)) -> Result<(), Error> {
+        self.summaries(|summary| visit(summary.bounds, summary.vertices))
     }
-    stocker.finish()?;
-    Ok(stock.group(0))
+
+    fn part(&self, is_second: impl Fn(Feature<'_>) -> bool + Sync) -> Result<[Self; 2], Error> {
+        let stock = Stock::new(self.room())?;
+        self.deal(&stock, |Item { feature, .. }, halves| {
+            halves.extend((!feature.is_empty()).then(|| usize::from(is_second(feature))));
+        })?;
+        Ok([stock.group(0), stock.group(1)])
+    }
+}
+
+fn flatten(side: &Selection, tuning: &Tuning) -> Result<Selection, Error> {
+    let (room, mut kernel) = (side.room(), Kernel::default());
+    heaps::flatten(side.clone(), tuning, |cells| {
+        let (stock, mut number) = (Stock::new(room)?, 0);
+        let mut stocker = stock.small_stocker()?;
+        for cell in cells {
+            let (cell, mut layer) = (cell?, Layer::new());
+            let vertices = cell.totals()?.vertices;
+            let _lease = room.lease(vertices * size_of::<Point>() * Room::GROWTH / 2)?;
+            cell.scan(cell.blocks(), |item| layer.push_feature(item.feature))?;
+            flatten_cell(layer, &mut kernel, &room.workers, |feature| {
+                number += 1;
+                stocker.add(0, Item { feature, number: number - 1, tag: &[] })
+            })?;
+        }
+        stocker.finish()?;
+        Ok(stock.group(0))
+    })
 }

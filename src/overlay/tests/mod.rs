@@ -23,6 +23,7 @@ fn other_way(random: &mut Rng, free_rounds: usize) -> Tuning {
         most_vertices: random.choice([1, 10, usize::MAX]).unwrap(),
         filters: random.bool(),
         free_rounds,
+        ..Tuning::default()
     }
 }
 

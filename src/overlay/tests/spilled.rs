@@ -1,5 +1,6 @@
 use super::layers::{HOWS, pile, shuffled, trails_and_squares};
 use super::*;
+use crate::testing::rational::area;
 use crate::testing::storage::{Memory, spill};
 use crate::testing::{Lattice, each_seed, layer, text};
 use crate::{Error, Grid, Workers};
@@ -62,7 +63,8 @@ impl Setting {
         random: &mut Rng,
     ) -> Statistics {
         let (rows, statistics) = self.run(sides, options, random).unwrap();
-        let tuning = Tuning { free_rounds: self.tuning.free_rounds, ..Tuning::default() };
+        let Tuning { free_rounds, cell_vertices, .. } = self.tuning;
+        let tuning = Tuning { free_rounds, cell_vertices, ..Tuning::default() };
         assert!(rows == shuffled(sides, options, tuning, random));
         self.storage.assert_idle();
         statistics
@@ -185,6 +187,50 @@ fn crossings_that_the_sample_misses_need_not_fit() {
     for filters in [true, false] {
         assert_fits(&sides, 0.0, Tuning { filters, ..Tuning::default() });
     }
+}
+
+/// Triangles that all hold the origin. If `is_centred`, so do the centres of their boxes.
+fn triangles(random: &mut Rng, count: usize, is_centred: bool) -> Layer {
+    let mut pile = Layer::new();
+    for _ in 0..count {
+        let [x, y, tip, shift] = [(); 4].map(|()| 2.0 + random.f64());
+        let right = if is_centred { x } else { shift };
+        let ring = [point(-x, -y), point(right, -y), point(tip - 2.5, y)];
+        pile.push_with(|feature| feature.shell(ring)).unwrap();
+    }
+    pile
+}
+
+#[test]
+fn a_pile_is_flattened_in_the_same_cells_as_in_memory() {
+    each_seed(8, |random| {
+        let deep = match random.u8(..4) {
+            0 => pile(random, 150),
+            1 => layer(&["POLYGON((0 0,5 1,1 5,0 0))"; 70]),
+            kind => triangles(random, 150, kind == 2),
+        };
+        let sides = [layer(&["POLYGON((-9 -9,9 -8,8 9,-8 9,-9 -9))"]), deep];
+        let options = OverlayOptions { how: How::Difference, ..OverlayOptions::default() };
+        let tuning = Tuning { cell_vertices: 1, ..Tuning::default() };
+        let setting = Setting { tuning, budget: 6000, ..Setting::tiny(random, tuning.free_rounds) };
+        setting.assert_same(&sides, options, random);
+
+        let rest = |tuning| {
+            let rows = shuffled(&sides, options, tuning, &mut Rng::with_seed(0));
+            area(layer(&[&rows[0][rows[0].find(['M', 'P']).unwrap()..]]).feature(0))
+        };
+        assert_close(rest(tuning), rest(Tuning::default()), 1e-12);
+    });
+}
+
+#[test]
+fn a_pile_need_not_fit_to_be_taken_from_the_other_layer() {
+    let (random, budget) = (&mut Rng::with_seed(0), 1 << 19);
+    let sides = [layer(&["POLYGON((-9 -9,9 -8,8 9,-8 9,-9 -9))"]), triangles(random, 8000, false)];
+    let options = OverlayOptions { how: How::Difference, ..OverlayOptions::default() };
+    let (storage, tuning) =
+        (Memory::limited(1 << 20, usize::MAX), Tuning { cell_vertices: 1000, ..Tuning::default() });
+    Setting { storage, budget, threads: 2, tuning }.assert_same(&sides, options, random);
 }
 
 #[test]
