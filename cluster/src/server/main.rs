@@ -1,6 +1,6 @@
 //! Ballista's scheduler and executor, with the functions, formats and codecs of planesweep.
 
-mod losses;
+mod scheduler;
 
 use std::error::Error;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
@@ -131,7 +131,7 @@ async fn run(role: Role) -> Result<(), Box<dyn Error + Send + Sync>> {
                 override_physical_codec: Some(codec()),
                 ..SchedulerConfig::default()
             };
-            let scheduler = losses::scheduler(config).await?;
+            let scheduler = scheduler::create(config).await?;
             start_grpc_service(SocketAddr::new(listening.bind, port), scheduler).await?;
         }
         Role::Executor(own) => {

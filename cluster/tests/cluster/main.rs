@@ -126,6 +126,25 @@ async fn a_missing_scheduler_is_named() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn a_query_that_is_dropped_frees_the_executors() {
+    let cluster = Cluster::start();
+    let vertices = |lines: usize| {
+        format!(
+            "SELECT count(*) FROM ST_LineArrangement((
+                 SELECT ST_GeomFromText(concat('LINESTRING(0 ', value, ', 1 ', sin(value), ')')) AS geometry
+                 FROM generate_series(1, {lines})))"
+        )
+    };
+    // Each would keep the one thread of an executor for hours.
+    let (endless, pause) = (vertices(400_000), Duration::from_secs(8));
+    let both =
+        futures::future::select_all([(); 2].map(|()| Box::pin(rows(&cluster.remote, &endless))));
+    let outcome = tokio::time::timeout(pause, both).await.map(|first| first.0);
+    assert!(outcome.is_err(), "{outcome:?}");
+    cluster.assert_same(&vertices(5)).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn losing_an_executor_gives_the_right_rows_or_an_error_and_no_file() {
     let mut cluster = Cluster::start();
     let query = cluster.fill(&format!("SELECT * FROM ST_Overlay({LAYERS}, how => 'union')"));

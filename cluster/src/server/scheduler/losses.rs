@@ -5,42 +5,27 @@
 //! jobs are cancelled before the scheduler hears of the loss, so that none is ever rolled back.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use async_trait::async_trait;
 use ballista_core::JobId;
 use ballista_core::error::Result;
 use ballista_core::serde::protobuf::ExecutorHeartbeat;
 use ballista_core::serde::scheduler::{ExecutorData, ExecutorMetadata};
-use ballista_scheduler::cluster::{
-    BallistaCluster, BoundTask, ClusterState, ClusterStateEventStream, ExecutorSlot,
-};
-use ballista_scheduler::config::{SchedulerConfig, TaskDistributionPolicy};
-use ballista_scheduler::scheduler_process::create_scheduler;
-use ballista_scheduler::scheduler_server::SchedulerServer;
+use ballista_scheduler::cluster::{BoundTask, ClusterState, ClusterStateEventStream, ExecutorSlot};
+use ballista_scheduler::config::TaskDistributionPolicy;
 use ballista_scheduler::state::task_manager::JobInfoCache;
-use datafusion_proto::protobuf::{LogicalPlanNode, PhysicalPlanNode};
 
-type Scheduler = SchedulerServer<LogicalPlanNode, PhysicalPlanNode>;
-
-/// Ballista's scheduler, which never repeats a stage.
-pub async fn scheduler(config: SchedulerConfig) -> Result<Scheduler> {
-    let config = SchedulerConfig { stage_max_failures: 1, ..config };
-    let cluster = BallistaCluster::new_from_config(&config).await?;
-    let watch = Arc::new(Watch { state: cluster.cluster_state(), scheduler: OnceLock::new() });
-    let cluster = BallistaCluster::new(watch.clone(), cluster.job_state());
-    let scheduler = create_scheduler(cluster, Arc::new(config)).await?;
-    Ok(watch.scheduler.get_or_init(|| scheduler).clone())
-}
+use super::Handle;
 
 /// All but the removal of an executor is left to `state`.
-struct Watch {
-    state: Arc<dyn ClusterState>,
-    scheduler: OnceLock<Scheduler>,
+pub struct Losses {
+    pub state: Arc<dyn ClusterState>,
+    pub scheduler: Handle,
 }
 
 #[async_trait]
-impl ClusterState for Watch {
+impl ClusterState for Losses {
     async fn remove_executor(&self, executor: &str) -> Result<()> {
         let removed = self.state.remove_executor(executor).await;
         if let Some(scheduler) = self.scheduler.get() {
