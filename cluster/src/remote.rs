@@ -131,6 +131,18 @@ fn explained(error: &DataFusionError, scheduler: &Address) -> DataFusionError {
                 "The cluster at {scheduler} has lost an executor. Run the query again. ({cause})"
             )
         }
-        cause => exec_datafusion_err!("On the cluster at {scheduler}: {cause}"),
+        cause => exec_datafusion_err!("On the cluster at {scheduler}: {}", unwrapped(&cause)),
     }
+}
+
+/// Ballista sends a task's error in its debug form. If that holds just one of DataFusion's plain
+/// messages, this is the message.
+fn unwrapped(cause: &str) -> String {
+    let quoted = ["(Execution(\"", "(ResourcesExhausted(\""].iter().find_map(|start| {
+        cause.split_once(start)?.1.trim_end_matches([')', '\n']).strip_suffix('"')
+    });
+    let unescaped = |part: &str| part.replace("\\\"", "\"").replace("\\n", "\n");
+    quoted.map_or(cause.to_owned(), |it| {
+        it.split("\\\\").map(unescaped).collect::<Vec<_>>().join("\\")
+    })
 }

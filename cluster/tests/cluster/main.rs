@@ -111,6 +111,7 @@ async fn an_error_on_an_executor_comes_back() {
     for _ in 0..6 {
         let error = rows(&cluster.remote, &sql).await.unwrap_err().to_string();
         assert!(error.contains("the value is in EPSG:4326 and others are in EPSG:3067"), "{error}");
+        assert!(!error.contains("DataFusionError("), "{error}");
     }
     cluster.assert_same("SELECT count(*) FROM a WHERE k > 1").await;
 }
@@ -126,7 +127,7 @@ async fn a_missing_scheduler_is_named() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_query_that_is_dropped_frees_the_executors() {
+async fn a_query_that_is_dropped_gives_up_its_slots() {
     let cluster = Cluster::start();
     let vertices = |lines: usize| {
         format!(
@@ -135,8 +136,9 @@ async fn a_query_that_is_dropped_frees_the_executors() {
                  FROM generate_series(1, {lines})))"
         )
     };
-    // Each would keep the one thread of an executor for hours.
-    let (endless, pause) = (vertices(400_000), Duration::from_secs(8));
+    // Each would keep the one slot of an executor for an hour.
+    rows(&cluster.remote, "SET planesweep.max_seconds = 1000000").await.unwrap();
+    let (endless, pause) = (vertices(200_000), Duration::from_secs(8));
     let both =
         futures::future::select_all([(); 2].map(|()| Box::pin(rows(&cluster.remote, &endless))));
     let outcome = tokio::time::timeout(pause, both).await.map(|first| first.0);
