@@ -4,6 +4,7 @@
 //! tested, so a large one is walked once however many partners it has.
 
 use crate::filter::BoxTree;
+use crate::plane::{Bounds, Point};
 use crate::relate::{Operand, Predicate, Prepared, Relator};
 use crate::{Feature, Layer};
 use std::ops::ControlFlow;
@@ -99,9 +100,9 @@ impl IndexedLayer {
         let points: Vec<_> = next.map_while(|probe| probe.lone_point()).collect();
         let is_worthwhile = points.len() > 1 && predicate != Predicate::Disjoint;
         let search = |count: usize| {
-            let pairs =
-                self.tree.search_points(&points[..count], POINTS_TOGETHER * BOXES_PER_POINT);
-            pairs.map(|pairs| (count, pairs))
+            let window = |at: usize| Bounds { min: points[at], max: points[at] };
+            let most = POINTS_TOGETHER * BOXES_PER_POINT;
+            BoxTree::search_together(count, |_| &self.tree, window, most).map(|it| (count, it))
         };
         // In a pile, fewer points have as many candidates.
         let found =
@@ -111,11 +112,7 @@ impl IndexedLayer {
             return first + 1;
         };
 
-        // A loop of its own lets the reads from memory overlap.
-        let glance = |&[point, number]: &[u32; 2]| {
-            self.prepared[number as usize].get()?.glance(points[point as usize])
-        };
-        let glances: Vec<_> = pairs.as_slice().iter().map(glance).collect();
+        let glances = self.glance(&points, pairs.as_slice());
         let verdicts =
             [false, true].map(|is_inside| predicate.converse().holds_with_point(is_inside));
         let mut ended = None;
@@ -131,6 +128,20 @@ impl IndexedLayer {
             }
         }
         first + count
+    }
+
+    /// Whether the point of each pair is inside its feature, if that takes no test. Each step is a
+    /// short loop of its own, so that its reads from memory overlap.
+    fn glance(&self, points: &[Point], pairs: &[[u32; 2]]) -> Vec<Option<bool>> {
+        let spot = |&[point, number]: &[u32; 2]| {
+            self.prepared[number as usize].get()?.spot(points[point as usize])
+        };
+        let spots: Vec<_> = pairs.iter().map(spot).collect();
+        let glances: Vec<_> = spots.iter().map(|&spot| spot?.is_inside()).collect();
+        let open = (0..pairs.len()).filter(|&at| glances[at].is_none() && spots[at].is_some());
+        let test = |[point, number]: [u32; 2]| (self.operand(number), points[point as usize]);
+        Operand::fetch_ahead(open.map(|at| test(pairs[at])));
+        glances
     }
 
     fn operand(&self, number: u32) -> Operand<'_> {

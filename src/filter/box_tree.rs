@@ -71,35 +71,49 @@ impl BoxTree {
         }
     }
 
-    /// At least the pairs of a point and a box that holds it, by their numbers and in the order of
-    /// the points; none if the search meets more than `most` on some level.
+    /// Does `count` searches, each of a tree and a window. Gives at least the pairs of a search and
+    /// a box that it meets, by their numbers and in the order of the searches if they have one tree;
+    /// none if they meet more than `most` on some level.
     ///
-    /// All points go down the tree together, so no step waits for a branch or for memory.
-    pub fn search_points(&self, points: &[Point], most: usize) -> Option<Pairs> {
-        dispatch!(Level::new(), simd => self.descend_together(simd, points, most))
+    /// All go down their trees together, so no step waits for a branch or for memory.
+    pub fn search_together<'a>(
+        count: usize,
+        tree: impl Fn(usize) -> &'a Self,
+        window: impl Fn(usize) -> Bounds,
+        most: usize,
+    ) -> Option<Pairs> {
+        let windows: Vec<_> = (0..count).map(|at| tree(at).narrow(&window(at))).collect();
+        dispatch!(Level::new(), simd => Self::descend_together(simd, &tree, &windows, most))
     }
 
     #[inline(always)]
-    fn descend_together<S: Simd>(&self, simd: S, points: &[Point], most: usize) -> Option<Pairs> {
-        let windows: Vec<_> =
-            points.iter().map(|&at| self.narrow(&Bounds { min: at, max: at })).collect();
+    fn descend_together<'a, S: Simd>(
+        simd: S,
+        tree: impl Fn(usize) -> &'a Self,
+        windows: &[Box32],
+        most: usize,
+    ) -> Option<Pairs> {
+        let height = |search: usize| tree(search).levels.len();
         let (mut reached, mut next) = (Pairs::default(), Pairs::default());
-        for point in (0..points.len() as u32).take_while(|_| !self.items.is_empty()) {
-            reached.add::<1>(1, |_| [point, 0]);
-        }
-        for &first in self.levels.iter().rev() {
+        for level in (0..(0..windows.len()).map(height).max().unwrap_or(0)).rev() {
+            for search in (0..windows.len()).filter(|&search| height(search) == level + 1) {
+                reached.add::<1>(1, |_| [search as u32, 0]);
+            }
             next.clear();
-            for &[point, node] in reached.as_slice() {
+            for &[search, node] in reached.as_slice() {
+                let Self { nodes, levels, .. } = tree(search as usize);
                 let lanes =
-                    self.nodes[first + node as usize].meeting(simd, windows[point as usize]);
-                next.add::<3>(lanes, |lane| [point, LANES as u32 * node + lane]);
+                    nodes[levels[level] + node as usize].meeting(simd, windows[search as usize]);
+                next.add::<3>(lanes, |lane| [search, LANES as u32 * node + lane]);
             }
             if next.as_slice().len() > most {
                 return None;
             }
             std::mem::swap(&mut reached, &mut next);
         }
-        reached.as_mut_slice().iter_mut().for_each(|pair| pair[1] = self.items[pair[1] as usize]);
+        for [search, lane] in reached.as_mut_slice() {
+            *lane = tree(*search as usize).items[*lane as usize];
+        }
         Some(reached)
     }
 
@@ -175,6 +189,29 @@ mod tests {
             for (bounds, visits) in boxes.iter().zip(visits) {
                 assert!(visits == 1 || visits == 0 && !bounds.meets(&window));
             }
+        });
+    }
+
+    #[test]
+    fn searches_of_trees_of_any_heights_find_together_what_each_finds_alone() {
+        each_seed(50, |random| {
+            let (lattice, sizes) = (Lattice::any(random), [70, 0, 9, 1, random.usize(..600)]);
+            let mut any_box = || Bounds::of(&[lattice.point(random), lattice.point(random)]);
+            let trees = sizes.map(|size| BoxTree::new((0..size).map(|_| any_box())));
+            let windows: Vec<_> = (0..12).map(|_| any_box()).collect();
+            let tree = |search: usize| &trees[search % trees.len()];
+            let mut alone = Vec::new();
+            for (search, window) in windows.iter().enumerate() {
+                let _ = tree(search).search(window, |item| {
+                    alone.push([search as u32, item]);
+                    ControlFlow::<()>::Continue(())
+                });
+            }
+            let together = BoxTree::search_together(12, tree, |at| windows[at], usize::MAX);
+            let mut together = together.unwrap().as_slice().to_vec();
+            together.sort_unstable();
+            alone.sort_unstable();
+            assert_eq!(together, alone);
         });
     }
 

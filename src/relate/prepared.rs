@@ -1,15 +1,19 @@
 //! The index that makes many tests against one large geometry cheap.
 
-use super::raster::Raster;
+use super::raster::{Raster, Spot};
 use super::runs::{Run, each_run};
 use crate::filter::BoxTree;
 use crate::plane::{Bounds, Feature, Point};
 use std::convert::Infallible;
+use std::hint::black_box;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 /// Up to this many vertices, looking at all is as fast as any index.
 pub(super) const FEW_VERTICES: usize = 40;
+
+/// If points have more runs below them than this on average, none are fetched ahead.
+const RUNS_FETCHED: usize = 16;
 
 /// An index of one feature's segments, for testing it against many others.
 ///
@@ -41,11 +45,11 @@ impl Prepared {
         Operand { feature, index: self.index.as_deref() }
     }
 
-    /// Whether `point` is inside the feature or outside, if that takes no test.
+    /// The cell that may tell without a test whether `point` is inside the feature.
     #[inline]
-    pub(crate) fn glance(&self, point: Point) -> Option<bool> {
+    pub(crate) fn spot(&self, point: Point) -> Option<Spot<'_>> {
         let raster = self.index.as_ref()?.raster.get().filter(|_| self.bounds.contains(point))?;
-        raster.glance(point)
+        Some(raster.spot(point))
     }
 
     /// The bytes allocated, with those that the first test against a point adds.
@@ -68,6 +72,25 @@ pub struct Operand<'a> {
 }
 
 impl Operand<'_> {
+    /// Reads the runs below each point, which its test will need. Each test alone would wait for
+    /// memory some ten times in a row; here the waits of all overlap.
+    pub(crate) fn fetch_ahead(tests: impl Iterator<Item = (Self, Point)>) {
+        let tests: Vec<_> = tests
+            .filter_map(|(it, point)| Some((it.index?, it.feature.vertices(), point)))
+            .collect();
+        let below = |test: usize| {
+            let max = tests[test].2;
+            Bounds { min: Point { y: f64::MIN, ..max }, max }
+        };
+        let most = RUNS_FETCHED * tests.len();
+        let found = BoxTree::search_together(tests.len(), |at| &tests[at].0.tree, below, most);
+        for &[test, run] in found.as_ref().map_or(&[][..], |pairs| pairs.as_slice()) {
+            let (index, vertices, _) = tests[test as usize];
+            let Run { first, last, .. } = index.runs[run as usize];
+            black_box([first, first.midpoint(last), last].map(|at| vertices[at as usize].x));
+        }
+    }
+
     /// Its vertex, if it has just one. What has an index has more, and looking would miss the cache.
     #[inline]
     pub(super) fn lone_point(&self) -> Option<Point> {
