@@ -47,6 +47,7 @@ pub mod stages;
 mod session;
 
 pub use crs::Crs;
+pub use formats::Writes;
 pub use progress::{Activity, Progress};
 pub use session::{register, register_without_planner};
 pub use spelling::closest_name;

@@ -9,9 +9,15 @@ mod text;
 
 mod panics;
 
+mod dictionary;
+
+mod orientation;
+
 mod literal;
 
-mod upload;
+mod spool;
+
+mod transaction;
 
 mod sink;
 
@@ -46,6 +52,8 @@ use datafusion::datasource::source::DataSourceExec;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
 use datafusion::physical_plan::ExecutionPlan;
+
+pub use self::transaction::Writes;
 
 /// All formats but Parquet. They replace DataFusion's of the same ending.
 #[cfg(feature = "frame")]

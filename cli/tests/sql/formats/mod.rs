@@ -2,6 +2,7 @@
 //! has the rest.
 
 mod arrow;
+mod categories;
 mod corruption;
 mod csv;
 mod geojson;

@@ -3,13 +3,15 @@
 use std::fs;
 use std::sync::Arc;
 
-use datafusion::arrow::array::{BinaryArray, RecordBatch};
+use datafusion::arrow::array::{ArrayRef, BinaryArray, RecordBatch};
 use datafusion::arrow::datatypes::Schema;
+use datafusion::parquet::arrow::{ArrowWriter, parquet_to_arrow_schema};
 use datafusion::parquet::basic::Compression;
+use datafusion::parquet::file::metadata::KeyValue;
 use datafusion_planesweep::Crs;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{Store, line};
+use super::{Store, line, point};
 use crate::support::Shell;
 
 const POINTS: &str = "SELECT value AS id, ST_Point(value, 0) AS geometry FROM range(30000)";
@@ -53,6 +55,66 @@ async fn types_tell_of_z_and_are_left_open_for_m_and_empty_values_have_no_bounds
     assert_eq!(described("empty"), json!([["MultiPolygon"], null]));
 }
 
+/// GeoPandas sees only the schema's metadata when it opens a folder.
+#[tokio::test]
+async fn the_arrow_schema_repeats_the_geo_entry() {
+    let store = Store::new();
+    store.run("COPY (SELECT * FROM 'tests/data/faults/one_row.parquet') TO 'memory:///out/' STORED AS PARQUET").await;
+    let name = store.names().await.concat();
+    let footer = store.footer(&name).await;
+    let mut entries = footer.file_metadata().key_value_metadata().unwrap().clone();
+    entries.retain(|entry| entry.key == "ARROW:schema");
+    let schema = parquet_to_arrow_schema(footer.file_metadata().schema_descr(), Some(&entries));
+    let geo: Value = schema.unwrap().metadata()["geo"].parse().unwrap();
+    assert_eq!(geo["columns"]["geometry"]["crs"]["id"]["code"], 25832);
+    assert_eq!(geo, store.geo(&name).await);
+}
+
+/// A file of one point, whose column has this description.
+fn described(column: &Value) -> Vec<u8> {
+    let points: ArrayRef = Arc::new(BinaryArray::from_iter_values([point(1.0, 2.0)]));
+    let batch = RecordBatch::try_from_iter([("g", points)]).unwrap();
+    let mut file = ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
+    file.write(&batch).unwrap();
+    let geo = json!({ "version": "1.1.0", "primary_column": "g", "columns": { "g": column } });
+    file.append_key_value_metadata(KeyValue::new("geo".into(), geo.to_string()));
+    file.into_inner().unwrap()
+}
+
+#[tokio::test]
+async fn an_orientation_is_kept_where_it_says_which_side_is_inside() {
+    let store = Store::new();
+    let column =
+        |edges| json!({ "encoding": "WKB", "edges": edges, "orientation": "counterclockwise" });
+    store.put("in/left.parquet", described(&column("spherical"))).await;
+    store
+        .put("in/smaller.parquet", described(&json!({ "encoding": "WKB", "edges": "spherical" })))
+        .await;
+    store.put("flat.parquet", described(&column("planar"))).await;
+    store.run("COPY (SELECT * FROM 'memory:///in/left.parquet') TO 'memory:///left.arrow'").await;
+    for (source, expected) in [
+        ("in/left.parquet", json!(["spherical", "counterclockwise"])),
+        ("left.arrow", json!(["spherical", "counterclockwise"])),
+        ("in/smaller.parquet", json!(["spherical", null])),
+        ("in/", json!(["spherical", null])),
+        ("flat.parquet", json!([null, null])),
+    ] {
+        store
+            .run(&format!("COPY (SELECT g FROM 'memory:///{source}') TO 'memory:///out.parquet'"))
+            .await;
+        let written = &store.geo("out.parquet").await["columns"]["g"];
+        assert_eq!(json!([written["edges"], written["orientation"]]), expected, "{source}");
+    }
+}
+
+#[tokio::test]
+async fn edges_that_geoparquet_does_not_know_are_refused() {
+    let store = Store::new();
+    store.put("in.parquet", described(&json!({ "encoding": "WKB", "edges": "karney" }))).await;
+    let copy = "COPY (SELECT * FROM 'memory:///in.parquet') TO 'memory:///out.parquet'";
+    store.fails(copy, "it has karney edges").await;
+}
+
 #[tokio::test]
 async fn the_metadata_of_the_input_is_left_behind() {
     let store = Store::new();
@@ -62,8 +124,7 @@ async fn the_metadata_of_the_input_is_left_behind() {
     let footer = store.footer("out.parquet").await;
     let footer = footer.file_metadata();
     let entries = footer.key_value_metadata();
-    let schema =
-        datafusion::parquet::arrow::parquet_to_arrow_schema(footer.schema_descr(), entries);
+    let schema = parquet_to_arrow_schema(footer.schema_descr(), entries);
     assert_eq!(schema.unwrap().metadata().len(), 0);
 }
 

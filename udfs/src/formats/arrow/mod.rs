@@ -12,6 +12,7 @@ use serde_json::Value;
 use self::messages::Messages;
 use self::write::ArrowWriter;
 use super::frame::{FileKind, Format, Options, Scan, Source, Writer, in_row};
+use super::{dictionary, orientation};
 use crate::crs::Crs;
 use crate::geometry::{Fault, is_binary, is_geometry};
 
@@ -58,7 +59,9 @@ fn marked(schema: &Schema) -> Vec<Field> {
         let edges = column["edges"].as_str().filter(|&edges| edges != "planar");
         field.clone().with_metadata(crs.field_metadata("geoarrow.wkb", edges))
     };
-    schema.fields().iter().map(|field| mark(field)).collect()
+    let is_oriented = |field: &Field| orientation::is_stated(&geo["columns"][field.name()]);
+    let fields = schema.fields().iter();
+    fields.map(|it| orientation::marked(mark(&dictionary::widened(it)), is_oriented(it))).collect()
 }
 
 impl Format for Arrow {

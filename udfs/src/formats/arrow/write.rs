@@ -11,6 +11,7 @@ use serde_json::{Map, json};
 
 use crate::crs::Crs;
 use crate::formats::frame::{Output, Writer, edges, with_crs};
+use crate::formats::{dictionary, orientation};
 use crate::geometry::Fault;
 
 pub struct ArrowWriter {
@@ -46,16 +47,16 @@ impl ArrowWriter {
 /// A field as other programs read it best, with its CRS as PROJJSON.
 fn portable(field: &Field) -> Field {
     let crs = Crs::of_field(field).projjson().map(|projjson| Crs::from_json(&projjson));
-    with_crs(field.clone().with_data_type(plain(field.data_type())), crs.as_ref())
+    orientation::marked(with_crs(plain(field), crs.as_ref()), orientation::is_marked(field))
 }
 
 /// A file has one dictionary for all batches, and a view would bring all the bytes that it shares.
-fn plain(data_type: &DataType) -> DataType {
-    match data_type {
-        DataType::Dictionary(_, values) => plain(values),
-        DataType::Utf8View => DataType::Utf8,
-        DataType::BinaryView => DataType::Binary,
-        other => other.clone(),
+fn plain(field: &Field) -> Field {
+    let field = dictionary::decoded(field);
+    match field.data_type() {
+        DataType::Utf8View => field.with_data_type(DataType::Utf8),
+        DataType::BinaryView => field.with_data_type(DataType::Binary),
+        _ => field,
     }
 }
 
@@ -66,7 +67,11 @@ fn geo(fields: &[Field]) -> Option<String> {
     for field in fields.iter().filter(is_wkb) {
         let crs = Crs::of_field(field).projjson();
         let edges = edges(field).unwrap_or_else(|| "planar".into());
-        let column = json!({ "encoding": "WKB", "geometry_types": [], "crs": crs, "edges": edges });
+        let mut column =
+            json!({ "encoding": "WKB", "geometry_types": [], "crs": crs, "edges": edges });
+        if orientation::is_marked(field) {
+            orientation::state(&mut column);
+        }
         columns.insert(field.name().clone(), column);
     }
     let names = fields.iter().filter(is_wkb).map(Field::name);

@@ -17,7 +17,7 @@ use futures::executor::block_on;
 use super::blocking::{self, Waiter};
 use super::{FileKind, Format, Source, Writer};
 use crate::formats::sink::{Batches, Stage};
-use crate::formats::upload::Upload;
+use crate::formats::transaction::{Transaction, Upload};
 use crate::geometry::Fault;
 
 const BUFFER_BYTES: usize = 1 << 20;
@@ -52,55 +52,52 @@ impl Encoder {
     /// Runs one call of the writer, which has the buffer for that time.
     async fn step<T: Send + 'static>(
         &self,
+        path: &Path,
         mut out: Buffer,
         call: impl FnOnce(&mut Buffer) -> Result<T, Fault> + Send + 'static,
     ) -> Result<(Buffer, T)> {
-        let path = out.upload.path().clone();
         let step = blocking::run(move |waiter| {
             out.waiter = waiter;
             let outcome = call(&mut out);
             Ok((out, outcome))
         });
-        match step.await.map_err(|fault| self.failure(&path, &fault))? {
+        match step.await.map_err(|fault| self.failure(path, &fault))? {
             (out, Ok(value)) => Ok((out, value)),
-            (out, Err(fault)) => {
-                out.upload.abort().await;
-                Err(out.failure.unwrap_or_else(|| self.failure(&path, &fault)))
-            }
+            (out, Err(fault)) => Err(out.failure.unwrap_or_else(|| self.failure(path, &fault))),
         }
     }
 }
 
 #[async_trait]
 impl Stage for Encoder {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
     async fn stage(
         self: Arc<Self>,
         mut batches: Batches,
-        upload: Upload,
+        path: Path,
+        transaction: Arc<Transaction>,
         _: Arc<TaskContext>,
-    ) -> Result<(Upload, u64)> {
-        self.check_target(upload.store(), upload.path()).await?;
-        let mut writer = self.writer(upload.path())?;
+    ) -> Result<u64> {
+        // This refuses a target that is no regular file, before the check would wait on a pipe.
+        let upload = transaction.create(&path).await?;
+        self.check_target(transaction.store.clone(), &path).await?;
+        let mut writer = self.writer(&path)?;
         let mut out =
             Buffer { upload, bytes: Vec::new(), waiter: Waiter::default(), failure: None };
         let mut rows = 0;
-        loop {
-            let batch = match batches.try_next().await {
-                Ok(Some(batch)) => batch,
-                Ok(None) => break,
-                Err(error) => {
-                    out.upload.abort().await;
-                    return Err(error);
-                }
-            };
+        while let Some(batch) = batches.try_next().await? {
             let first_row = rows + 1;
             rows += batch.num_rows() as u64;
             let write =
                 move |out: &mut Buffer| writer.write(&batch, first_row, out).map(|()| writer);
-            (out, writer) = self.step(out, write).await?;
+            (out, writer) = self.step(&path, out, write).await?;
         }
         let finish = |out: &mut Buffer| writer.finish(out).and_then(|()| Ok(out.flush()?));
-        Ok((self.step(out, finish).await?.0.upload, rows))
+        self.step(&path, out, finish).await?.0.upload.finish().await?;
+        Ok(rows)
     }
 }
 
@@ -111,7 +108,7 @@ impl fmt::Debug for Encoder {
 }
 
 struct Buffer {
-    upload: Upload,
+    upload: Box<dyn Upload>,
     bytes: Vec<u8>,
     waiter: Waiter,
     /// The store's own error, which says more than the writer's.

@@ -9,7 +9,6 @@ use datafusion::arrow::datatypes::{Schema, SchemaRef};
 use datafusion::catalog::Session;
 use datafusion::common::{GetExt, Statistics, exec_datafusion_err, plan_datafusion_err, plan_err};
 use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
-use datafusion::datasource::file_format::write::get_writer_schema;
 use datafusion::datasource::file_format::{FileFormat, FileFormatFactory};
 use datafusion::datasource::listing_table_factory::ListingTableFactory;
 use datafusion::datasource::physical_plan::{FileScanConfig, FileSinkConfig, FileSource};
@@ -210,17 +209,21 @@ impl FileFormat for Table {
     async fn create_writer_physical_plan(
         &self,
         input: Arc<dyn ExecutionPlan>,
-        _: &dyn Session,
+        state: &dyn Session,
         mut target: FileSinkConfig,
         order: Option<LexRequirement>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         target.file_extension = self.get_ext();
-        let written = get_writer_schema(&target);
-        let fields = written.fields().iter().map(|it| with_crs((**it).clone(), self.crs.as_ref()));
-        let schema = Schema::new(fields.collect::<Vec<_>>());
-        let encoder = Encoder { kind: self.kind, format: self.format.clone(), schema };
-        let sink = Sink::new(self.kind.name, target, encoder.clone())?;
-        encoder.writer(&sink.only_path())?;
+        let sink = Sink::new(self.kind.name, target, |written, path| {
+            let fields =
+                written.fields().iter().map(|it| with_crs((**it).clone(), self.crs.as_ref()));
+            let schema = Schema::new(fields.collect::<Vec<_>>());
+            let encoder = Encoder { kind: self.kind, format: self.format.clone(), schema };
+            encoder.writer(path).map(|_| encoder)
+        })?;
+        // The files that are there are read without the options of this statement.
+        let reader = Factory { kind: self.kind, key: self.kind.name }.default();
+        sink.check_folder(reader.as_ref(), state).await?;
         Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))
     }
 

@@ -15,6 +15,7 @@ use datafusion::parquet::file::metadata::FileMetaData;
 use serde_json::Value;
 
 use crate::crs::Crs;
+use crate::formats::orientation;
 
 /// The key of GeoParquet's entry in a footer.
 pub const GEO_KEY: &str = "geo";
@@ -41,6 +42,7 @@ struct Column {
     crs: Crs,
     /// `None` if planar.
     edges: Option<String>,
+    is_oriented: bool,
     /// In that file.
     covering: Option<Covering>,
 }
@@ -132,7 +134,8 @@ impl Column {
             [Some(west), Some(south), Some(east), Some(north)] => Some([west, south, east, north]),
             _ => None,
         };
-        Ok(Self { file: file.into(), encoding, crs, edges: edges.map(String::from), covering })
+        let (edges, is_oriented) = (edges.map(String::from), orientation::is_stated(description));
+        Ok(Self { file: file.into(), encoding, crs, edges, is_oriented, covering })
     }
 
     fn of_parquet_type(file: &str, kind: &LogicalType, footer: &FileMetaData) -> Option<Self> {
@@ -151,7 +154,14 @@ impl Column {
             };
             Crs::from_json(&definition.into())
         });
-        Some(Self { file: file.into(), encoding: "wkb", crs, edges, covering: None })
+        Some(Self {
+            file: file.into(),
+            encoding: "wkb",
+            crs,
+            edges,
+            is_oriented: false,
+            covering: None,
+        })
     }
 
     fn merge(&mut self, name: &str, other: Self) -> Result<()> {
@@ -178,9 +188,11 @@ impl Column {
                 apart,
             );
         }
+        let is_oriented = self.is_oriented && other.is_oriented;
         if !self.crs.is_known() {
             *self = other;
         }
+        self.is_oriented = is_oriented;
         Ok(())
     }
 
@@ -202,7 +214,8 @@ impl Column {
             );
         }
         let extension = format!("geoarrow.{}", self.encoding);
-        Ok(field.clone().with_metadata(self.crs.field_metadata(&extension, self.edges.as_deref())))
+        let metadata = self.crs.field_metadata(&extension, self.edges.as_deref());
+        Ok(orientation::marked(field.clone().with_metadata(metadata), self.is_oriented))
     }
 }
 

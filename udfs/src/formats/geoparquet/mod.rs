@@ -18,7 +18,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::arrow::datatypes::{Schema, SchemaRef};
 use datafusion::catalog::Session;
 use datafusion::common::{GetExt, Statistics, internal_err, plan_err};
 use datafusion::config::{ConfigFileType, TableParquetOptions};
@@ -43,6 +43,7 @@ use self::columns::GeometryColumns;
 use self::footer::Footers;
 use self::guard::{guarded, guarded_future};
 use self::scan::GeoParquetSource;
+use super::dictionary;
 
 /// Makes the format for a table or a `COPY`, from its `OPTIONS`.
 #[derive(Debug)]
@@ -144,12 +145,15 @@ impl FileFormat for GeoParquetFormat {
             .buffered(state.config_options().execution.meta_fetch_concurrency.get())
             .try_fold(GeometryColumns::default(), |all, (_, more)| async { all.merge(more) })
             .await?;
-        let schema = self.parquet.infer_schema(state, store, files);
-        let schema = match files {
-            [only] => guarded_future(&only.location, schema).await?,
-            _ => schema.await?,
-        };
-        Ok(Arc::new(columns.mark(&schema)?))
+        let mut files: Vec<_> = files.iter().collect();
+        files.sort_by_key(|file| &file.location);
+        let mut schemas = Vec::new();
+        for file in files {
+            let schema = self.parquet.infer_schema(state, store, std::slice::from_ref(file));
+            let schema = guarded_future(&file.location, schema).await?;
+            schemas.push(dictionary::widened_schema(&schema));
+        }
+        Ok(Arc::new(columns.mark(&Schema::try_merge(schemas)?)?))
     }
 
     async fn infer_stats(
@@ -207,12 +211,13 @@ impl FileFormat for GeoParquetFormat {
     async fn create_writer_physical_plan(
         &self,
         input: Arc<dyn ExecutionPlan>,
-        _state: &dyn Session,
+        state: &dyn Session,
         target: FileSinkConfig,
         order: Option<LexRequirement>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let options = self.parquet.options();
         let sink = write::sink(target, options, self.has_chosen_compression(), self.writes_boxes)?;
+        sink.check_folder(self, state).await?;
         Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))
     }
 

@@ -12,6 +12,7 @@ use datafusion::datasource::physical_plan::parquet::ParquetAccessPlan;
 use datafusion::datasource::physical_plan::{FileOpener, FileScanConfig, FileSource};
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::object_store::ObjectStore;
+use datafusion::parquet::arrow::parquet_to_arrow_schema;
 use datafusion::physical_expr::projection::ProjectionExprs;
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExprRef, PhysicalSortExpr};
 use datafusion::physical_plan::filter_pushdown::FilterPushdownPropagation;
@@ -25,6 +26,7 @@ use super::columns::GeometryColumns;
 use super::footer::{Footers, start};
 use super::guard::{Guarded, guarded};
 use super::window::Window;
+use crate::formats::dictionary;
 
 /// All but the opening of a file is left to `parquet`.
 pub struct GeoParquetSource {
@@ -49,6 +51,8 @@ impl FileSource for GeoParquetSource {
         Ok(Box::new(Opener {
             parquet: self.parquet.create_morselizer(store.clone(), config, partition)?.into(),
             windows: self.filter().map(|it| Window::all_of(&it)).unwrap_or_default().into(),
+            has_dictionaries: (self.table_schema().file_schema().fields().iter())
+                .any(|field| dictionary::decoded(field) != **field),
             footers: self.footers.clone(),
             store,
             skipped: metric.counter("row_groups_outside_window", partition),
@@ -133,6 +137,7 @@ impl FileSource for GeoParquetSource {
 struct Opener {
     parquet: Arc<dyn Morselizer>,
     windows: Arc<[Window]>,
+    has_dictionaries: bool,
     footers: Footers,
     store: Arc<dyn ObjectStore>,
     skipped: Count,
@@ -145,8 +150,16 @@ impl Opener {
         Ok(Box::new(Guarded(path, planner)))
     }
 
-    async fn open_within_windows(self, file: PartitionedFile) -> Result<Box<dyn MorselPlanner>> {
+    async fn open_with_footer(self, mut file: PartitionedFile) -> Result<Box<dyn MorselPlanner>> {
         let footer = self.footers.fetch(&self.store, &file.object_meta).await?;
+        if self.has_dictionaries {
+            // A file can have more values than its own keys can number, in several row groups.
+            let footer = footer.file_metadata();
+            let own = guarded(&file.object_meta.location, || {
+                Ok(parquet_to_arrow_schema(footer.schema_descr(), footer.key_value_metadata())?)
+            })?;
+            file = file.with_arrow_schema(Arc::new(dictionary::widened_schema(&own)));
+        }
         let columns = GeometryColumns::of_file(&file.object_meta.location, footer.file_metadata())?;
         let mut access = ParquetAccessPlan::new_all(footer.num_row_groups());
         for (index, group) in footer.row_groups().iter().enumerate() {
@@ -163,19 +176,19 @@ impl Opener {
 
 impl Morselizer for Opener {
     fn plan_file(&self, file: PartitionedFile) -> Result<Box<dyn MorselPlanner>> {
-        match self.windows.is_empty() {
+        match self.windows.is_empty() && !self.has_dictionaries {
             true => self.open(file),
-            false => Ok(Box::new(Windowed(self.clone(), file))),
+            false => Ok(Box::new(AwaitingFooter(self.clone(), file))),
         }
     }
 }
 
 /// A file whose footer is needed before it is opened.
 #[derive(Debug)]
-struct Windowed(Opener, PartitionedFile);
+struct AwaitingFooter(Opener, PartitionedFile);
 
-impl MorselPlanner for Windowed {
+impl MorselPlanner for AwaitingFooter {
     fn plan(self: Box<Self>) -> Result<Option<MorselPlan>> {
-        Ok(Some(MorselPlan::new().with_pending_planner(self.0.open_within_windows(self.1))))
+        Ok(Some(MorselPlan::new().with_pending_planner(self.0.open_with_footer(self.1))))
     }
 }

@@ -14,8 +14,9 @@ use datafusion::parquet::arrow::arrow_writer::{
 use super::covering::Boxes;
 use super::cut::RowGroup;
 use super::layout::Layout;
+use super::straight;
 use super::survey::Survey;
-use crate::geometry::{Builder, Column, Encoding, Fault, Geometry, wkb};
+use crate::geometry::{Builder, Column, Encoding, Fault, Geometry};
 
 /// A row group that is ready to be appended to its file.
 pub struct EncodedRowGroup {
@@ -77,19 +78,27 @@ fn iso_wkb(
     fail: impl Fn(Option<usize>, Fault) -> DataFusionError,
 ) -> Result<ArrayRef> {
     let column = Column::new(array, encoding).map_err(|fault| fail(None, fault))?;
-    let mut rewritten = (!is_iso_wkb(array)).then(|| Builder::<i64>::new(column.len()));
+    let mut is_fit = is_iso_wkb(array);
     for row in 0..column.len() {
         let geometry = column.get(row).map_err(|fault| fail(Some(row), fault))?;
-        visit(geometry);
-        match (&mut rewritten, geometry) {
-            (Some(values), Some(geometry)) => values
-                .push(|out| wkb::geometry(out, geometry, geometry.axes))
-                .map_err(|fault| fail(Some(row), fault))?,
-            (Some(values), None) => values.push_null(),
-            (None, _) => {}
+        if let Some(curved) = geometry.filter(|geometry| geometry.is_curved()) {
+            straight::check(curved).map_err(|fault| fail(Some(row), fault))?;
+            is_fit = false;
         }
+        visit(geometry);
     }
-    Ok(rewritten.map_or_else(|| Arc::clone(array), |values| Arc::new(values.finish())))
+    if is_fit {
+        return Ok(Arc::clone(array));
+    }
+    let mut values = Builder::<i64>::new(column.len());
+    for row in 0..column.len() {
+        let write = |out: &mut Vec<u8>| {
+            column.get(row)?.inspect(|&geometry| straight::write(out, geometry, geometry.axes));
+            Ok(())
+        };
+        values.try_push(write).map_err(|fault| fail(Some(row), fault))?;
+    }
+    Ok(Arc::new(values.finish()))
 }
 
 /// Whether the array is binary, and no value has PostGIS's flags in the top byte of its type.

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::Schema;
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::MemoryConsumer;
-use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::arrow::arrow_writer::ArrowWriterOptions;
+use datafusion::parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter, encode_arrow_schema};
 use datafusion::parquet::file::metadata::KeyValue;
 use datafusion::parquet::file::writer::SerializedFileWriter;
 use futures::{Stream, TryStreamExt};
@@ -20,18 +21,18 @@ use super::encode::encode;
 use super::layout::Layout;
 use super::survey::Survey;
 use crate::formats::geoparquet::columns::GEO_KEY;
-use crate::formats::upload::Upload;
+use crate::formats::transaction::Upload;
 
 /// Writes `batches` to an upload, and returns the number of rows.
 pub async fn write(
     layout: &Arc<Layout>,
     batches: impl Stream<Item = Result<RecordBatch>> + Unpin,
-    upload: &mut Upload,
+    mut upload: Box<dyn Upload>,
     context: &TaskContext,
 ) -> Result<u64> {
     let options = ArrowWriterOptions::new()
         .with_properties(layout.properties.clone())
-        .with_skip_arrow_metadata(layout.skip_arrow_schema);
+        .with_skip_arrow_metadata(true);
     let (mut file, column_writers) =
         ArrowWriter::try_new_with_options(Vec::new(), Arc::clone(&layout.stored), options)?
             .into_serialized_writer()?;
@@ -62,12 +63,25 @@ pub async fn write(
         drop(group.memory);
     }
 
-    if let Some(geo) = layout.geo_metadata(&surveys) {
-        file.append_key_value_metadata(KeyValue::new(GEO_KEY.into(), geo));
+    for entry in footer_entries(layout, &surveys) {
+        file.append_key_value_metadata(entry);
     }
     file.finish()?;
     upload.put(take_bytes(&mut file)?).await?;
+    upload.finish().await?;
     Ok(rows)
+}
+
+/// The `geo` entry and the Arrow schema. The schema repeats that entry, because pyarrow shows only
+/// the schema's own metadata when it reads a folder, and GeoPandas then finds no geometry.
+fn footer_entries(layout: &Layout, surveys: &[Survey]) -> Vec<KeyValue> {
+    let geo = layout.geo_metadata(surveys).map(|geo| (GEO_KEY.to_owned(), geo));
+    let mut entries = Vec::from_iter(geo.clone().map(|(key, geo)| KeyValue::new(key, geo)));
+    if !layout.skip_arrow_schema {
+        let schema = Schema::clone(&layout.stored).with_metadata(geo.into_iter().collect());
+        entries.push(KeyValue::new(ARROW_SCHEMA_META_KEY.into(), encode_arrow_schema(&schema)));
+    }
+    entries
 }
 
 /// What has been written since the last call.

@@ -18,6 +18,7 @@ use super::cut::Limits;
 use super::survey::Survey;
 use crate::crs::{Crs, EXTENSION_METADATA};
 use crate::formats::geoparquet::columns::GEO_KEY;
+use crate::formats::{dictionary, orientation};
 use crate::geometry::{Encoding, is_geometry};
 
 /// Small enough that a mid-sized layer keeps all cores busy, both here and when it is read, and
@@ -50,6 +51,7 @@ pub struct GeometryColumn {
     projjson: Option<Value>,
     /// `None` if planar.
     edges: Option<String>,
+    is_oriented: bool,
 }
 
 impl Layout {
@@ -139,7 +141,16 @@ impl GeometryColumn {
             .map_err(|fault| plan_datafusion_err!("Column '{}' {fault}.", field.name()))?;
         let metadata: Value = metadata.and_then(|json| json.parse().ok()).unwrap_or_default();
         let edges = metadata["edges"].as_str().filter(|&edges| edges != "planar");
-        Ok(Some(Self { index, covering: None, encoding, projjson, edges: edges.map(String::from) }))
+        if let Some(edges) = edges.filter(|&edges| edges != "spherical") {
+            return plan_err!(
+                "Cannot write column '{}': it has {edges} edges, and GeoParquet 1.1 has only planar \
+                 and spherical ones. Write an Arrow file.",
+                field.name()
+            );
+        }
+        let is_oriented = edges.is_some() && orientation::is_marked(field);
+        let edges = edges.map(String::from);
+        Ok(Some(Self { index, covering: None, encoding, projjson, edges, is_oriented }))
     }
 
     fn stored(&self, field: &Field) -> Field {
@@ -156,6 +167,9 @@ impl GeometryColumn {
             (Some(edges), _) => description["edges"] = json!(edges),
             (None, Some(bounds)) => description["bbox"] = json!(bounds),
             (None, None) => {}
+        }
+        if self.is_oriented {
+            orientation::state(&mut description);
         }
         if let Some(name) = &self.covering {
             description["covering"] = covering::describe(name);
@@ -197,7 +211,12 @@ fn portable(field: &Field) -> Field {
     match field.data_type() {
         DataType::Utf8View => field.clone().with_data_type(DataType::Utf8),
         DataType::BinaryView => field.clone().with_data_type(DataType::Binary),
-        _ => field.clone(),
+        // Parquet has no runs, and stores their values.
+        DataType::RunEndEncoded(_, values) => {
+            portable(&field.clone().with_data_type(values.data_type().clone()).with_nullable(true))
+        }
+        // Readers put the dictionaries of all row groups together.
+        _ => dictionary::widened(field),
     }
 }
 

@@ -12,21 +12,23 @@ mod cut;
 mod encode;
 mod file;
 mod layout;
+mod straight;
 mod survey;
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use datafusion::arrow::datatypes::Schema;
 use datafusion::common::not_impl_err;
 use datafusion::config::TableParquetOptions;
-use datafusion::datasource::file_format::write::get_writer_schema;
 use datafusion::datasource::physical_plan::FileSinkConfig;
 use datafusion::error::Result;
 use datafusion::execution::TaskContext;
+use datafusion::object_store::path::Path;
 
 use self::layout::Layout;
 use crate::formats::sink::{Batches, Sink, Stage};
-use crate::formats::upload::Upload;
+use crate::formats::transaction::Transaction;
 
 /// Fails if such a file cannot be written, so that the query does not run in vain.
 pub fn sink(
@@ -38,25 +40,24 @@ pub fn sink(
     if options.crypto.file_encryption.is_some() || options.crypto.factory_id.is_some() {
         return not_impl_err!("The GeoParquet writer does not encrypt.");
     }
-    let schema = get_writer_schema(&target);
-    let layout = Layout::new(&schema, options, has_chosen_compression, writes_boxes)?;
-    Sink::new("GeoParquet", target, layout)
+    Sink::new("GeoParquet", target, |schema, _| {
+        Layout::new(schema, options, has_chosen_compression, writes_boxes)
+    })
 }
 
 #[async_trait]
 impl Stage for Layout {
+    fn schema(&self) -> &Schema {
+        &self.stored
+    }
+
     async fn stage(
         self: Arc<Self>,
         batches: Batches,
-        mut upload: Upload,
+        path: Path,
+        transaction: Arc<Transaction>,
         context: Arc<TaskContext>,
-    ) -> Result<(Upload, u64)> {
-        match file::write(&self, batches, &mut upload, &context).await {
-            Ok(rows) => Ok((upload, rows)),
-            Err(error) => {
-                upload.abort().await;
-                Err(error)
-            }
-        }
+    ) -> Result<u64> {
+        file::write(&self, batches, transaction.create(&path).await?, &context).await
     }
 }

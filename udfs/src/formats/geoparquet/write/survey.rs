@@ -7,8 +7,8 @@ use crate::geometry::{Geometry, Kind, Path};
 pub struct Survey {
     /// Which of the straight types occur, without and with Z.
     types: [[bool; Kind::NAMES.len()]; 2],
-    /// Whether a value has M or a curved type, for which GeoParquet has no names.
-    has_unnamed: bool,
+    /// Whether a value has M, for which GeoParquet has no names.
+    has_m: bool,
     min: [f64; 2],
     max: [f64; 2],
 }
@@ -17,7 +17,7 @@ impl Default for Survey {
     fn default() -> Self {
         Self {
             types: Default::default(),
-            has_unnamed: false,
+            has_m: false,
             min: [f64::INFINITY; 2],
             max: [f64::NEG_INFINITY; 2],
         }
@@ -25,16 +25,10 @@ impl Default for Survey {
 }
 
 impl Survey {
-    /// Takes in one value.
+    /// Takes in one value, which has no arcs.
     pub fn add(&mut self, geometry: Geometry<'_>) {
         self.types[usize::from(geometry.axes.z)][geometry.kind.straight() as usize - 1] = true;
-        self.has_unnamed |= geometry.axes.m || geometry.is_curved();
-        if geometry.has_arcs()
-            && let Ok(Some(bounds)) = geometry.bounds()
-        {
-            self.min = least(self.min, bounds.min().into());
-            self.max = greatest(self.max, bounds.max().into());
-        }
+        self.has_m |= geometry.axes.m;
         geometry.all_paths().for_each(|path| self.add_path(path));
     }
 
@@ -48,7 +42,7 @@ impl Survey {
     pub fn merge(&mut self, other: &Self) {
         let types = self.types.as_flattened_mut().iter_mut().zip(other.types.as_flattened());
         types.for_each(|(mine, theirs)| *mine |= theirs);
-        self.has_unnamed |= other.has_unnamed;
+        self.has_m |= other.has_m;
         self.min = least(self.min, other.min);
         self.max = greatest(self.max, other.max);
     }
@@ -56,7 +50,7 @@ impl Survey {
     /// GeoParquet's `geometry_types`. An empty list means any.
     pub fn types(&self) -> Vec<String> {
         let mut names = Vec::new();
-        for (seen, suffix) in self.types.iter().zip(["", " Z"]).filter(|_| !self.has_unnamed) {
+        for (seen, suffix) in self.types.iter().zip(["", " Z"]).filter(|_| !self.has_m) {
             let seen = Kind::NAMES.iter().zip(seen).filter(|(_, seen)| **seen);
             names.extend(seen.map(|(name, _)| format!("{name}{suffix}")));
         }

@@ -1,0 +1,181 @@
+//! The end of a `COPY` or an `INSERT`, for every format: decides which files there will be, and
+//! writes them in one [`Transaction`].
+
+// Each module uses only those before it.
+mod stage;
+
+mod codec;
+mod keys;
+
+mod folder;
+mod partitions;
+
+use std::fmt;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
+use datafusion::catalog::Session;
+use datafusion::common::{not_impl_err, plan_err};
+use datafusion::datasource::file_format::FileFormat;
+use datafusion::datasource::physical_plan::FileSinkConfig;
+use datafusion::datasource::sink::DataSink;
+use datafusion::error::Result;
+use datafusion::execution::{SendableRecordBatchStream, TaskContext};
+use datafusion::logical_expr::dml::InsertOp;
+use datafusion::object_store::path::Path;
+use datafusion::physical_plan::{DisplayAs, DisplayFormatType};
+use futures::{StreamExt, TryStreamExt, future, stream};
+
+use self::folder::{Contents, new_part_name, placeholder_name};
+use self::keys::Keys;
+use self::partitions::PartitionedWriter;
+pub use self::stage::{Batches, Stage};
+use super::literal::literal_url;
+use super::transaction::{Target, Transaction};
+
+#[derive(Debug)]
+pub struct Sink {
+    format: &'static str,
+    config: FileSinkConfig,
+    target: Target,
+    keys: Keys,
+    /// The columns of the query that go into the files.
+    columns: Vec<usize>,
+    stage: Arc<dyn Stage>,
+    /// For a folder without rows. No key has a folder then, so this file has the keys as columns.
+    placeholder: Arc<dyn Stage>,
+}
+
+impl Sink {
+    /// `stage` gets the columns of a file and a path like its own. It fails if such a file cannot be
+    /// written, so that the query does not run in vain.
+    pub fn new<S: Stage>(
+        format: &'static str,
+        mut config: FileSinkConfig,
+        stage: impl Fn(&Schema, &Path) -> Result<S>,
+    ) -> Result<Self> {
+        if config.insert_op != InsertOp::Append {
+            return not_impl_err!("Rows can only be added to a {format} table. Use INSERT INTO.");
+        }
+        // Of a glob, a `COPY` would write to the folder before it.
+        if config.table_paths[0].get_glob().is_some() && is_copy(&config) {
+            config.table_paths[0] = literal_url(&config.original_url)?;
+        }
+        let (url, input) = (&config.table_paths[0], config.output_schema());
+        let keys = Keys::new(input, config.table_partition_cols.iter().map(|(name, _)| name))?;
+        let left_out: Vec<_> = keys.names().filter(|_| !config.keep_partition_by_columns).collect();
+        let mut columns = Vec::from_iter(0..input.fields().len());
+        columns.retain(|&column| !left_out.contains(&input.field(column).name().as_str()));
+        if columns.is_empty() && !keys.is_empty() {
+            return plan_err!("Every column is a key, so the files would have none. Select more.");
+        }
+
+        let root = url.prefix().clone();
+        let (target, path) =
+            match keys.is_empty() && config.file_output_mode.single_file_output(url) {
+                true => (Target::File(root.clone()), root),
+                false => {
+                    (Target::Folder(root.clone()), root.join(new_part_name(&config.file_extension)))
+                }
+            };
+        let written = input.project(&columns)?;
+        let encoder: Arc<dyn Stage> = Arc::new(stage(&written, &path)?);
+        let placeholder = match left_out.is_empty() {
+            true => encoder.clone(),
+            false => {
+                let keys =
+                    left_out.iter().map(|&key| Arc::new(Field::new(key, DataType::Utf8, true)));
+                let fields: Vec<_> = written.fields().iter().cloned().chain(keys).collect();
+                Arc::new(stage(&Schema::new(fields), &path)?)
+            }
+        };
+        Ok(Self { format, config, target, keys, columns, stage: encoder, placeholder })
+    }
+
+    /// Refuses a `COPY` whose files would not make one table with those of its folder.
+    pub async fn check_folder(&self, reader: &dyn FileFormat, state: &dyn Session) -> Result<()> {
+        let (Target::Folder(folder), true) = (&self.target, is_copy(&self.config)) else {
+            return Ok(());
+        };
+        let store = state.runtime_env().object_store(&self.config.object_store_url)?;
+        let contents = Contents::of(store.as_ref(), folder, &self.config.file_extension).await;
+        contents.check_keys(&self.keys)?;
+        contents.check_crs(self.stage.schema(), reader, &store, state).await
+    }
+
+    /// Returns the number of rows, and the files that the new ones make obsolete.
+    async fn stage_folder(
+        &self,
+        folder: &Path,
+        batches: SendableRecordBatchStream,
+        transaction: Arc<Transaction>,
+        context: Arc<TaskContext>,
+    ) -> Result<(u64, Vec<Path>)> {
+        let (schema, ending) = (batches.schema(), &self.config.file_extension);
+        let mut batches = batches.try_filter(|batch| future::ready(batch.num_rows() > 0));
+        let first = batches.try_next().await?;
+        let contents = Contents::of(transaction.store.as_ref(), folder, ending).await;
+        let Some(first) = first else {
+            if contents.sample.is_none() && contents.placeholder.is_none() {
+                let (path, none) = (folder.clone().join(placeholder_name(ending)), stream::empty());
+                self.placeholder.clone().stage(none.boxed(), path, transaction, context).await?;
+            }
+            return Ok((0, Vec::new()));
+        };
+        let batches = stream::iter([Ok(first)]).chain(batches).boxed();
+        let (stage, name) = (self.stage.clone(), new_part_name(ending));
+        let file_in =
+            |inner: &Path| Path::from_iter(folder.parts().chain(inner.parts())).join(&*name);
+        let rows = if self.keys.is_empty() {
+            stage.stage(batches, file_in(&Path::default()), transaction, context).await?
+        } else {
+            let writer =
+                PartitionedWriter::new(stage, &schema, &self.columns, transaction, context)?;
+            writer.write(batches, &self.keys, file_in).await?
+        };
+        Ok((rows, Vec::from_iter(contents.placeholder)))
+    }
+}
+
+/// An `INSERT` has no original URL.
+fn is_copy(config: &FileSinkConfig) -> bool {
+    !config.original_url.is_empty()
+}
+
+#[async_trait]
+impl DataSink for Sink {
+    fn schema(&self) -> &SchemaRef {
+        self.config.output_schema()
+    }
+
+    async fn write_all(
+        &self,
+        batches: SendableRecordBatchStream,
+        context: &Arc<TaskContext>,
+    ) -> Result<u64> {
+        let store = context.runtime_env().object_store(&self.config.object_store_url)?;
+        let transaction = Arc::new(Transaction::begin(store, self.target.clone(), context).await?);
+        let (shared, context) = (transaction.clone(), context.clone());
+        let staged = match &self.target {
+            Target::Folder(folder) => self.stage_folder(folder, batches, shared, context).await,
+            Target::File(path) => {
+                let rows = self.stage.clone().stage(batches.boxed(), path.clone(), shared, context);
+                rows.await.map(|rows| (rows, Vec::new()))
+            }
+        };
+        match staged {
+            Ok((rows, obsolete)) => transaction.commit(obsolete).await.map(|()| rows),
+            Err(error) => {
+                transaction.roll_back().await;
+                Err(error)
+            }
+        }
+    }
+}
+
+impl DisplayAs for Sink {
+    fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}Sink({})", self.format, self.config.table_paths[0])
+    }
+}
