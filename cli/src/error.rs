@@ -2,12 +2,12 @@
 
 use std::fmt::Display;
 use std::io;
-use std::process::ExitCode;
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
 use datafusion::sql::sqlparser::parser::ParserError;
 
+use crate::signals::Signal;
 use crate::terminal::tell;
 
 /// DataFusion's messages may quote all of a huge expression.
@@ -18,9 +18,9 @@ const LONGEST_MESSAGE: usize = 4000;
 pub enum Error {
     /// What went wrong, in words for the user.
     Failed(String),
-    /// The user pressed Ctrl-C.
-    Cancelled,
-    /// Nobody reads the output any more.
+    /// A signal stopped a statement, at this place if that is known. The statement changed no file.
+    Cancelled(Signal, Option<String>),
+    /// Nobody reads the output any more. All statements have run, but queries were cut short.
     ClosedPipe,
     /// The user has asked to leave.
     Quit,
@@ -36,6 +36,7 @@ impl Error {
     pub fn at(self, place: Option<String>) -> Self {
         match (self, place) {
             (Self::Failed(message), Some(place)) => Self::Failed(format!("{place}: {message}")),
+            (Self::Cancelled(signal, _), place) => Self::Cancelled(signal, place),
             (error, _) => error,
         }
     }
@@ -49,14 +50,18 @@ impl Error {
                 tell(&format!("{} [...] {}", &message[..start], &message[end..]));
             }
             Self::Failed(message) => tell(message),
-            Self::Cancelled => tell("Cancelled."),
+            Self::Cancelled(_, Some(place)) => tell(&format!("{place}: Cancelled.")),
+            Self::Cancelled(_, None) => tell("Cancelled."),
             Self::ClosedPipe | Self::Quit => {}
         }
     }
 
-    /// 130 after Ctrl-C, as shells have it, and otherwise 1.
-    pub fn exit_code(&self) -> ExitCode {
-        if matches!(self, Self::Cancelled) { ExitCode::from(130) } else { ExitCode::FAILURE }
+    /// 128 and the number of a signal, as shells have it, and otherwise 1.
+    pub fn exit_code(&self) -> u8 {
+        match self {
+            Self::Cancelled(signal, _) => 128 + *signal as u8,
+            _ => 1,
+        }
     }
 }
 

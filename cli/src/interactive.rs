@@ -17,6 +17,7 @@ use crate::error::Error;
 use crate::names::Names;
 use crate::script::{Script, is_complete};
 use crate::session::Session;
+use crate::signals::Signal;
 use crate::terminal::tell;
 
 const GREETING: &str = concat!(
@@ -41,7 +42,7 @@ pub fn run(session: &mut Session) -> Result<(), Error> {
     tell(GREETING);
     loop {
         editor.set_helper(Some(Assistant(session.names())));
-        let text = match editor.readline("sql> ") {
+        let text = match session.while_idle(|| editor.readline("sql> ")) {
             Ok(text) => text,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Eof) => return Ok(()),
@@ -62,8 +63,10 @@ pub fn run(session: &mut Session) -> Result<(), Error> {
         session.style.width = columns;
         match session.run(&Script::typed(&text)) {
             Ok(()) => {}
-            Err(end @ (Error::ClosedPipe | Error::Quit)) => return Err(end),
-            Err(error) => error.report(),
+            Err(error @ (Error::Failed(_) | Error::Cancelled(Signal::Interrupt, _))) => {
+                error.report()
+            }
+            Err(end) => return Err(end),
         }
     }
 }

@@ -13,6 +13,7 @@ mod output;
 mod script;
 mod session;
 mod shorthand;
+mod signals;
 mod statement;
 mod status;
 mod table;
@@ -42,7 +43,7 @@ fn main() -> ExitCode {
         Ok(()) | Err(Error::ClosedPipe | Error::Quit) => ExitCode::SUCCESS,
         Err(error) => {
             error.report();
-            error.exit_code()
+            error.exit_code().into()
         }
     }
 }
@@ -59,7 +60,10 @@ fn run(arguments: &Arguments) -> Result<(), Error> {
     let outcome = if scripts.is_empty() {
         interactive::run(&mut session)
     } else {
-        scripts.iter().try_for_each(|script| session.run(script))
+        scripts.iter().try_for_each(|script| match session.run(script) {
+            Err(Error::ClosedPipe) => Ok(()),
+            outcome => outcome,
+        })
     };
     session.close();
     outcome

@@ -1,12 +1,16 @@
 //! Runs statements and commands in a DataFusion session with the plugin.
 
+use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
+use datafusion::sql::parser::Statement;
+use datafusion_planesweep::Writes;
 use tokio::runtime::{Builder, Runtime};
+use tokio::sync::oneshot;
 
 use crate::arguments::Arguments;
 use crate::command::Command;
@@ -15,6 +19,7 @@ use crate::limits::STACK_BYTES;
 use crate::names::Names;
 use crate::output::Style;
 use crate::script::Script;
+use crate::signals::{Signal, Signals};
 use crate::status::Status;
 use crate::{help, memory, statement, terminal};
 
@@ -28,20 +33,24 @@ const FRAME: Duration = Duration::from_millis(100);
 pub struct Session {
     pub style: Style,
     workers: Runtime,
-    /// Runs on the calling thread alone, so it notices Ctrl-C however busy the workers are.
+    /// Runs on the calling thread alone, so it notices a signal however busy the workers are.
     watcher: Runtime,
     ctx: SessionContext,
     status: Arc<Status>,
+    signals: Signals,
+    writes: Arc<Writes>,
 }
 
 impl Session {
     /// Sets up threads, the memory limit and the plugin.
     pub fn new(arguments: &Arguments) -> Result<Self, Error> {
         let status = Arc::new(Status::new(!arguments.no_progress));
+        let writes = Arc::<Writes>::default();
         let config = SessionConfig::new()
             .with_target_partitions(arguments.threads())
             .with_information_schema(true)
-            .with_extension(Arc::clone(&status.progress));
+            .with_extension(Arc::clone(&status.progress))
+            .with_extension(Arc::clone(&writes));
         let mut resources = RuntimeEnvBuilder::new();
         if let Some(pool) = memory::pool(arguments.memory_limit) {
             resources = resources.with_memory_pool(pool);
@@ -50,12 +59,15 @@ impl Session {
         datafusion_planesweep::register(&ctx)?;
         arguments.cluster.iter().try_for_each(|scheduler| connect(&ctx, scheduler))?;
         let Arguments { format, timing, .. } = *arguments;
+        let watcher = Builder::new_current_thread().enable_all().build()?;
         Ok(Self {
             style: Style { format, timing, rows: usize::MAX, width: None },
             workers: workers(arguments.threads())?,
-            watcher: Builder::new_current_thread().enable_all().build()?,
+            signals: watcher.block_on(async { Signals::new() })?,
+            watcher,
             ctx,
             status,
+            writes,
         })
     }
 
@@ -64,7 +76,7 @@ impl Session {
         self.watcher.block_on(Names::of(&self.ctx))
     }
 
-    /// Runs a command, or a script up to its first error or Ctrl-C.
+    /// Runs a command, or a script up to its first error or signal.
     pub fn run(&mut self, script: &Script) -> Result<(), Error> {
         match Command::parse(script.text()).transpose()? {
             None => self.run_sql(script, self.style)?,
@@ -91,20 +103,60 @@ impl Session {
         Ok(())
     }
 
-    fn run_sql(&mut self, script: &Script, style: Style) -> Result<(), Error> {
-        let statements = script.statements()?;
-        let (ctx, status) = (self.ctx.clone(), Arc::clone(&self.status));
-        let work = async move {
-            for (statement, place) in statements {
-                let outcome = statement::run(&ctx, statement, style, &status).await;
-                outcome.map_err(|error| error.at(place))?;
+    /// Calls `wait`, which waits for the user. Nothing can wake that, so a signal that asks the
+    /// shell to end does so from another thread.
+    pub fn while_idle<T>(&mut self, wait: impl FnOnce() -> T) -> T {
+        let Self { watcher, signals, ctx, .. } = self;
+        let (waiting, done) = oneshot::channel::<()>();
+        let ending = async {
+            loop {
+                match signals.next().await {
+                    Signal::Interrupt => {}
+                    signal => return signal,
+                }
             }
-            Ok(())
         };
+        let watch = async {
+            tokio::select! {
+                biased;
+                signal = ending => {
+                    remove_spill_folders(ctx);
+                    std::process::exit(Error::Cancelled(signal, None).exit_code().into());
+                }
+                _ = done => {}
+            }
+        };
+        std::thread::scope(|scope| {
+            // It is dropped when the wait is over, even by a panic.
+            let _waiting = waiting;
+            scope.spawn(|| watcher.block_on(watch));
+            wait()
+        })
+    }
+
+    fn run_sql(&mut self, script: &Script, style: Style) -> Result<(), Error> {
+        let mut outcome = Ok(());
+        for (statement, place) in script.statements()? {
+            match self.run_statement(statement, style) {
+                Ok(()) => {}
+                // That ends a query, but what follows it may write files.
+                Err(Error::ClosedPipe) => outcome = Err(Error::ClosedPipe),
+                Err(error) => return Err(error.at(place)),
+            }
+        }
+        outcome
+    }
+
+    /// A statement that writes files succeeds exactly if it has committed them.
+    fn run_statement(&mut self, statement: Statement, style: Style) -> Result<(), Error> {
+        let commits = self.writes.commits();
+        let (ctx, status) = (self.ctx.clone(), Arc::clone(&self.status));
         let task = async {
             let task = {
                 let _entered = self.workers.enter();
-                SpawnedTask::spawn(work)
+                SpawnedTask::spawn(
+                    async move { statement::run(&ctx, statement, style, &status).await },
+                )
             };
             task.await.unwrap_or_else(|panic| Err(Error::new(panic)))
         };
@@ -117,25 +169,29 @@ impl Session {
         let outcome = self.watcher.block_on(async {
             tokio::select! {
                 biased;
-                Ok(()) = tokio::signal::ctrl_c() => Err(Error::Cancelled),
+                signal = self.signals.next() => Err(Error::Cancelled(signal, None)),
                 outcome = task => outcome,
                 never = draw => never,
             }
         });
         self.status.end();
         if outcome.is_err() {
+            self.watcher.block_on(self.writes.roll_back());
             self.wait_for_clean_up()?;
         }
-        outcome
+        match outcome {
+            Err(Error::Cancelled(signal, _)) if self.writes.commits() > commits => {
+                self.signals.put_back(signal);
+                Ok(())
+            }
+            outcome => outcome,
+        }
     }
 
     /// Ends the session without waiting for cancelled work that has yet to notice.
     pub fn close(self) {
         self.workers.shutdown_background();
-        // Such work keeps the session alive, and with it the session's folder for spilled data.
-        for folder in self.ctx.runtime_env().disk_manager.temp_dir_paths() {
-            std::fs::remove_dir_all(folder).ok();
-        }
+        remove_spill_folders(&self.ctx);
     }
 
     fn wait_for_clean_up(&mut self) -> Result<(), Error> {
@@ -154,6 +210,16 @@ impl Session {
                 return Ok(());
             }
         }
+    }
+}
+
+/// Cancelled work keeps the session alive, and with it the session's folders for spilled data.
+fn remove_spill_folders(ctx: &SessionContext) {
+    for folder in ctx.runtime_env().disk_manager.temp_dir_paths() {
+        // Such work may add a file while the others are removed.
+        while std::fs::remove_dir_all(&folder)
+            .is_err_and(|it| it.kind() == ErrorKind::DirectoryNotEmpty)
+        {}
     }
 }
 

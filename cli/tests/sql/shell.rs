@@ -148,6 +148,18 @@ fn rows_stream_and_a_closed_pipe_ends_the_shell_quietly() {
     assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
 }
 
+#[test]
+fn the_statements_after_a_closed_pipe_still_run() {
+    let shell = Shell::new();
+    let script = format!("{ENDLESS}; COPY (VALUES (1)) TO 'a.csv'; {ENDLESS}");
+    for (last, code) in [("COPY (VALUES (1)) TO 'b.csv'", 0), ("FROM 'missing.csv'", 1)] {
+        let mut child = shell.spawn(&["--format", "csv", "-c", &script, "-c", "help", "-c", last]);
+        drop(child.stdout.take());
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(code));
+        assert!(shell.path("a.csv").exists() && shell.path("b.csv").exists());
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn an_interrupted_copy_leaves_the_old_file_and_nothing_else() {
