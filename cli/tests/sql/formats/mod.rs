@@ -3,10 +3,13 @@
 
 mod arrow;
 mod categories;
+#[cfg(unix)]
+mod commit;
 mod corruption;
 mod csv;
 mod geojson;
 mod geopackage;
+mod partitions;
 mod shapefile;
 mod writing;
 

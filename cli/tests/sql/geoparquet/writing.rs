@@ -70,6 +70,27 @@ async fn the_arrow_schema_repeats_the_geo_entry() {
     assert_eq!(geo, store.geo(&name).await);
 }
 
+/// Without this, GeoPandas fails on a folder with a NULL key.
+#[tokio::test]
+async fn partitioned_files_tell_pandas_the_types_of_their_keys() {
+    let store = Store::new();
+    let rows = "(SELECT 1 AS id, 'a' AS name, 2024 AS year)";
+    store
+        .run(&format!(
+            "COPY {rows} TO 'memory:///p/' STORED AS PARQUET PARTITIONED BY (name, year)"
+        ))
+        .await;
+    let footer = store.footer(&store.names().await.concat()).await;
+    let mut entries = footer.file_metadata().key_value_metadata().unwrap().clone();
+    entries.retain(|entry| entry.key == "ARROW:schema");
+    let schema = parquet_to_arrow_schema(footer.file_metadata().schema_descr(), Some(&entries));
+    let pandas: Value = schema.unwrap().metadata()["pandas"].parse().unwrap();
+    let columns = pandas["columns"].as_array().unwrap().iter();
+    let types: Value =
+        columns.map(|column| json!([column["name"], column["numpy_type"]])).collect();
+    assert_eq!(types, json!([["name", "large_string[pyarrow]"], ["year", "int64[pyarrow]"]]));
+}
+
 /// A file of one point, whose column has this description.
 fn described(column: &Value) -> Vec<u8> {
     let points: ArrayRef = Arc::new(BinaryArray::from_iter_values([point(1.0, 2.0)]));

@@ -78,7 +78,7 @@ impl Contents {
             true => "not partitioned".into(),
             false => format!("partitioned by ({})", names.join(", ")),
         };
-        if keys.names().eq(theirs) {
+        if keys.are_named(theirs) {
             return Ok(());
         }
         plan_err!(

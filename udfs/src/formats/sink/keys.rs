@@ -39,13 +39,6 @@ impl Keys {
             if keys.iter().any(|key| key.column == column) {
                 return plan_err!("PARTITIONED BY names '{name}' twice.");
             }
-            // Readers do not agree on decoding the name, so it must need no escape.
-            if name.is_empty() || name.contains(|c: char| c.is_control() || "/\\=%?".contains(c)) {
-                return plan_err!(
-                    "Cannot partition by '{name}': a folder's name has no room for / \\ = % ? or \
-                     control characters in a column's name. Rename it with AS."
-                );
-            }
             let data_type = spelt_type(schema.field(column))?;
             keys.push(Key { name: name.clone(), column, data_type });
         }
@@ -58,6 +51,13 @@ impl Keys {
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|key| key.name.as_str())
+    }
+
+    /// Whether these are the keys that the names of some folders start with, escaped or not.
+    pub fn are_named(&self, names: &[String]) -> bool {
+        let is_named =
+            |(key, name): (&Key, &String)| key.name == *name || escaped(&key.name) == *name;
+        self.0.len() == names.len() && self.0.iter().zip(names).all(is_named)
     }
 
     /// The folders that the rows of `batch` go to, each with its rows in order.
@@ -98,6 +98,14 @@ impl Keys {
 }
 
 impl Key {
+    /// Not all readers decode a name, so it is escaped only if it must be.
+    fn name_in_folder(&self) -> String {
+        match self.name.contains(|sign: char| sign.is_control() || "/\\=%?".contains(sign)) {
+            true => escaped(&self.name),
+            false => self.name.clone(),
+        }
+    }
+
     fn folder_name(&self, value: Option<&str>) -> Result<String> {
         let column = &self.name;
         if value == Some(NULL_KEY) {
@@ -106,7 +114,8 @@ impl Key {
                  NULL. Replace that value."
             );
         }
-        let name = format!("{column}={}", value.map_or_else(|| NULL_KEY.into(), escaped));
+        let value_part = value.map_or_else(|| NULL_KEY.into(), escaped);
+        let name = format!("{}={value_part}", self.name_in_folder());
         if name.len() > NAME_BYTES {
             let start: String = value.unwrap_or("NULL").chars().take(20).collect();
             return exec_err!(

@@ -26,6 +26,10 @@ use crate::formats::spool::Spool;
 use crate::formats::transaction::{Transaction, cannot_write};
 
 const OPEN_FILES: usize = 16;
+
+/// About what an open file holds: its chunks, and a row group or two.
+const FILE_BYTES: usize = 8 << 20;
+
 const CHUNK_BYTES: usize = 1 << 20;
 
 /// The most that all keys together gather, if the memory limit allows it.
@@ -119,19 +123,27 @@ impl PartitionedWriter {
         chunk.len()
     }
 
+    /// The memory for the chunks, and as much again for the open files. The rest is for the query.
+    fn share(&self) -> usize {
+        match self.context.memory_pool().memory_limit() {
+            MemoryLimit::Finite(limit) => limit / 4,
+            _ => usize::MAX,
+        }
+    }
+
+    fn most_open_files(&self) -> usize {
+        (self.share() / FILE_BYTES).clamp(1, OPEN_FILES)
+    }
+
     fn has_room(&self) -> bool {
-        let most = match self.context.memory_pool().memory_limit() {
-            // The rest is for the query and the open files.
-            MemoryLimit::Finite(limit) => BUFFER_BYTES.min(limit / 4),
-            _ => BUFFER_BYTES,
-        };
+        let most = BUFFER_BYTES.min(self.share());
         let is_granted = self.buffered <= most && self.memory.try_resize(self.buffered).is_ok();
         // With less, the list of what is spooled would outgrow the rows.
         is_granted || self.buffered <= CHUNK_BYTES
     }
 
     async fn hand_on_full_chunk(&mut self, position: usize) -> Result<()> {
-        if self.partitions[position].file.is_none() && self.files.len() < OPEN_FILES {
+        if self.partitions[position].file.is_none() && self.files.len() < self.most_open_files() {
             self.open(position);
         }
         self.hand_on(position).await
@@ -173,7 +185,8 @@ impl PartitionedWriter {
     async fn finish(mut self) -> Result<u64> {
         let (open, waiting): (Vec<_>, Vec<_>) =
             (0..self.partitions.len()).partition(|&it| self.partitions[it].file.is_some());
-        let at_once = (2 * self.context.session_config().target_partitions()).clamp(1, OPEN_FILES);
+        let at_once = (2 * self.context.session_config().target_partitions())
+            .clamp(1, self.most_open_files());
         let mut rows = 0;
         for position in open.into_iter().chain(waiting) {
             if self.partitions[position].file.is_none() {

@@ -19,6 +19,7 @@ use futures::{Stream, TryStreamExt};
 use super::cut::row_groups;
 use super::encode::encode;
 use super::layout::Layout;
+use super::pandas::PANDAS_KEY;
 use super::survey::Survey;
 use crate::formats::geoparquet::columns::GEO_KEY;
 use crate::formats::transaction::Upload;
@@ -72,16 +73,16 @@ pub async fn write(
     Ok(rows)
 }
 
-/// The `geo` entry and the Arrow schema. The schema repeats that entry, because pyarrow shows only
-/// the schema's own metadata when it reads a folder, and GeoPandas then finds no geometry.
+/// The Arrow schema repeats the other entries, because pyarrow shows only the schema's own metadata
+/// when it reads a folder, and GeoPandas would find no geometry.
 fn footer_entries(layout: &Layout, surveys: &[Survey]) -> Vec<KeyValue> {
-    let geo = layout.geo_metadata(surveys).map(|geo| (GEO_KEY.to_owned(), geo));
-    let mut entries = Vec::from_iter(geo.clone().map(|(key, geo)| KeyValue::new(key, geo)));
-    if !layout.skip_arrow_schema {
-        let schema = Schema::clone(&layout.stored).with_metadata(geo.into_iter().collect());
-        entries.push(KeyValue::new(ARROW_SCHEMA_META_KEY.into(), encode_arrow_schema(&schema)));
-    }
-    entries
+    let entries = [(GEO_KEY, layout.geo_metadata(surveys)), (PANDAS_KEY, layout.pandas.clone())];
+    let entries = entries.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?)));
+    let schema = (!layout.skip_arrow_schema).then(|| {
+        let schema = Schema::clone(&layout.stored).with_metadata(entries.clone().collect());
+        (ARROW_SCHEMA_META_KEY.to_owned(), encode_arrow_schema(&schema))
+    });
+    entries.chain(schema).map(|(key, value)| KeyValue::new(key, value)).collect()
 }
 
 /// What has been written since the last call.

@@ -36,6 +36,8 @@ pub struct Layout {
     pub properties: WriterProperties,
     pub skip_arrow_schema: bool,
     pub limits: Limits,
+    /// The footer's entry for pandas, if the files are partitioned.
+    pub pandas: Option<String>,
 }
 
 /// A column that is written as WKB.
@@ -98,6 +100,7 @@ impl Layout {
             geometry,
             properties: properties(options, &names, has_chosen_compression)?,
             skip_arrow_schema: options.global.skip_arrow_metadata,
+            pandas: None,
             limits: Limits {
                 rows: options.global.max_row_group_size.max(1),
                 bytes: options.global.max_row_group_bytes.map_or(ROW_GROUP_BYTES, |max| max.get()),

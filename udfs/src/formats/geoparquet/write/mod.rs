@@ -12,6 +12,7 @@ mod cut;
 mod encode;
 mod file;
 mod layout;
+mod pandas;
 mod straight;
 mod survey;
 
@@ -40,8 +41,13 @@ pub fn sink(
     if options.crypto.file_encryption.is_some() || options.crypto.factory_id.is_some() {
         return not_impl_err!("The GeoParquet writer does not encrypt.");
     }
+    let keys = target.table_partition_cols.iter();
+    let keys = keys.map(|(name, _)| target.output_schema().field_with_name(name).cloned());
+    let keys = keys.collect::<Result<Vec<_>, _>>()?;
     Sink::new("GeoParquet", target, |schema, _| {
-        Layout::new(schema, options, has_chosen_compression, writes_boxes)
+        let in_folders = keys.iter().filter(|key| schema.fields().find(key.name()).is_none());
+        let layout = Layout::new(schema, options, has_chosen_compression, writes_boxes)?;
+        Ok(Layout { pandas: pandas::metadata(in_folders), ..layout })
     })
 }
 
