@@ -2,8 +2,8 @@
 
     python benches/sql/differential.py target/release/planesweep --seeds 0 100
 
-Each seed makes its own tables, storage, settings and statements. A statement whose rows differ is
-shrunk, and printed with its tables as a script. The exit code is 1 if there was one, or a crash.
+Each seed makes its own tables, storage, settings and statements. A statement whose rows differ, or
+that ends in an internal error, is shrunk and printed with its tables. The exit code is then 1.
 It needs duckdb and pyarrow, from benches/maps/requirements.txt.
 """
 
@@ -12,6 +12,7 @@ import re
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -117,18 +118,18 @@ class Session:
             return "differed", ""
         return "DuckDB differed from itself without its optimizer", ""
 
-    def report(self, tree: Node, trial: Trial) -> str:
-        """Shrinks a statement that differs, and then its tables, which it restores."""
+    def report(self, tree: Node, trial: Trial, is_fault: Callable[[str, str], bool]) -> str:
+        """Shrinks a statement that fails, and then its tables, which it restores."""
 
-        def differs(sql: str) -> bool:
-            return self.verdict(replace(trial, sql=sql))[0] == "differed"
+        def fails(sql: str) -> bool:
+            return is_fault(*self.verdict(replace(trial, sql=sql)))
 
-        trial = replace(trial, sql=str(shrink(tree, differs)))
+        trial = replace(trial, sql=str(shrink(tree, fails)))
         whole = [table for name, table in self.tables.items() if name in trial.sql]
         for table in whole:
             for at in reversed(range(len(table.rows))):
                 self.load(replace(table, rows=table.rows[:at] + table.rows[at + 1 :]))
-                if differs(trial.sql):
+                if fails(trial.sql):
                     table = self.tables[table.name]
             self.load(table)
         files = f"Parquet, {self.file_rows} rows a file and {self.group_rows} a row group"
@@ -137,7 +138,11 @@ class Session:
         lines = [f"-- {self.threads} threads, tables in {storage}"]
         lines += [f"{sql};" for sql in self.settings + tables + trial.script()]
         for name, engine in ("ours", self.shell), ("DuckDB", self.duckdb):
-            lines.append(f"-- {name}: {' | '.join(', '.join(row) for row in trial.rows(engine))}")
+            try:
+                answer = " | ".join(", ".join(row) for row in trial.rows(engine))
+            except Refused as message:
+                answer = str(message)
+            lines.append(f"-- {name}: {answer}")
         for table in whole:
             self.load(table)
         return "\n".join(lines)
@@ -151,6 +156,7 @@ class Session:
 class Tally:
     verdicts: Counter[str] = field(default_factory=Counter)
     refusals: dict[str, list[str]] = field(default_factory=dict)
+    faults: int = 0
 
     def refuse(self, message: str, sql: str) -> None:
         # Names and numbers would make each message one of a kind.
@@ -165,6 +171,9 @@ class Tally:
 
 
 def run_seed(seed: int, options: argparse.Namespace, folder: Path, tally: Tally) -> None:
+    def is_fault(verdict: str, message: str) -> bool:
+        return verdict == "differed" or bool(re.search(options.faults, message))
+
     settings = [f"SET {setting}" for setting in options.set]
     with closing(Session(options.binary, Random(seed), folder, settings)) as session:
         for number in range(options.statements):
@@ -179,13 +188,15 @@ def run_seed(seed: int, options: argparse.Namespace, folder: Path, tally: Tally)
             heading = f"-- seed {seed}, statement {number}"
             try:
                 verdict, message = session.verdict(trial)
-                if verdict == "differed":
-                    is_shrunk = tally.verdicts[verdict] < options.shrink
-                    report = session.report(tree, trial) if is_shrunk else f"{trial.sql};"
+                if is_fault(verdict, message):
+                    tally.faults += 1
+                    is_shrunk = tally.faults <= options.shrink
+                    report = session.report(tree, trial, is_fault) if is_shrunk else f"{trial.sql};"
                     print(heading, report, sep="\n", end="\n\n", flush=True)
             except ChildProcessError as error:
                 print(heading, f"{trial.sql};", f"-- {error}", sep="\n", end="\n\n", flush=True)
                 tally.verdicts["crashed"] += 1
+                tally.faults += 1
                 return
             tally.verdicts[verdict] += 1
             if message:
@@ -199,7 +210,8 @@ def main() -> None:
     parser.add_argument("binary", type=Path, help="the shell")
     parser.add_argument("--seeds", type=int, nargs=2, default=[0, 10], metavar=("FIRST", "END"))
     parser.add_argument("--statements", type=int, default=100, help="how many for each seed")
-    parser.add_argument("--shrink", type=int, default=20, help="how many differences to shrink")
+    parser.add_argument("--shrink", type=int, default=20, help="how many faults to shrink")
+    parser.add_argument("--faults", default="Internal error|panic", help="messages that are faults")
     parser.add_argument("--without", nargs="+", default=[], choices=FEATURES, help="SQL to omit")
     parser.add_argument("--set", nargs="+", default=[], metavar="NAME=VALUE", help="our settings")
     options = parser.parse_args()
@@ -208,7 +220,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             run_seed(seed, options, Path(folder), tally)
     tally.print()
-    sys.exit(bool(tally.verdicts["differed"] or tally.verdicts["crashed"]))
+    sys.exit(tally.faults > 0)
 
 
 if __name__ == "__main__":

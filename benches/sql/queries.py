@@ -147,7 +147,7 @@ class Queries(Expressions):
 
     def limit(self) -> Node:
         limit = optional(f" LIMIT {self.random.choice([0, 1, 1, 2, 2, 3, 3, 5, 9])}")
-        offset = optional(f" OFFSET {self.random.randint(1, 3)}") if self.chance(0.3) else ""
+        offset = optional(f" OFFSET {self.random.randint(1, 3)}") if self.chance(0.4) else ""
         return fill("{}{}", limit, offset)
 
     def body(self, names: list[str], scope: Scope) -> Node:
@@ -157,8 +157,8 @@ class Queries(Expressions):
         if self.chance(0.5, "" if operator == "UNION" else "sets-all"):
             operator += " ALL"
         scope = replace(scope, levels=max(scope.levels - 1, 0))
-        sides = self.query(names, scope), self.query(names, scope)
-        return fill(f"({{}}) {operator} ({{}})", *sides, kind=f"query of {names}")
+        sides = self.select(names, scope), self.query(names, scope)
+        return fill(f"{{}} {operator} ({{}})", *sides, kind=f"query of {names}")
 
     def query(self, names: list[str], scope: Scope) -> Node:
         body = self.body(names, scope)
@@ -207,10 +207,16 @@ class Queries(Expressions):
         scope = Scope(columns, [], 1)
         where = optional(" WHERE {}", self.condition(scope))
         targets = self.random.sample(names, self.random.randint(1, 2))
+        # New values name only w, so it does not matter which partner a row has.
+        if is_joined := self.chance(0.3):
+            other = self.table(scope, [])
+            link = self.link(columns, other.columns)
+            more = self.condition(replace(scope, columns=columns + other.columns), 1)
+            where = fill("{} WHERE {}{}", other.sql, link, optional(" AND {}", more))
         if self.chance(0.4):
-            return fill("DELETE FROM w{}", where)
+            return fill("DELETE FROM w{}{}", " USING " if is_joined else "", where)
         if self.chance(0.3):
             query = self.query(targets, Scope([], [], 1))
             return fill(f"INSERT INTO w ({', '.join(targets)}) {{}}", query)
         values = (fill(f"{name} = {{}}", self.expression(TYPE_OF[name], scope)) for name in targets)
-        return fill("UPDATE w SET {}{}", listed(values), where)
+        return fill("UPDATE w SET {}{}{}", listed(values), " FROM " if is_joined else "", where)
