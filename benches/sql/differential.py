@@ -5,6 +5,9 @@
 Each seed makes its own tables, storage, settings and statements. A statement whose rows differ, or
 that ends in an internal error, is shrunk and printed with its tables. The exit code is then 1.
 It needs duckdb and pyarrow, from benches/maps/requirements.txt.
+
+One known difference is generated. In a RANGE frame that ends at `n PRECEDING`, a row whose key is
+NULL misses its peers in later batches. `--without range-to-preceding` leaves such frames out.
 """
 
 import argparse

@@ -13,7 +13,7 @@ COMPARISONS = ["=", "=", "<>", "<", "<=", ">", ">="]
 DIRECTIONS = ["", "", " DESC", " NULLS FIRST", " DESC NULLS LAST"]
 FEATURES = (
     "any case changes ctes derived grouping grouping-sets ignore-nulls in lateral limits predicates"
-    " scalar sets sets-all using windows"
+    " range-to-preceding scalar sets sets-all using windows"
 ).split()
 
 # For each type, its operators and functions, with the types of their arguments.
@@ -194,7 +194,8 @@ class Expressions(ABC):
     def window(self, kind: str, scope: Scope, unique: list[Column] | None) -> Node:
         """A function that counts rows is chosen only if there are columns that break all ties."""
         scope = scope.flat()
-        keys = [self.expression(self.kind(), scope, 0) for _ in range(self.random.randint(1, 2))]
+        depths = self.random.choices([0, 0, 2], k=self.random.randint(1, 2))
+        keys = [self.expression(self.kind(), scope, depth) for depth in depths]
         order = [fill("{}{}", key, optional(self.random.choice(DIRECTIONS))) for key in keys]
         unit = self.random.choice(["", "", "RANGE", "GROUPS"])
         call = self.aggregate(kind, scope)
@@ -219,6 +220,8 @@ class Expressions(ABC):
         bounds = ["2 PRECEDING", "1 PRECEDING", "CURRENT ROW", "1 FOLLOWING", "3 FOLLOWING"]
         bounds = ["UNBOUNDED PRECEDING", *bounds, "UNBOUNDED FOLLOWING"]
         start, end = sorted(self.random.sample(bounds, 2), key=bounds.index)
+        if unit == "RANGE" and "PRECEDING" in end and "range-to-preceding" in self.without:
+            end = "CURRENT ROW"
         partition = optional("PARTITION BY {} ", self.expression(self.kind(), scope, 0))
         return fill(
             "{} OVER ({}{}{})",
