@@ -1,6 +1,12 @@
 //! Files as tables: the formats that hold layers, and the paths by which SQL names them.
 
 // Each module uses only those before it.
+mod convert;
+
+mod schema;
+
+mod non_finite;
+
 #[cfg(feature = "frame")]
 mod value;
 
@@ -24,6 +30,9 @@ mod sink;
 #[cfg(feature = "frame")]
 mod frame;
 
+#[cfg(feature = "frame")]
+mod zip;
+
 #[cfg(feature = "arrow")]
 mod arrow;
 #[cfg(feature = "csv")]
@@ -39,6 +48,11 @@ mod geoparquet;
 mod shapefile;
 #[cfg(feature = "svg")]
 mod svg;
+
+#[cfg(feature = "frame")]
+mod archive;
+
+mod listing;
 
 mod paths;
 
@@ -69,9 +83,10 @@ static KINDS: &[&[frame::FileKind]] = &[
     #[cfg(feature = "geopackage")]
     &[geopackage::GEOPACKAGE],
     #[cfg(feature = "shapefile")]
-    &[shapefile::SHAPEFILE, shapefile::ZIPPED],
+    &[shapefile::SHAPEFILE],
     #[cfg(feature = "svg")]
     &[svg::SVG],
+    &[archive::ZIP, archive::GZIP],
 ];
 
 /// Adds the formats to a session, and lets SQL name a file or a folder in quotes wherever it names
@@ -81,9 +96,23 @@ static KINDS: &[&[frame::FileKind]] = &[
 /// identifier.
 pub fn register(state: &mut SessionState) -> Result<()> {
     state.register_file_format(Arc::new(geoparquet::GeoParquetFactory), true)?;
+    listing::register(state, "parquet");
     #[cfg(feature = "frame")]
-    KINDS.iter().copied().flatten().try_for_each(|kind| frame::register(state, kind))?;
+    for kind in KINDS.iter().copied().flatten() {
+        for name in frame::register(state, kind)? {
+            listing::register(state, name);
+        }
+    }
     paths::register(state)
+}
+
+/// All endings of the format whose files get the ending `first`.
+fn endings(first: &str) -> Vec<String> {
+    #[cfg(feature = "frame")]
+    if let Some(kind) = KINDS.iter().copied().flatten().find(|kind| kind.endings[0] == first) {
+        return kind.endings.iter().map(|&ending| ending.into()).collect();
+    }
+    vec![first.to_lowercase()]
 }
 
 /// What a plan reads, if it is a scan of files.

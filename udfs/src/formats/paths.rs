@@ -5,31 +5,26 @@
 //! beside a folder of that name, `CREATE VIEW zones` would find its name taken. So a relation
 //! planner, which sees the quotes, opens what the catalog has left.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use datafusion::arrow::datatypes::DataType;
 use datafusion::catalog::{DynamicFileCatalog, TableProvider, UrlTableFactory};
-use datafusion::common::{TableReference, plan_datafusion_err, plan_err};
-use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
-use datafusion::datasource::file_format::{FileFormat, FileFormatFactory};
-use datafusion::datasource::listing::{
-    ListingOptions, ListingTable, ListingTableConfig, ListingTableUrl,
-};
+use datafusion::common::{TableReference, plan_err};
+use datafusion::datasource::file_format::FileFormatFactory;
 use datafusion::datasource::provider_as_source;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
-use datafusion::execution::cache::TableScopedPath;
 use datafusion::logical_expr::LogicalPlanBuilder;
 use datafusion::logical_expr::planner::{
     PlannedRelation, RelationPlanner, RelationPlannerContext, RelationPlanning,
 };
-use datafusion::object_store::ObjectMeta;
 use datafusion::sql::sqlparser::ast::{ObjectNamePart, TableFactor};
-use futures::TryStreamExt;
 
-use super::literal::literal_url;
+use super::endings;
+use super::listing::{Definition, File, FileTable, Location};
+
+const SIDECARS: [&str; 4] = ["cpg", "dbf", "prj", "shx"];
 
 /// Makes paths readable in every format that `state` knows by now.
 pub fn register(state: &mut SessionState) -> Result<()> {
@@ -49,67 +44,37 @@ struct Paths {
 impl Paths {
     async fn open(&self, path: &str) -> Result<Arc<dyn TableProvider>> {
         let (path, options) = split_options(path);
-        let url = match std::path::Path::new(path).exists() && path.contains(['[', '*', '?']) {
-            true => literal_url(path)?,
-            false => ListingTableUrl::parse(path)
-                .map_err(|error| plan_datafusion_err!("'{path}' is no valid path: {error}"))?,
-        };
-        let (factory, files) = self.format_of(path, &url, self.list(&url).await?)?;
-        let format = factory.create(&self.state, &options)?;
-        let ending = ending_to_list(path, format.as_ref(), &files)?;
-        let options = ListingOptions::new(format).with_file_extension(ending);
-
-        // Empty files are skipped by DataFusion's scans, which would lose a failed download's rows
-        // in silence.
-        if let Some(empty) = files.iter().find(|file| file.size == 0) {
-            let name = empty.location.filename().unwrap_or(path);
+        let location = Location::parse(path)?;
+        let found = location.list(&self.state).await?;
+        let format = self.format_of(path, &location, &found)?.create(&self.state, &options)?;
+        let endings = endings(&format.get_ext());
+        // It would be passed over, and a failed download's rows be lost in silence.
+        let is_empty = |file: &&File| file.meta.size == 0 && endings.contains(&file.ending());
+        if let Some(empty) = found.iter().find(is_empty) {
+            let name = empty.meta.location.filename().unwrap_or(path);
             return plan_err!("Cannot read '{path}': the file '{name}' is empty.");
         }
-        let store = self.state.runtime_env().object_store(&url)?;
-        let schema = options.format.infer_schema(&self.state, &store, &files).await?;
-
-        let mut partitions = Vec::new();
-        if url.is_collection() {
-            partitions = options.infer_partitions(&self.state, &url).await?;
-            partitions.retain(|name| schema.field_with_name(name).is_err());
-        }
-        let partitions = partitions.into_iter().map(|name| (name, DataType::Utf8)).collect();
-        let config = ListingTableConfig::new(url)
-            .with_listing_options(options.with_table_partition_cols(partitions))
-            .with_schema(schema);
-        Ok(Arc::new(ListingTable::try_new(config)?))
+        let (locations, endings) = (vec![location], Some(endings));
+        let definition = Definition { locations, format, endings, inspector: None };
+        Ok(Arc::new(FileTable::new(&self.state, definition, found, None).await?))
     }
 
-    /// The files at `url` as they are now, in the order of their names.
-    async fn list(&self, url: &ListingTableUrl) -> Result<Vec<ObjectMeta>> {
-        let runtime = self.state.runtime_env();
-        if let Some(listings) = runtime.cache_manager.get_list_files_cache() {
-            listings.remove(&TableScopedPath { table: None, path: url.prefix().clone() });
-        }
-        let store = runtime.object_store(url)?;
-        let files = url.list_all_files(&self.state, store.as_ref(), "").await?;
-        let mut files: Vec<_> = files.try_collect().await?;
-        files.sort_by(|a, b| a.location.cmp(&b.location));
-        Ok(files)
-    }
-
-    /// The format to read, and its files among `files`. Parquet goes first, since its folders often
-    /// hold notes in JSON or CSV, and the endings of notes and downloads go last.
+    /// The format to read among `files`. Parquet goes first, since its folders often hold notes in
+    /// JSON or CSV, and the endings of notes and downloads go last.
     fn format_of(
         &self,
         path: &str,
-        url: &ListingTableUrl,
-        files: Vec<ObjectMeta>,
-    ) -> Result<(Arc<dyn FileFormatFactory>, Vec<ObjectMeta>)> {
+        location: &Location,
+        files: &[File],
+    ) -> Result<Arc<dyn FileFormatFactory>> {
         let mut formats = BTreeMap::new();
-        for file in &files {
-            let ending = file.location.extension().unwrap_or_default();
-            let Some(factory) = self.state.get_file_format_factory(ending) else { continue };
+        for ending in files.iter().map(File::ending).collect::<BTreeSet<_>>() {
+            let Some(factory) = self.state.get_file_format_factory(&ending) else { continue };
             let name = factory.default().get_ext();
-            let rank = (name != "parquet", ["txt", "json", "zip", "svg"].contains(&name.as_str()));
-            formats.entry((rank, name)).or_insert((factory, Vec::new())).1.push(file.clone());
+            let is_minor = ["txt", "json", "zip", "svg"].contains(&name.as_str());
+            formats.insert(((name == "gz", name != "parquet", is_minor), name), factory);
         }
-        match (formats.pop_first(), formats.keys().next(), files.as_slice()) {
+        match (formats.pop_first(), formats.keys().next(), files) {
             (Some(((rank, first), _)), Some((other_rank, other)), _) if rank == *other_rank => {
                 plan_err!(
                     "Cannot read '{path}': it holds both .{first} and .{other} files. Choose with \
@@ -117,12 +82,21 @@ impl Paths {
                 )
             }
             (Some((_, found)), ..) => Ok(found),
-            (.., []) if url.get_glob().is_some() => plan_err!("No file matches '{path}'."),
+            (.., []) if location.is_glob() => plan_err!(
+                "No file matches '{path}'. A name that starts with . or _ counts only if the path \
+                 spells that out."
+            ),
+            (.., []) if location.url.is_folder() && std::path::Path::new(path).is_dir() => {
+                plan_err!(
+                    "Cannot read '{path}': it is an empty folder, or has only subfolders and \
+                     hidden files. A glob such as */ or _* reads those."
+                )
+            }
             (.., []) => plan_err!("Cannot read '{path}': no such file, or an empty folder."),
-            (.., [file]) if file.location == *url.prefix() && is_sidecar(file) => {
+            (.., [file]) if file.is_named && SIDECARS.contains(&file.ending().as_str()) => {
                 plan_err!("Cannot read '{path}' alone. Name the .shp file that it belongs to.")
             }
-            (.., [file]) if file.location == *url.prefix() => plan_err!(
+            (.., [file]) if file.is_named => plan_err!(
                 "Cannot tell the format of '{path}' from its name. Rename it, or name the format, \
                  as in CREATE EXTERNAL TABLE name STORED AS PARQUET LOCATION '{path}'."
             ),
@@ -140,28 +114,6 @@ impl Paths {
         };
         std::thread::scope(|scope| scope.spawn(open).join())
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    }
-}
-
-fn is_sidecar(file: &ObjectMeta) -> bool {
-    let ending = file.location.extension().unwrap_or_default();
-    ["cpg", "dbf", "prj", "shx"].iter().any(|known| known.eq_ignore_ascii_case(ending))
-}
-
-/// The ending by which a scan finds `files` again. A format that asks for all picks its own.
-fn ending_to_list(path: &str, format: &dyn FileFormat, files: &[ObjectMeta]) -> Result<String> {
-    if format.get_ext_with_compression(&FileCompressionType::UNCOMPRESSED)? == "*" {
-        return Ok(String::new());
-    }
-    let mut endings = files.iter().filter_map(|file| file.location.extension());
-    let first = endings.next().unwrap_or_default();
-    match endings.find(|&ending| ending != first) {
-        Some(other) => {
-            plan_err!(
-                "Cannot read '{path}': it holds both .{first} and .{other} files. Rename them."
-            )
-        }
-        None => Ok(format!(".{first}")),
     }
 }
 

@@ -46,9 +46,15 @@ impl CodePage {
         matches!(self, Self::Web(encoding) if encoding == UTF_8)
     }
 
-    /// Appends the characters of a field. One that the field's end cuts in two is left out.
-    pub fn decode_field(self, bytes: &[u8], out: &mut String) -> Result<(), Fault> {
-        Decoding::new(self).decode(bytes, false, out).map_err(Fault::new)
+    /// Appends the characters of a field. If it `may_be_cut` short, half a character at its end is
+    /// left out.
+    pub fn decode_field(
+        self,
+        bytes: &[u8],
+        may_be_cut: bool,
+        out: &mut String,
+    ) -> Result<(), Fault> {
+        Decoding::new(self).decode(bytes, !may_be_cut, out).map_err(Fault::new)
     }
 }
 

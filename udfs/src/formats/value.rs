@@ -4,8 +4,9 @@ use std::collections::TryReserveError;
 use std::fmt;
 use std::io::Read;
 
-use chrono::{DateTime, FixedOffset, NaiveDate, NaiveTime};
+use chrono::{DateTime, FixedOffset, NaiveDate, NaiveTime, Timelike};
 
+use super::convert::double;
 use crate::geometry::Fault;
 
 /// The most bytes in one row of a file: 16 million vertices.
@@ -37,6 +38,20 @@ impl<'a> Value<'a> {
     /// The date or time that `text` spells in ISO 8601, or else the text.
     pub fn dated(text: &'a str) -> Self {
         iso_8601(text).unwrap_or(Self::Text(text))
+    }
+
+    /// A number in Rust's syntax. `None` if neither an integer nor a double keeps its digits.
+    pub fn number(text: &str) -> Option<Self> {
+        text.parse().ok().map(Self::Int).or_else(|| double(text).map(Self::Float))
+    }
+
+    /// The double that has exactly this value.
+    pub fn double(self) -> Option<f64> {
+        match self {
+            Self::Float(value) => Some(value),
+            Self::Int(value) => Some(value as f64).filter(|&it| it as i128 == i128::from(value)),
+            _ => None,
+        }
     }
 
     pub fn date(date: NaiveDate) -> Self {
@@ -89,7 +104,7 @@ impl fmt::Display for Value<'_> {
     }
 }
 
-/// GDAL writes slashes for the dashes.
+/// GDAL writes slashes for the dashes. A leap second and a time finer than microseconds are `None`.
 fn iso_8601(text: &str) -> Option<Value<'static>> {
     let (date, rest) = text.split_at_checked(10)?;
     let in_place = |(at, byte): (usize, u8)| match at {
@@ -106,11 +121,16 @@ fn iso_8601(text: &str) -> Option<Value<'static>> {
     }
     let rest = rest.strip_prefix(['T', ' '])?;
     let (clock, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
-    let micros = date.and_time(clock.parse::<NaiveTime>().ok()?).and_utc().timestamp_micros();
+    let fraction = clock.split_once('.').map_or("", |(_, digits)| digits.trim_end_matches('0'));
+    let time: NaiveTime = clock.parse().ok()?;
+    if fraction.len() > 6 || time.nanosecond() >= 1_000_000_000 {
+        return None;
+    }
+    let micros = date.and_time(time).and_utc().timestamp_micros();
     let seconds_ahead = match zone.len() {
         0 => return Some(Value::Time(micros)),
         1 if zone == "Z" => 0,
-        3 => i32::from(zone.parse::<i8>().ok()?) * 3600,
+        3 => i32::from(zone.parse::<i8>().ok().filter(|hours| hours.abs() < 24)?) * 3600,
         5 | 6 => zone.parse::<FixedOffset>().ok()?.local_minus_utc(),
         _ => return None,
     };
@@ -125,6 +145,8 @@ pub enum Class {
     Null,
     Bool,
     Int,
+    /// Integers of which some would be rounded as doubles.
+    Long,
     Float,
     Date,
     Time,
@@ -138,10 +160,16 @@ impl Class {
     pub fn join(self, other: Self) -> Self {
         match (self.min(other), self.max(other)) {
             (low, high) if low == high => high,
-            (Self::Null, high) | (Self::Int, high @ Self::Float) => high,
+            (Self::Null, high) | (Self::Int, high @ (Self::Long | Self::Float)) => high,
             (Self::Date, high @ Self::Time) | (_, high @ Self::Bytes) => high,
             _ => Self::Text,
         }
+    }
+
+    /// The narrowest class that holds these values and `value`, all unchanged.
+    pub fn with(self, value: Value<'_>) -> Self {
+        let is_long = matches!(value, Value::Int(_)) && value.double().is_none();
+        self.join(if is_long { Self::Long } else { value.class() })
     }
 
     /// This class, or `other` if no value was seen.

@@ -1,5 +1,6 @@
 //! A small file of each format, cut short and corrupted at many places.
 
+use super::archives::gzipped;
 use super::shapefile::{sample, zipped};
 use crate::store::Store;
 use crate::support::Shell;
@@ -9,15 +10,23 @@ const LAYER: &str = "SELECT column1 AS id, column2 AS name, DATE '2020-01-02' AS
     (1, 'a', 'MULTIPOLYGON(((0 0,9 0,0 9,0 0),(1 1,1 2,2 1,1 1)))'), (2, NULL, NULL), \
     (3, 'ü', 'GEOMETRYCOLLECTION(POINT(1 2),MULTILINESTRING((0 0,1 1),(2 2,3 3)))'))";
 
+/// `PLANESWEEP_SOAK` multiplies them.
 const TRIALS: usize = 60;
 
-/// The number of rows. An error must name the file, and a panic would fail the test.
+/// The files whose decoders are other crates' that are known to panic.
+const MAY_PANIC: [&str; 4] = ["a.arrow", "a.arrows", "a.feather", "a.parquet"];
+
+/// The number of rows. An error must name the file, and must not be a panic of our own that was
+/// caught.
 async fn count(store: &Store, name: &str) -> Option<usize> {
     let query = format!("SELECT * FROM 'memory:///{name}'");
     match async { store.ctx.sql(&query).await?.collect().await }.await {
         Ok(batches) => Some(batches.iter().map(|batch| batch.num_rows()).sum()),
         Err(error) => {
-            assert!(error.to_string().contains(&format!("/{name}'")), "{error}");
+            let error = error.to_string();
+            assert!(error.contains(&format!("/{name}'")), "{error}");
+            assert!(!error.contains("has a bug") && !error.contains("panic"), "{error}");
+            assert!(MAY_PANIC.contains(&name) || !error.contains("the decoder gave up"), "{error}");
             None
         }
     }
@@ -29,7 +38,8 @@ async fn damage(store: &Store, name: &str, part: &str, notices_end: bool) {
     let mut random = fastrand::Rng::with_seed(whole.len() as u64);
     // Most of a GeoPackage is empty.
     let places: Vec<_> = (1..whole.len()).filter(|&at| whole[at - 1] != 0).collect();
-    for _ in 0..TRIALS {
+    let soak = std::env::var("PLANESWEEP_SOAK").map_or(1, |times| times.parse().unwrap());
+    for _ in 0..TRIALS * soak {
         let at = places[random.usize(..places.len())];
         store.put(part, whole[..at].to_vec()).await;
         let found = count(store, name).await;
@@ -56,9 +66,19 @@ async fn damage_to_a_written_file_is_an_error_that_names_it() {
         ("a.geojson", "", true),
         ("a.geojsonl", "", false),
         ("a.gpkg", "", true),
+        ("a.parquet", "", true),
     ] {
         store.run(&format!("COPY ({LAYER}) TO 'memory:///{name}' {options}")).await;
         damage(&store, name, name, notices_end).await;
+    }
+    let plain = r#"[{"a": [1, NaN], "b": {"c": "ü", "d": [{"e": true}]}}, {"a": null, "f": 2.5}]"#;
+    for (name, bytes) in [
+        ("a.json", plain.into()),
+        ("a.zip", zipped(&[("a.fgb", store.get("a.fgb").await)])),
+        ("a.csv.gz", gzipped(&store.get("a.csv").await)),
+    ] {
+        store.put(name, bytes).await;
+        damage(&store, name, name, true).await;
     }
 }
 

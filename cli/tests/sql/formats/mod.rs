@@ -1,16 +1,19 @@
 //! The formats but Parquet, where SQL alone cannot make the input or see the output. `formats.slt`
 //! has the rest.
 
+mod archives;
 mod arrow;
 mod categories;
 #[cfg(unix)]
 mod commit;
 mod corruption;
 mod csv;
+mod folders;
 mod geojson;
 mod geopackage;
 mod partitions;
 mod shapefile;
+mod types;
 mod writing;
 
 use crate::store::Store;

@@ -147,3 +147,62 @@ async fn counts_are_held_against_the_bytes_that_are_there() {
     archive[entry + 27] = 0x7f;
     store.refuses("a.zip", archive, "'a.shp' claims more bytes than it can hold").await;
 }
+
+/// The values of a table of one column, beside null shapes.
+async fn column(store: &Store, kind: u8, decimals: u8, values: &[&str]) -> Vec<String> {
+    let width = values.iter().map(|value| value.len()).max().unwrap();
+    let rows: Vec<_> = values.iter().map(|value| format!(" {value:>width$}")).collect();
+    let rows: Vec<_> = rows.iter().map(String::as_bytes).collect();
+    store.put("a.shp", shapes(&vec![vec![0; 4]; rows.len()])[0].clone()).await;
+    store.put("a.dbf", dbf(&[("a", kind, width as u8, decimals)], &rows)).await;
+    store.run("SELECT a FROM 'memory:///a.shp'").await
+}
+
+#[tokio::test]
+async fn a_column_with_a_value_that_its_type_would_change_is_text() {
+    let store = Store::new();
+    for (kind, decimals, values) in [
+        (b'N', 0, ["12345678901234567891", "1"]),
+        (b'N', 0, ["1,234", "1"]),
+        (b'N', 2, ["9007199254740993.00", "1.50"]),
+        (b'N', 2, ["9007199254740993", "1.50"]),
+        (b'N', 2, ["12*", "1.50"]),
+        (b'D', 0, ["2020011", "20200102"]),
+        (b'D', 0, ["20200230", "20200102"]),
+        (b'L', 0, ["x", "T"]),
+    ] {
+        assert_eq!(column(&store, kind, decimals, &values).await, values);
+    }
+    let values = ["1,50", "-1.#INF00", "1.#QNAN0", "*****", "100000000000000000000.00"];
+    assert_eq!(column(&store, b'N', 2, &values).await, ["1.5", "-inf", "NaN", "NULL", "1e20"]);
+}
+
+#[tokio::test]
+async fn text_loses_no_letter_and_long_text_shifts_no_column() {
+    let store = Store::new();
+    store.put("a.shp", shapes(&[vec![0; 4]])[0].clone()).await;
+    store.put("a.cpg", "UTF-8".into()).await;
+    store.put("a.dbf", dbf(&[("a", b'C', 6, 0)], &[b" caf\xe9  "])).await;
+    store.fails("SELECT * FROM 'memory:///a.shp'", "the text is not valid UTF-8").await;
+
+    let row = format!(" {}7", "x".repeat(260));
+    let mut long = dbf(&[("a", b'C', 4, 1), ("b", b'N', 1, 0)], &[row.as_bytes()]);
+    long[11] = 1;
+    store.put("a.dbf", long).await;
+    assert_eq!(store.run("SELECT length(a), b FROM 'memory:///a.shp'").await, ["260 7"]);
+}
+
+#[tokio::test]
+async fn all_shapes_have_an_m_if_any_has_a_measure() {
+    let store = Store::new();
+    let point = |m: f64| {
+        [&11_u32.to_le_bytes()[..], &[1.0, 2.0, 3.0, m].map(f64::to_le_bytes).concat()].concat()
+    };
+    for (last, expected) in
+        [(4.0, ["POINT ZM (1 2 3 NaN)", "POINT ZM (1 2 3 4)"]), (f64::MIN, ["POINT Z (1 2 3)"; 2])]
+    {
+        let [mut shp, _] = shapes(&[point(f64::MIN), point(last)]);
+        shp[32] = 11;
+        assert_eq!(store.read("a.shp", shp).await, expected);
+    }
+}

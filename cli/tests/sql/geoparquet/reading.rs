@@ -6,9 +6,12 @@ use datafusion::arrow::array::{ArrayRef, BinaryArray, Float64Array, StringArray,
 use datafusion::arrow::datatypes::{Field, Schema};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::arrow::arrow_writer::compute_leaves;
+use datafusion::parquet::data_type::Int96Type;
 use datafusion::parquet::file::metadata::KeyValue;
 use datafusion::parquet::file::properties::{EnabledStatistics, WriterProperties};
 use datafusion::parquet::file::statistics::Statistics;
+use datafusion::parquet::file::writer::SerializedFileWriter;
+use datafusion::parquet::schema::parser::parse_message_type;
 use serde_json::{Value, json};
 
 use super::{Store, line, point};
@@ -205,4 +208,52 @@ async fn a_broken_geometry_is_not_written_and_its_row_is_named() {
     let copy = "COPY (SELECT * FROM 'memory:///in.parquet') TO 'memory:///out.parquet'";
     store.fails(copy, "Cannot write row 3 of 'c': the WKB is cut short").await;
     assert_eq!(store.names().await, ["in.parquet"]);
+}
+
+#[tokio::test]
+async fn a_column_that_is_constant_in_a_file_keeps_its_crs() {
+    let store = Store::new();
+    let point = "ST_Point(1, 2, 25832)";
+    for (key, columns) in [
+        (1, format!("{point} AS g")),
+        (2, "ST_SetSRID(NULL::BYTEA, 25832) AS g".into()),
+        (3, "0 AS other".into()),
+    ] {
+        store
+            .run(&format!(
+                "COPY (SELECT 1.5::DECIMAL AS x, {columns}) TO 'memory:///t/k={key}/a.parquet'"
+            ))
+            .await;
+    }
+    let query = format!(
+        "SELECT ST_SRID(g), ST_SRID(ST_Centroid(CASE WHEN g IS NULL THEN {point} ELSE g END)), \
+         ST_SRID(ST_Point(x, k::INT, 3857)) FROM 'memory:///t/' ORDER BY k"
+    );
+    assert_eq!(store.run(&query).await, ["25832 25832 3857", "NULL 25832 3857", "NULL 25832 3857"]);
+    let filtered = "SELECT k FROM 'memory:///t/' WHERE ST_SRID(g) = 25832";
+    assert_eq!(store.run(filtered).await, ["1"]);
+}
+
+#[tokio::test]
+async fn a_timestamp_of_spark_may_lie_past_the_years_of_nanoseconds() {
+    let store = Store::new();
+    // Nanoseconds in the day, and the Julian day.
+    for (writer, [nanos, day], expected) in [
+        ("org.apache.spark.version", [1000, 5_373_484], "9999-12-31T00:00:00.000001"),
+        ("other", [1, 2_440_588], "1970-01-01T00:00:00.000000001"),
+    ] {
+        let schema = parse_message_type("message m { required int96 t; }").unwrap().into();
+        let mut file = SerializedFileWriter::new(Vec::new(), schema, Default::default()).unwrap();
+        let mut group = file.next_row_group().unwrap();
+        let mut column = group.next_column().unwrap().unwrap();
+        column.typed::<Int96Type>().write_batch(&[vec![nanos, 0, day].into()], None, None).unwrap();
+        column.close().unwrap();
+        group.close().unwrap();
+        file.append_key_value_metadata(KeyValue::new(writer.into(), None));
+        store.put(&format!("{day}.parquet"), file.into_inner().unwrap()).await;
+        assert_eq!(
+            store.run(&format!("SELECT * FROM 'memory:///{day}.parquet'")).await,
+            [expected]
+        );
+    }
 }

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{Field, Schema};
 use datafusion::arrow::ipc::CompressionType;
-use serde_json::Value;
 
 use self::messages::Messages;
 use self::write::ArrowWriter;
 use super::frame::{FileKind, Format, Options, Scan, Source, Writer, in_row};
+use super::non_finite::parse_json;
 use super::{dictionary, orientation};
 use crate::crs::Crs;
 use crate::geometry::{Fault, is_binary, is_geometry};
@@ -43,9 +43,10 @@ impl Arrow {
 }
 
 /// A file's fields. Older writers mark WKB only in the schema's `geo` entry, or as `ogc.wkb`.
-fn marked(schema: &Schema) -> Vec<Field> {
-    let geo: Value =
-        schema.metadata().get("geo").and_then(|it| it.parse().ok()).unwrap_or_default();
+fn marked(schema: &Schema) -> Result<Vec<Field>, Fault> {
+    let broken = |error| Fault::new(format_args!("its metadata 'geo' is broken: {error}"));
+    let geo = schema.metadata().get("geo").map(|text| parse_json(text).map_err(broken));
+    let geo = geo.transpose()?.unwrap_or_default();
     let mark = |field: &Field| {
         let column = &geo["columns"][field.name()];
         let is_wkb = column["encoding"] == "WKB" || field.extension_type_name() == Some("ogc.wkb");
@@ -61,17 +62,19 @@ fn marked(schema: &Schema) -> Vec<Field> {
     };
     let is_oriented = |field: &Field| orientation::is_stated(&geo["columns"][field.name()]);
     let fields = schema.fields().iter();
-    fields.map(|it| orientation::marked(mark(&dictionary::widened(it)), is_oriented(it))).collect()
+    Ok(fields
+        .map(|it| orientation::marked(mark(&dictionary::widened(it)), is_oriented(it)))
+        .collect())
 }
 
 impl Format for Arrow {
     fn fields(&self, file: &Source) -> Result<Vec<Field>, Fault> {
-        Ok(marked(&Messages::open(file.open())?.schema))
+        marked(&Messages::open(file.open())?.schema)
     }
 
     fn read(&self, file: &Source, scan: &mut Scan) -> Result<(), Fault> {
         let mut messages = Messages::open(file.open())?;
-        let targets = scan.bind(&marked(&messages.schema))?;
+        let targets = scan.bind(&marked(&messages.schema)?)?;
         let wanted: Vec<_> = (0..targets.len()).filter(|&it| targets[it].is_some()).collect();
         let (mut done, mut columns) = (0, vec![None; targets.len()]);
         while let Some(batch) = messages.batch(&wanted).map_err(in_row(done + 1))? {

@@ -1,5 +1,6 @@
 //! What the text of a cell stands for.
 
+use crate::formats::convert::double;
 use crate::formats::value::Value;
 use crate::geometry::Kind;
 
@@ -24,7 +25,7 @@ pub fn value<'a>(text: &'a str, mark: Mark, scratch: &mut String) -> Value<'a> {
 }
 
 /// Codes are no numbers, since they would lose digits: those with a leading zero or plus, and
-/// whole numbers beyond 64 bits.
+/// numbers too long for 64 bits. Of a number, `plain` gets the digits in Rust's syntax.
 fn number(text: &str, mark: Mark, plain: &mut String) -> Option<Value<'static>> {
     let (mark, other) = if mark == Mark::Point { ('.', ',') } else { (',', '.') };
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
@@ -52,7 +53,7 @@ fn number(text: &str, mark: Mark, plain: &mut String) -> Option<Value<'static>> 
     plain.extend(digits.map(|_| '.'));
     plain.push_str(digits.unwrap_or(rest));
     let is_whole_word = rest.ends_with(|c: char| c.is_ascii_digit());
-    plain.parse().ok().filter(|it: &f64| is_whole_word && it.is_finite()).map(Value::Float)
+    double(plain).filter(|_| is_whole_word).map(Value::Float)
 }
 
 /// Whether a cell starts as WKT or hexadecimal WKB does. It may still be broken.

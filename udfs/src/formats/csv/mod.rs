@@ -101,7 +101,7 @@ impl Format for Csv {
             }
             wanted.push((index, column, content));
         }
-        let mut rows = Rows::new(scan, fields)?;
+        let mut rows = Rows::verbatim(scan, fields)?;
         let mut sheet = Sheet::open(file.open(), &self.settings)?;
         let (mut digits, mut parsed) = (String::new(), Vec::new());
         while sheet.advance()? {
@@ -109,9 +109,13 @@ impl Format for Csv {
                 let Some(cell) = sheet.cell(column.position) else { continue };
                 let outcome = match content {
                     Content::Values(Class::Text, _) => rows.set(index, Value::Text(cell.text)),
-                    Content::Values(_, mark) => {
-                        rows.set(index, value(cell.text.trim(), mark, &mut digits))
-                    }
+                    Content::Values(_, mark) => match value(cell.text.trim(), mark, &mut digits) {
+                        // A decimal may have more digits than a double.
+                        Value::Float(number) if rows.is_text(index) && number.is_finite() => {
+                            rows.set(index, Value::Text(&digits))
+                        }
+                        value => rows.set(index, value),
+                    },
                     Content::Geometry(srid) => rows
                         .geometry(index, |out| geometry(cell.text.trim(), srid, &mut parsed, out))
                         .map_err(|fault| broken_geometry(&column.name, &fault)),

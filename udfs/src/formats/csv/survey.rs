@@ -102,8 +102,8 @@ impl Guess {
         }
         let has_mark = text.contains(['.', ',']);
         let comma = if has_mark { value(text, Mark::Comma, scratch) } else { point };
-        self.with_point = self.with_point.join(point.class());
-        self.with_comma = self.with_comma.join(comma.class());
+        self.with_point = self.with_point.with(point);
+        self.with_comma = self.with_comma.with(comma);
         if has_mark && point != comma && self.witness.is_none() {
             self.witness = Some((quoted(text), line));
         }
@@ -122,7 +122,7 @@ impl Guess {
 
     /// Whether all cells are numbers with a decimal point, and with a decimal comma.
     fn fits(&self) -> (bool, bool) {
-        let is_number = |class| matches!(class, Class::Int | Class::Float);
+        let is_number = |class| matches!(class, Class::Int | Class::Long | Class::Float);
         (is_number(self.with_point), is_number(self.with_comma))
     }
 

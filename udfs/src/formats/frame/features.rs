@@ -10,8 +10,8 @@ use datafusion::arrow::datatypes::{
 use datafusion::arrow::json::writer::{EncoderOptions, make_encoder};
 
 use super::in_row;
-use super::scan::convert;
 use crate::crs::Crs;
+use crate::formats::convert::cast;
 use crate::formats::value::{Value, quoted};
 use crate::geometry::{Column, Encoding, Fault, Geometry, Wkt, is_geometry};
 
@@ -72,11 +72,11 @@ impl Attribute {
         match &self.data_type {
             _ if self.is_json => as_json(array),
             whole if whole.is_integer() && *whole != DataType::UInt64 => {
-                convert(array, &DataType::Int64)
+                cast(array, &DataType::Int64)
             }
             // Through text, so that 0.1 does not become 0.10000000149011612.
-            DataType::Float32 => convert(&convert(array, &DataType::Utf8)?, &DataType::Float64),
-            other => convert(array, other),
+            DataType::Float32 => cast(&cast(array, &DataType::Utf8)?, &DataType::Float64),
+            other => cast(array, other),
         }
     }
 }

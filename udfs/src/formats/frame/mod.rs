@@ -16,21 +16,22 @@ mod table;
 #[cfg(feature = "stages")]
 pub mod wire;
 
+use std::collections::HashMap;
 use std::io::Write;
 use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{Field, Schema};
-use datafusion::arrow::error::ArrowError;
 
 use super::value::quoted;
 use crate::geometry::Fault;
 
+pub use super::schema::edges;
 pub use features::{Attribute, Layout, Shapes};
 pub use options::Options;
 pub use rows::{BATCH_BYTES, Rows, field};
 pub use scan::Scan;
-pub use schema::{edges, with_crs};
+pub use schema::with_crs;
 pub use source::{Input, Source, Surveys};
 pub use table::register;
 
@@ -46,6 +47,15 @@ pub struct FileKind {
     pub endings: &'static [&'static str],
     /// Takes the options that it knows. Any that are left are an error.
     pub create: fn(&mut Options) -> Result<Arc<dyn Format>, Fault>,
+}
+
+impl FileKind {
+    /// The format with these options, all of which it must know.
+    pub fn format(&self, options: &HashMap<String, String>) -> Result<Arc<dyn Format>, Fault> {
+        let mut options = Options::new(options);
+        let format = (self.create)(&mut options)?;
+        options.finish().map(|()| format)
+    }
 }
 
 /// A format with the options of one statement or table.
@@ -73,12 +83,6 @@ pub trait Writer: Send {
 
     /// Called once after all batches, of which there may have been none.
     fn finish(self: Box<Self>, out: Output) -> Result<(), Fault>;
-}
-
-impl From<ArrowError> for Fault {
-    fn from(error: ArrowError) -> Self {
-        Self::new(error)
-    }
 }
 
 /// Says in which row a fault lies, counting from 1.

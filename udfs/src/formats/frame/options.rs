@@ -59,6 +59,11 @@ impl Options {
         self.text("encoding").map(|name| crate::formats::text::CodePage::named(&name)).transpose()
     }
 
+    /// Takes all options that are left.
+    pub fn rest(&mut self) -> HashMap<String, String> {
+        std::mem::take(&mut self.left).into_iter().collect()
+    }
+
     pub(super) fn finish(mut self) -> Result<(), Fault> {
         let Some(name) = self.left.keys().next() else { return Ok(()) };
         self.asked_for.sort_unstable();

@@ -10,7 +10,7 @@ use datafusion::arrow::array::{
 use datafusion::arrow::datatypes::{DataType, Field, TimeUnit};
 
 use super::Scan;
-use super::scan::convert;
+use crate::formats::convert::convert;
 use crate::formats::value::{Class, Value, quoted};
 use crate::geometry::{Builder, Fault, is_geometry};
 
@@ -22,7 +22,7 @@ pub fn field(name: impl Into<String>, class: Class) -> Field {
     let data_type = match class {
         Class::Null => DataType::Null,
         Class::Bool => DataType::Boolean,
-        Class::Int => DataType::Int64,
+        Class::Int | Class::Long => DataType::Int64,
         Class::Float => DataType::Float64,
         Class::Date => DataType::Date32,
         Class::Time => DataType::Timestamp(TimeUnit::Microsecond, None),
@@ -51,6 +51,22 @@ impl<'a> Rows<'a> {
         Ok(Self { scan, columns: columns.collect(), fields, count: 0, bytes: 0 })
     }
 
+    /// For a file of text. A column that the table has as text or as decimals takes text, so that
+    /// `1.50` or a number of 30 digits does not pass through a double.
+    pub fn verbatim(scan: &'a mut Scan, mut fields: Vec<Field>) -> Result<Self, Fault> {
+        for (target, field) in scan.bind(&fields)?.into_iter().zip(&mut fields) {
+            let takes_text = |to: &DataType| to.is_string() || to.is_decimal();
+            if !is_geometry(field) && target.is_some_and(|it| takes_text(it.data_type())) {
+                field.set_data_type(DataType::Utf8);
+            }
+        }
+        Self::new(scan, fields)
+    }
+
+    pub fn is_text(&self, column: usize) -> bool {
+        matches!(self.columns[column], Some(Column::Text(_)))
+    }
+
     /// Whether the query needs a column. Setting any other does nothing.
     pub fn wants(&self, column: usize) -> bool {
         self.columns[column].is_some()
@@ -60,7 +76,7 @@ impl<'a> Rows<'a> {
     pub fn set(&mut self, column: usize, value: Value<'_>) -> Result<(), Fault> {
         let Some(values) = &mut self.columns[column] else { return Ok(()) };
         self.bytes += match value {
-            Value::Null => return Ok(()),
+            Value::Null if values.len() == self.count => return Ok(()),
             Value::Text(text) => text.len(),
             Value::Bytes(bytes) => bytes.len(),
             _ => 0,
@@ -156,11 +172,10 @@ impl Column {
         };
         match (self, value) {
             (Self::Bool(column), Value::Bool(value)) => column.append_value(value),
-            (Self::Bool(column), Value::Int(value)) => column.append_value(value != 0),
+            (Self::Bool(column), Value::Int(value @ (0 | 1))) => column.append_value(value == 1),
             (Self::Int(column), Value::Int(value)) => column.append_value(value),
             (Self::Unsigned(column), Value::Unsigned(value)) => column.append_value(value),
-            (Self::Float(column), Value::Float(value)) => column.append_value(value),
-            (Self::Float(column), Value::Int(value)) => column.append_value(value as f64),
+            (Self::Float(column), value) => column.append_value(value.double()?),
             (Self::Days(column), Value::Date(days)) => column.append_value(days.into()),
             (Self::Micros(column), value) => column.append_value(value.micros()?),
             (Self::Text(column), Value::Text(text)) => column.append_value(text),

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions, new_null_array};
-use datafusion::arrow::compute::{CastOptions, cast_with_options};
-use datafusion::arrow::datatypes::{DataType, Field, FieldRef, SchemaRef};
+use datafusion::arrow::datatypes::{Field, FieldRef, SchemaRef};
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::datasource::listing::PartitionedFile;
@@ -23,8 +22,10 @@ use datafusion::physical_plan::metrics::ExecutionPlanMetricsSet;
 use futures::{FutureExt, StreamExt, stream};
 use tokio::sync::mpsc::{self, Sender};
 
-use super::schema::{common, describe, unique_names, with_crs};
+use super::schema::{unique_names, with_crs};
 use super::table::Table;
+use crate::formats::convert::convert;
+use crate::formats::schema::{common, describe};
 use crate::formats::value::quoted;
 use crate::geometry::{Fault, is_geometry};
 
@@ -113,25 +114,6 @@ impl Scan {
         let batch = RecordBatch::try_new_with_options(self.wanted.clone(), arrays, &options)?;
         self.batches.blocking_send(Ok(batch)).map_err(Fault::new)
     }
-}
-
-/// A cast that fails rather than make a NULL or drop a fraction.
-pub(super) fn convert(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, Fault> {
-    if array.data_type() == to {
-        return Ok(array.clone());
-    }
-    if array.null_count() == array.len() {
-        return Ok(new_null_array(to, array.len()));
-    }
-    let options = CastOptions { safe: false, ..Default::default() };
-    let converted = cast_with_options(array, to, &options)?;
-    if array.data_type().is_floating()
-        && to.is_integer()
-        && *cast_with_options(&converted, array.data_type(), &options)? != **array
-    {
-        return Err(Fault::new(format_args!("a number with a fraction does not fit {to}")));
-    }
-    Ok(converted)
 }
 
 /// A table's files, as DataFusion's scan sees them.

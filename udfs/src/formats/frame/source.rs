@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bytes::Bytes;
+use datafusion::object_store::local::LocalFileSystem;
 use datafusion::object_store::path::Path;
 use datafusion::object_store::{
     self, GetOptions, GetResult, GetResultPayload, ObjectMeta, ObjectStore, ObjectStoreExt,
@@ -36,6 +37,17 @@ impl Source {
     ) -> object_store::Result<Self> {
         let meta = block_on(store.head(path))?;
         Ok(Self { store, meta, waiter })
+    }
+
+    /// A file on this machine, for the same query.
+    pub fn in_folder(&self, folder: &std::path::Path, name: &str) -> Result<Self, Fault> {
+        let store = Arc::new(LocalFileSystem::new_with_prefix(folder).map_err(Fault::new)?);
+        Self::find(store, &name.into(), self.waiter.clone()).map_err(Fault::new)
+    }
+
+    /// Without its folder.
+    pub fn name(&self) -> &str {
+        self.meta.location.filename().unwrap_or_default()
     }
 
     pub fn size(&self) -> u64 {

@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use async_trait::async_trait;
-use datafusion::arrow::datatypes::{Schema, SchemaRef};
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::Session;
 use datafusion::common::{GetExt, Statistics, exec_datafusion_err, plan_datafusion_err, plan_err};
 use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
 use datafusion::datasource::file_format::{FileFormat, FileFormatFactory};
-use datafusion::datasource::listing_table_factory::ListingTableFactory;
 use datafusion::datasource::physical_plan::{FileScanConfig, FileSinkConfig, FileSource};
 use datafusion::datasource::sink::DataSinkExec;
 use datafusion::datasource::source::DataSourceExec;
@@ -26,22 +26,23 @@ use futures::{StreamExt, TryStreamExt, stream};
 use super::blocking;
 use super::output::Encoder;
 use super::scan::TableSource;
-use super::schema::{Columns, with_crs};
+use super::schema::{unique_names, with_crs};
 use super::{FileKind, Format, Options, Source};
 use crate::crs::Crs;
 use crate::formats::panics::catch_panic;
+use crate::formats::schema::Columns;
 use crate::formats::sink::Sink;
 use crate::geometry::Fault;
 
-/// Makes a format known by each of its endings, and by its name unless another has that.
-pub fn register(state: &mut SessionState, kind: &'static FileKind) -> Result<()> {
+/// Makes a format known by each of its endings, and by its name unless another has that. Returns
+/// these keys.
+pub fn register(state: &mut SessionState, kind: &'static FileKind) -> Result<Vec<&'static str>> {
     let name = Some(kind.name).filter(|name| state.get_file_format_factory(name).is_none());
-    for &key in kind.endings.iter().chain(&name) {
+    let keys: Vec<_> = kind.endings.iter().copied().chain(name).collect();
+    for &key in &keys {
         state.register_file_format(Arc::new(Factory { kind, key }), true)?;
-        let tables = state.table_factories_mut().entry(key.to_uppercase());
-        tables.or_insert_with(|| Arc::new(ListingTableFactory::new()));
     }
-    Ok(())
+    Ok(keys)
 }
 
 #[derive(Debug)]
@@ -79,8 +80,8 @@ pub(super) struct Table {
     format: Arc<dyn Format>,
     /// Replaces the CRS of every geometry column.
     pub crs: Option<Crs>,
-    /// Whether only files with the format's endings count. It is set when columns are inferred.
-    pub goes_by_ending: Arc<OnceLock<bool>>,
+    /// Whether this format has been asked for the columns of files.
+    pub is_inferred: Arc<AtomicBool>,
     #[cfg(feature = "stages")]
     pub options: Arc<HashMap<String, String>>,
 }
@@ -95,7 +96,7 @@ impl Table {
             kind,
             format,
             crs,
-            goes_by_ending: Arc::default(),
+            is_inferred: Arc::default(),
             #[cfg(feature = "stages")]
             options: Arc::new(given.clone()),
         })
@@ -103,12 +104,7 @@ impl Table {
 
     /// Whether the columns come from a statement, and not from the files.
     pub fn is_declared(&self) -> bool {
-        self.goes_by_ending.get().is_none()
-    }
-
-    fn has_ending(&self, file: &ObjectMeta) -> bool {
-        let ending = file.location.extension().unwrap_or_default();
-        self.kind.endings.iter().any(|known| known.eq_ignore_ascii_case(ending))
+        !self.is_inferred.load(Ordering::Relaxed)
     }
 
     /// Runs a reader on a file, and names the file if it fails.
@@ -141,10 +137,8 @@ impl FileFormat for Table {
         self.kind.endings[0].into()
     }
 
-    /// DataFusion makes the glob for a folder of this. It knows one ending in one case, so it is
-    /// told to list all files.
     fn get_ext_with_compression(&self, _: &FileCompressionType) -> Result<String> {
-        Ok("*".into())
+        Ok(self.get_ext())
     }
 
     fn compression_type(&self) -> Option<FileCompressionType> {
@@ -157,10 +151,8 @@ impl FileFormat for Table {
         store: &Arc<dyn ObjectStore>,
         files: &[ObjectMeta],
     ) -> Result<SchemaRef> {
-        let goes_by_ending = files.iter().any(|file| self.has_ending(file));
-        self.goes_by_ending.get_or_init(|| goes_by_ending);
+        self.is_inferred.store(true, Ordering::Relaxed);
         let mut files: Vec<_> = files.iter().collect();
-        files.retain(|file| !goes_by_ending || self.has_ending(file));
         files.sort_by_key(|file| &file.location);
         if files.is_empty() {
             return plan_err!("There is no {} file to read, or it is empty.", self.kind.name);
@@ -174,10 +166,16 @@ impl FileFormat for Table {
         let surveys: Vec<_> = stream::iter(surveys).buffered(threads).try_collect().await?;
         let mut columns = Columns::default();
         for (file, fields) in files.iter().zip(surveys) {
-            let fields = fields.into_iter().map(|field| with_crs(field, self.crs.as_ref()));
-            columns.add(&format!("/{}", file.location), fields.collect())?;
+            let named = unique_names(&fields).into_iter().zip(fields);
+            let fields = named.map(|(name, it)| with_crs(it.with_name(name), self.crs.as_ref()));
+            columns.add(&format!("/{}", file.location), fields)?;
         }
-        Ok(Arc::new(columns.finish()))
+        // A column that has no value in any file is text.
+        let typed = |field: Field| match field.data_type() {
+            DataType::Null => field.with_data_type(DataType::Utf8),
+            _ => field,
+        };
+        Ok(Arc::new(Schema::new(columns.finish().map(typed).collect::<Vec<_>>())))
     }
 
     async fn infer_stats(
@@ -193,16 +191,8 @@ impl FileFormat for Table {
     async fn create_physical_plan(
         &self,
         _: &dyn Session,
-        mut scan: FileScanConfig,
+        scan: FileScanConfig,
     ) -> Result<Arc<dyn ExecutionPlan>> {
-        let any_has_ending = (scan.file_groups.iter())
-            .any(|group| group.iter().any(|file| self.has_ending(&file.object_meta)));
-        if self.goes_by_ending.get().copied().unwrap_or(any_has_ending) {
-            for group in &mut scan.file_groups {
-                let ours = group.iter().filter(|file| self.has_ending(&file.object_meta));
-                *group = ours.cloned().collect();
-            }
-        }
         Ok(DataSourceExec::from_data_source(scan))
     }
 

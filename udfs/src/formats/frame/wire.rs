@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use datafusion::common::Result;
 use datafusion::datasource::physical_plan::FileScanConfig;
@@ -28,8 +29,8 @@ pub struct Message {
     ending: String,
     #[prost(map = "string, string", tag = 3)]
     options: HashMap<String, String>,
-    #[prost(bool, optional, tag = 4)]
-    goes_by_ending: Option<bool>,
+    #[prost(bool, tag = 4)]
+    is_declared: bool,
 }
 
 pub fn encode(scan: &FileScanConfig, encoder: &Encoder<'_>) -> Option<Result<Message>> {
@@ -38,7 +39,7 @@ pub fn encode(scan: &FileScanConfig, encoder: &Encoder<'_>) -> Option<Result<Mes
         scan,
         ending: table.kind.endings[0].into(),
         options: (*table.options).clone(),
-        goes_by_ending: table.goes_by_ending.get().copied(),
+        is_declared: table.is_declared(),
     }))
 }
 
@@ -49,7 +50,7 @@ pub fn decode(
 ) -> Result<Arc<dyn ExecutionPlan>> {
     let kind = required(kinds.find(|kind| kind.endings[0] == message.ending), "format")?;
     let table = Table::new(kind, &message.options).map_err(|fault| fault.of(kind.name))?;
-    message.goes_by_ending.inspect(|&does| _ = table.goes_by_ending.set(does));
+    table.is_inferred.store(!message.is_declared, Ordering::Relaxed);
     let source = Arc::new(TableSource::new(table, parse_table_schema_from_proto(&message.scan)?));
     let scan = parse_protobuf_file_scan_config(&message.scan, context, *converter, source)?;
     Ok(DataSourceExec::from_data_source(scan))

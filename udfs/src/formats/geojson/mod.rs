@@ -2,7 +2,9 @@
 //!
 //! A file is streamed twice: once for the types of its properties, and once for its rows.
 
+mod crs;
 mod plain;
+mod property;
 mod read;
 mod shape;
 mod tokens;
@@ -13,6 +15,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{Field, Schema};
 
+use self::plain::Members;
 use self::read::Survey;
 use self::write::{JsonWriter, Wrapping};
 use super::frame::{FileKind, Format, Input, Options, Scan, Source, Surveys, Writer};
@@ -48,8 +51,12 @@ struct Json {
     wrapping: Wrapping,
     may_be_plain: bool,
     encoding: Option<CodePage>,
-    /// `None` for plain JSON.
-    surveys: Surveys<Option<Survey>>,
+    surveys: Surveys<Content>,
+}
+
+enum Content {
+    Features(Survey),
+    Plain(Members),
 }
 
 impl Json {
@@ -66,11 +73,13 @@ impl Json {
         Utf8::new(file.open(), self.encoding)
     }
 
-    fn survey(&self, file: &Source) -> Result<Arc<Option<Survey>>, Fault> {
+    fn survey(&self, file: &Source) -> Result<Arc<Content>, Fault> {
         self.surveys.of(file, || {
             // Bad JSON is met again by the reader, which says where.
-            let is_plain = self.may_be_plain && walk::is_geojson(self.text(file)?) != Ok(true);
-            (!is_plain).then(|| Survey::of(self.text(file)?)).transpose()
+            match self.may_be_plain && walk::is_geojson(self.text(file)?) != Ok(true) {
+                true => Members::of(self.text(file)?).map(Content::Plain),
+                false => Survey::of(self.text(file)?).map(Content::Features),
+            }
         })
     }
 }
@@ -78,15 +87,15 @@ impl Json {
 impl Format for Json {
     fn fields(&self, file: &Source) -> Result<Vec<Field>, Fault> {
         match &*self.survey(file)? {
-            Some(survey) => Ok(survey.fields()),
-            None => plain::fields(self.text(file)?),
+            Content::Features(survey) => Ok(survey.fields()),
+            Content::Plain(columns) => Ok(columns.fields()),
         }
     }
 
     fn read(&self, file: &Source, scan: &mut Scan) -> Result<(), Fault> {
         match &*self.survey(file)? {
-            Some(survey) => survey.read(self.text(file)?, scan),
-            None => plain::read(self.text(file)?, scan),
+            Content::Features(survey) => survey.read(self.text(file)?, scan),
+            Content::Plain(columns) => columns.read(self.text(file)?, scan),
         }
     }
 

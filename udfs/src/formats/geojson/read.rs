@@ -5,8 +5,9 @@ use std::io::BufRead;
 
 use datafusion::arrow::datatypes::Field;
 
+use super::property::{Guess, Json};
 use super::shape::Shape;
-use super::walk::{Json, Visitor, walk};
+use super::walk::{ID, Visitor, walk};
 use crate::crs::Crs;
 use crate::formats::frame::{Rows, Scan, field};
 use crate::formats::value::{Class, check_columns};
@@ -15,9 +16,9 @@ use crate::geometry::Fault;
 /// The columns of a file: the features' ids, their properties and their geometry.
 #[derive(Default)]
 pub struct Survey {
-    /// `None` if no feature has an id, or a property has that name.
-    id: Option<Class>,
-    properties: Vec<(String, Class)>,
+    /// `None` if no feature has an id, or the ids share the column of a property of that name.
+    id: Option<Guess>,
+    properties: Vec<(String, Guess)>,
     positions: HashMap<String, usize>,
     crs: Crs,
 }
@@ -25,19 +26,22 @@ pub struct Survey {
 impl Survey {
     pub fn of(input: impl BufRead) -> Result<Self, Fault> {
         let mut survey = Self::default();
-        survey.crs = walk(input, &mut survey)?.map_or_else(Crs::crs84, |name| Crs::parse(&name));
-        survey.id.take_if(|_| survey.positions.contains_key("id"));
+        survey.crs = walk(input, &mut survey)?;
+        if let Some(&position) = survey.positions.get(ID) {
+            let guess = &mut survey.properties[position].1;
+            *guess = guess.join(survey.id.take().unwrap_or_default());
+        }
         Ok(survey)
     }
 
     pub fn fields(&self) -> Vec<Field> {
-        let properties = self.properties.iter().map(|(name, class)| field(name, *class));
-        let id = self.id.map(|class| field("id", class));
+        let properties = self.properties.iter().map(|(name, guess)| field(name, guess.class()));
+        let id = self.id.map(|guess| field(ID, guess.class()));
         id.into_iter().chain(properties).chain([self.crs.wkb_field("geometry")]).collect()
     }
 
     pub fn read(&self, input: impl BufRead, scan: &mut Scan) -> Result<(), Fault> {
-        let rows = Rows::new(scan, self.fields())?;
+        let rows = Rows::verbatim(scan, self.fields())?;
         let first_property = usize::from(self.id.is_some());
         let geometry = first_property + self.properties.len();
         let mut reader = Reader { survey: self, rows, first_property, geometry, expected: 0 };
@@ -52,18 +56,16 @@ impl Visitor for Survey {
     }
 
     fn property(&mut self, name: Option<&str>, value: Json<'_>) -> Result<(), Fault> {
-        let class = match name.map(|name| (name, self.positions.get(name))) {
+        let guess = match name.map(|name| (name, self.positions.get(name))) {
             None => self.id.get_or_insert_default(),
             Some((_, Some(&position))) => &mut self.properties[position].1,
             Some((name, None)) => {
                 check_columns(self.properties.len() + 1)?;
                 self.positions.insert(name.to_owned(), self.properties.len());
-                &mut self.properties.push_mut((name.to_owned(), Class::Null)).1
+                &mut self.properties.push_mut((name.to_owned(), Guess::default())).1
             }
         };
-        if *class != Class::Text {
-            *class = class.join(value.typed().class());
-        }
+        guess.add(value);
         Ok(())
     }
 
@@ -88,20 +90,21 @@ impl Visitor for Reader<'_> {
 
     fn property(&mut self, name: Option<&str>, value: Json<'_>) -> Result<(), Fault> {
         let Survey { id, properties, positions, .. } = self.survey;
-        let (column, class) = match (name, id) {
-            (None, None) => return Ok(()),
-            (None, Some(class)) => (0, *class),
-            (Some(name), _) => {
-                let guess = Some(self.expected)
+        let (column, guess) = match (name, id) {
+            (None, Some(guess)) => (0, *guess),
+            (name, _) => {
+                let name = name.unwrap_or(ID);
+                let expected = Some(self.expected)
                     .filter(|&at| properties.get(at).is_some_and(|it| it.0 == name));
-                let Some(position) = guess.or_else(|| positions.get(name).copied()) else {
+                let Some(position) = expected.or_else(|| positions.get(name).copied()) else {
                     return Ok(());
                 };
                 self.expected = position + 1;
                 (self.first_property + position, properties[position].1)
             }
         };
-        self.rows.set(column, if class == Class::Text { value.verbatim() } else { value.typed() })
+        let class = if self.rows.is_text(column) { Class::Text } else { guess.class() };
+        self.rows.set(column, value.value(class))
     }
 
     fn end_feature(&mut self, shape: &Shape) -> Result<(), Fault> {

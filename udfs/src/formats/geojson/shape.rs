@@ -41,6 +41,18 @@ pub struct Draft {
     pub kind: Option<Kind>,
     /// Where its notes start, once it has coordinates or members.
     start: Option<usize>,
+    /// Whether its coordinates are null, or a position of nulls.
+    is_null: bool,
+    /// Whether it has a member that GeoJSON does not know, which may be misspelt coordinates.
+    has_foreign_member: bool,
+}
+
+impl Draft {
+    /// Passes over the member whose key was just read.
+    pub fn skip_member(&mut self, tokens: &mut Tokens<impl BufRead>) -> Result<(), Fault> {
+        self.has_foreign_member |= !["bbox", "crs"].contains(&tokens.text());
+        tokens.skip_next()
+    }
 }
 
 impl Shape {
@@ -50,30 +62,37 @@ impl Shape {
         self.has_z = false;
     }
 
-    /// Notes the geometry that starts with `first`.
+    /// Notes the geometry that starts with `first`. Writers have many ways to say that there is none.
     pub fn read(
         &mut self,
         tokens: &mut Tokens<impl BufRead>,
         first: Token,
         depth: usize,
     ) -> Result<(), Fault> {
-        if first != Token::Object {
-            return Err(Fault::new("a geometry must be an object"));
+        match first {
+            Token::Object => {}
+            Token::Null if depth == 0 => return Ok(()),
+            Token::String if depth == 0 && tokens.text().is_empty() => return Ok(()),
+            Token::Number if depth == 0 && tokens.text() == "NaN" => return Ok(()),
+            Token::Array if depth == 0 && tokens.next_item()?.is_none() => return Ok(()),
+            _ => return Err(Fault::new("a geometry must be an object")),
         }
         let mut draft = Draft::default();
         while tokens.next_key()? {
             match tokens.text() {
-                "type" => {
-                    tokens.token()?;
-                    let unknown = || format!("{} is no type of geometry", quoted(tokens.text()));
-                    draft.kind =
-                        Some(kind_named(tokens.text()).ok_or_else(|| Fault::new(unknown()))?);
-                }
+                "type" => match (tokens.token()?, tokens.text()) {
+                    (Token::Null, _) | (Token::String, "") => {}
+                    (Token::String, name) => {
+                        let unknown = || format!("{} is no type of geometry", quoted(name));
+                        draft.kind = Some(kind_named(name).ok_or_else(|| Fault::new(unknown()))?);
+                    }
+                    _ => return Err(Fault::new("the type of a geometry must be a string")),
+                },
                 "coordinates" | "geometries" => self.read_body(tokens, &mut draft, depth)?,
-                _ => tokens.skip_next()?,
+                _ => draft.skip_member(tokens)?,
             }
         }
-        self.close(draft)
+        self.close(draft, depth)
     }
 
     /// Notes the value of the member `coordinates` or `geometries`, whose key was just read.
@@ -89,8 +108,14 @@ impl Shape {
         }
         self.note(Note::Geometry(Kind::Point))?;
         match tokens.token()? {
-            Token::Null => self.note(Note::List(0)),
-            Token::Array if !has_members => self.read_coordinates(tokens),
+            Token::Null => {
+                draft.is_null = true;
+                self.note(Note::List(0))
+            }
+            Token::Array if !has_members => {
+                draft.is_null = !self.read_coordinates(tokens)?;
+                if draft.is_null { self.note(Note::List(0)) } else { Ok(()) }
+            }
             Token::Array if depth == MAX_DEPTH => Err(too_deep()),
             Token::Array => {
                 let first = tokens.next_item()?;
@@ -100,42 +125,61 @@ impl Shape {
         }
     }
 
-    pub fn close(&mut self, draft: Draft) -> Result<(), Fault> {
+    /// A geometry without coordinates is none, or if it is a member an empty one.
+    pub fn close(&mut self, draft: Draft, depth: usize) -> Result<(), Fault> {
+        let is_blank = !draft.has_foreign_member
+            && (draft.start.is_none() || draft.kind.is_none() && self.ordinates.is_empty());
+        if depth == 0 && (draft.is_null || is_blank) {
+            self.clear();
+            return Ok(());
+        }
         let kind = draft.kind.ok_or_else(|| Fault::new("a geometry has no type"))?;
-        let start = draft.start.ok_or_else(|| Fault::new("a geometry has no coordinates"))?;
-        self.notes[start] = Note::Geometry(kind);
+        match draft.start {
+            Some(start) => self.notes[start] = Note::Geometry(kind),
+            None if is_blank => self.note(Note::Geometry(kind)).and(self.note(Note::List(0)))?,
+            None => return Err(Fault::new("a geometry has no coordinates")),
+        }
         Ok(())
     }
 
-    /// Notes an array, whose bracket was just read. Ordinates after z are dropped.
-    fn read_coordinates<R: BufRead>(&mut self, tokens: &mut Tokens<R>) -> Result<(), Fault> {
+    /// Notes an array, whose bracket was just read. Ordinates after z are dropped. `false` if it is
+    /// a position of nothing but null and NaN, of which nothing is noted.
+    fn read_coordinates<R: BufRead>(&mut self, tokens: &mut Tokens<R>) -> Result<bool, Fault> {
+        let no_number = || Fault::new("a coordinate is no finite number");
         let mut item = tokens.next_item()?;
-        if item != Some(Token::Number) {
-            return self.read_list(tokens, item, |shape, tokens, first| match first {
-                Token::Array => shape.read_coordinates(tokens),
+        if !matches!(item, Some(Token::Number | Token::Null)) {
+            let list = self.read_list(tokens, item, |shape, tokens, first| match first {
+                Token::Array => shape.read_coordinates(tokens)?.then_some(()).ok_or_else(no_number),
                 _ => Err(Fault::new("a coordinate is no number")),
             });
+            return list.map(|()| true);
         }
-        let mut count = 0;
+        let (mut position, mut count) = ([None::<f64>; 3], 0);
         while let Some(token) = item {
-            let number = tokens.text().parse().ok().filter(|it: &f64| it.is_finite());
-            match number.filter(|_| token == Token::Number) {
-                Some(number) if count < 3 => {
-                    self.ordinates.try_reserve(1)?;
-                    self.ordinates.push(number);
-                    count += 1;
-                }
-                Some(_) => {}
-                None if token == Token::Null && count >= 2 => {}
-                None => return Err(Fault::new("a coordinate is no finite number")),
+            let number = match token {
+                Token::Number => Some(tokens.text().parse().map_err(|_| no_number())?),
+                Token::Null => None,
+                _ => return Err(no_number()),
+            };
+            if let Some(ordinate) = position.get_mut(count) {
+                *ordinate = number;
             }
+            count += 1;
             item = tokens.next_item()?;
         }
-        if count < 2 {
-            return Err(Fault::new("a position has only one number"));
+        match position {
+            _ if position.iter().all(|it| it.is_none_or(f64::is_nan)) => Ok(false),
+            _ if count < 2 => Err(Fault::new("a position has only one number")),
+            [Some(x), Some(y), z]
+                if x.is_finite() && y.is_finite() && !z.is_some_and(f64::is_infinite) =>
+            {
+                self.ordinates.try_reserve(position.len())?;
+                self.ordinates.extend(position.into_iter().flatten());
+                self.has_z |= z.is_some();
+                self.note(Note::Position(2 + u8::from(z.is_some()))).map(|()| true)
+            }
+            _ => Err(no_number()),
         }
-        self.has_z |= count == 3;
-        self.note(Note::Position(count))
     }
 
     fn read_list<R: BufRead>(
@@ -189,8 +233,8 @@ impl ShapeWriter<'_> {
     }
 
     fn body(&mut self, kind: Kind, depth: usize) -> Result<(), Fault> {
-        if let [Note::List(0), ..] = self.notes.as_slice() {
-            self.notes.next();
+        if let Some(length) = empty_lists(self.notes.as_slice()) {
+            self.notes.nth(length - 1);
             wkb::empty(self.out, kind, self.axes);
             return Ok(());
         }
@@ -217,6 +261,19 @@ impl ShapeWriter<'_> {
         wkb::ordinates(self.out, position.iter().copied().chain([0.0]).take(self.axes.count()));
         Ok(())
     }
+}
+
+/// The number of notes of the list at the start, if it holds nothing but lists, as `[[]]` does.
+fn empty_lists(notes: &[Note]) -> Option<usize> {
+    let mut open = 1_u64;
+    for (note, length) in notes.iter().zip(1..) {
+        let Note::List(count) = *note else { return None };
+        open = open + u64::from(count) - 1;
+        if open == 0 {
+            return Some(length);
+        }
+    }
+    None
 }
 
 fn misshapen() -> Fault {

@@ -1,12 +1,14 @@
 //! The tokens of any number of JSON values in a row, read as a stream.
 //!
 //! `serde_json` is not used because it reads doubles exactly only with a feature that would change
-//! it for all of an application. This parser hands numbers out as text.
+//! it for all of an application. This parser hands numbers out as text, and takes `NaN` and
+//! `Infinity` for numbers.
 
 use std::io::{BufRead, Read};
 
 use json_event_parser::{JsonEvent, LowLevelJsonParser};
 
+use crate::formats::non_finite::WORDS;
 use crate::formats::text::not_utf8;
 use crate::formats::value::check_row_bytes;
 use crate::geometry::Fault;
@@ -14,7 +16,7 @@ use crate::geometry::Fault;
 /// Above what the deepest geometry needs.
 const MAX_NESTING: usize = 256;
 
-const MAX_TREE_TOKENS: usize = 1_000_000;
+pub const MAX_TREE_TOKENS: usize = 1_000_000;
 
 const CHUNK_BYTES: usize = 256 << 10;
 
@@ -46,6 +48,7 @@ pub struct Tokens<R> {
     /// The bracket that will close each open object and array.
     open: Vec<char>,
     text: String,
+    count: u64,
 }
 
 impl<R: BufRead> Tokens<R> {
@@ -59,11 +62,17 @@ impl<R: BufRead> Tokens<R> {
             parser: LowLevelJsonParser::new(),
             open: Vec::new(),
             text: String::new(),
+            count: 0,
         }
     }
 
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// How many tokens have been read.
+    pub fn count(&self) -> u64 {
+        self.count
     }
 
     /// The first token of the next value in the file, once the last one has been read whole.
@@ -83,6 +92,7 @@ impl<R: BufRead> Tokens<R> {
     }
 
     pub fn token(&mut self) -> Result<Token, Fault> {
+        self.count += 1;
         loop {
             let start = self.at;
             let step = self.parser.parse_next(&self.buffer[start..], self.is_at_end);
@@ -99,7 +109,10 @@ impl<R: BufRead> Tokens<R> {
                     self.open.pop();
                     return Ok(Token::End);
                 }
-                Some(Err(error)) => return Err(self.malformed(start, error.message())),
+                Some(Err(error)) => {
+                    let fault = self.malformed(start, error.message());
+                    return self.word(start)?.ok_or(fault);
+                }
                 None if self.is_at_end => return Err(self.malformed(start, "it ends too soon")),
                 None => {
                     self.refill()?;
@@ -174,7 +187,7 @@ impl<R: BufRead> Tokens<R> {
             closer = self.open.last().copied();
             token = self.token()?;
         }
-        Err(Fault::new(format_args!("an object has more than {tokens} keys, values and brackets")))
+        Err(too_many_tokens())
     }
 
     /// Says in which line the reading has come to a fault.
@@ -197,6 +210,29 @@ impl<R: BufRead> Tokens<R> {
         Ok(token)
     }
 
+    /// Reads one of [`WORDS`], if the parser has failed at its first character since `start`. That
+    /// leaves it as it was, so it can be given `null` in the word's place.
+    #[cold]
+    fn word(&mut self, start: usize) -> Result<Option<Token>, Fault> {
+        let is_between = |byte: &u8| byte.is_ascii_whitespace() || b",:".contains(byte);
+        match self.buffer[start..self.at].split_last() {
+            Some((b'N' | b'I' | b'-', before)) if before.iter().all(is_between) => self.at -= 1,
+            _ => return Ok(None),
+        }
+        if !self.is_at_end && WORDS.iter().any(|it| self.at + it.len() > self.buffer.len()) {
+            self.refill()?;
+        }
+        let word = WORDS.iter().find(|word| self.buffer[self.at..].starts_with(word.as_bytes()));
+        let (Some(word), Some(Ok(JsonEvent::Null))) =
+            (word, self.parser.parse_next(b"null", false).event)
+        else {
+            return Ok(None);
+        };
+        self.at += word.len();
+        self.text.replace_range(.., word);
+        Ok(Some(Token::Number))
+    }
+
     /// The parser starts an unfinished token again, so the buffer doubles while one goes on.
     fn refill(&mut self) -> Result<(), Fault> {
         self.lines += line_feeds(&self.buffer[..self.at]);
@@ -217,6 +253,11 @@ impl<R: BufRead> Tokens<R> {
             _ => Fault::new(format_args!("bad JSON: {}", cause.replace(char::is_control, "?"))),
         }
     }
+}
+
+#[cold]
+pub fn too_many_tokens() -> Fault {
+    Fault::new(format_args!("an object has more than {MAX_TREE_TOKENS} keys, values and brackets"))
 }
 
 fn line_feeds(bytes: &[u8]) -> usize {

@@ -5,65 +5,38 @@
 
 use std::io::BufRead;
 
+use super::crs::CrsMembers;
+use super::property::Json;
 use super::shape::{Draft, Shape, kind_named};
 use super::tokens::{Token, Tokens};
-use crate::formats::value::{Value, quoted};
+use crate::crs::Crs;
+use crate::formats::value::{check_columns, check_row_bytes, quoted};
 use crate::geometry::Fault;
 
-/// The value of a property.
-#[derive(Debug, Clone, Copy)]
-pub struct Json<'a> {
-    token: Token,
-    /// A string's characters, a number as it is written, or the JSON of an array or an object.
-    text: &'a str,
-}
-
-impl<'a> Json<'a> {
-    /// The value by its own type. A whole number beyond 64 bits is text, to keep its digits.
-    pub fn typed(self) -> Value<'a> {
-        let number = match self.token {
-            Token::String => return Value::dated(self.text),
-            Token::Number if self.text.contains(['.', 'e', 'E']) => {
-                self.text.parse().ok().map(Value::Float)
-            }
-            Token::Number => self.text.parse().ok().map(Value::Int),
-            _ => None,
-        };
-        number.unwrap_or(self.verbatim())
-    }
-
-    /// The value for a column of text.
-    pub fn verbatim(self) -> Value<'a> {
-        match self.token {
-            Token::Null => Value::Null,
-            Token::Bool(value) => Value::Bool(value),
-            _ => Value::Text(self.text),
-        }
-    }
-}
+/// The member of a feature, and the column for it.
+pub const ID: &str = "id";
 
 pub trait Visitor {
     /// If not, coordinates are passed over unchecked.
     fn wants_geometry(&self) -> bool;
-    /// A property of the feature, or with no name its `id`.
+    /// A property of the feature, or with no name its `id` if it has no property of that name.
     fn property(&mut self, name: Option<&str>, value: Json<'_>) -> Result<(), Fault>;
     fn end_feature(&mut self, shape: &Shape) -> Result<(), Fault>;
 }
 
-/// Visits all features. Returns the name in the `crs` member of GeoJSON from before RFC 7946, which
-/// is empty if that is null.
-pub fn walk(input: impl BufRead, visitor: &mut impl Visitor) -> Result<Option<String>, Fault> {
+/// Visits all features, and returns their CRS. That is right only if the geometry is not wanted.
+pub fn walk(input: impl BufRead, visitor: &mut impl Visitor) -> Result<Crs, Fault> {
     let mut walk = Walk {
         tokens: Tokens::new(input),
         visitor,
         shape: Shape::default(),
         key: String::new(),
         nested: String::new(),
-        crs: None,
+        crs: CrsMembers::default(),
         features: 0,
     };
     match walk.file() {
-        Ok(()) => Ok(walk.crs),
+        Ok(lacks_crs) => walk.crs.finish(lacks_crs),
         Err(fault) => {
             Err(walk.tokens.locate(fault.within(format_args!("row {}", walk.features + 1))))
         }
@@ -76,137 +49,193 @@ struct Walk<'a, R, V> {
     shape: Shape,
     key: String,
     nested: String,
-    crs: Option<String>,
+    crs: CrsMembers,
     features: u64,
 }
 
+/// What the members of an object have told so far.
+#[derive(Default)]
+struct Object {
+    /// Whether it may be a collection.
+    is_outermost: bool,
+    is_feature: bool,
+    is_collection: bool,
+    has_features: bool,
+    has_geometry: bool,
+    has_crs: bool,
+    /// Whether it holds coordinates for which no `crs` member inside it holds.
+    lacks_crs: bool,
+    has_id_property: bool,
+    has_bad_properties: bool,
+    id: Option<(Token, String)>,
+    /// Properties that came before the type, and may turn out to be those of a collection.
+    early: Vec<(String, Token, String)>,
+    draft: Draft,
+}
+
 impl<R: BufRead, V: Visitor> Walk<'_, R, V> {
-    fn file(&mut self) -> Result<(), Fault> {
+    /// Like the next two, returns whether it has met coordinates for which no `crs` member holds.
+    fn file(&mut self) -> Result<bool, Fault> {
+        let mut lacks_crs = false;
         while let Some(first) = self.tokens.next_value()? {
-            if first == Token::Array { self.list(true)? } else { self.object(first, true)? }
+            lacks_crs |=
+                if first == Token::Array { self.list(true)? } else { self.object(first, true)? };
         }
-        Ok(())
+        Ok(lacks_crs)
     }
 
-    fn list(&mut self, is_outermost: bool) -> Result<(), Fault> {
+    fn list(&mut self, is_outermost: bool) -> Result<bool, Fault> {
+        let mut lacks_crs = false;
         while let Some(first) = self.tokens.next_item()? {
-            self.object(first, is_outermost)?;
+            lacks_crs |= self.object(first, is_outermost)?;
         }
-        Ok(())
+        Ok(lacks_crs)
     }
 
     /// A feature or a geometry, or if it is outermost perhaps a collection.
-    fn object(&mut self, first: Token, is_outermost: bool) -> Result<(), Fault> {
+    fn object(&mut self, first: Token, is_outermost: bool) -> Result<bool, Fault> {
         if first != Token::Object {
             return Err(Fault::new("a feature must be an object"));
         }
         self.shape.clear();
-        let wants_geometry = self.visitor.wants_geometry();
-        let (mut draft, mut is_feature, mut is_collection) = (Draft::default(), false, false);
-        let (mut has_features, mut has_geometry, mut id) = (false, false, None);
+        let mut object = Object { is_outermost, ..Object::default() };
         while self.tokens.next_key()? {
-            match self.tokens.text() {
-                "type" => match (self.tokens.token()?, self.tokens.text()) {
-                    (Token::String, "Feature") => is_feature = true,
-                    (Token::String, "FeatureCollection") if is_outermost => is_collection = true,
-                    (_, name) => draft.kind = Some(kind_named(name).ok_or_else(|| no_type(name))?),
-                },
-                "features" if is_outermost && !is_feature => {
-                    if self.tokens.token()? != Token::Array {
-                        return Err(Fault::new("the features must be an array"));
-                    }
-                    has_features = true;
-                    self.list(false)?;
+            self.member(&mut object)?;
+        }
+        let lacks_crs = object.lacks_crs && !object.has_crs;
+        match (object.is_collection, object.has_features) {
+            (true, true) => Ok(lacks_crs),
+            (true, false) => Err(Fault::new("the collection has no member 'features'")),
+            (false, false) if object.is_feature || object.draft.kind.is_some() => {
+                self.end_feature(object).map(|()| lacks_crs)
+            }
+            (false, _) => Err(Fault::new("an object has no GeoJSON type")),
+        }
+    }
+
+    /// Reads the member whose key was just read.
+    fn member(&mut self, object: &mut Object) -> Result<(), Fault> {
+        let wants_geometry = self.visitor.wants_geometry();
+        match self.tokens.text() {
+            "type" => match (self.tokens.token()?, self.tokens.text()) {
+                (Token::String, name) if name.eq_ignore_ascii_case("Feature") => {
+                    object.is_feature = true;
                 }
-                "geometry" if wants_geometry => {
-                    has_geometry = true;
-                    self.shape.clear();
-                    draft = Draft::default();
-                    match self.tokens.token()? {
-                        Token::Null => {}
-                        first => self.shape.read(&mut self.tokens, first, 0)?,
-                    }
+                (Token::String, name)
+                    if object.is_outermost && name.eq_ignore_ascii_case("FeatureCollection") =>
+                {
+                    object.is_collection = true;
                 }
-                "coordinates" | "geometries" if wants_geometry && !is_feature && !has_geometry => {
-                    self.shape.read_body(&mut self.tokens, &mut draft, 0)?;
+                (Token::String, name) => {
+                    object.draft.kind = Some(kind_named(name).ok_or_else(|| no_type(name))?);
                 }
-                "properties" if !is_collection && !has_features => self.properties()?,
-                "id" if is_feature => self.value(false)?,
-                "id" => {
-                    // Only the type will tell whether this is a feature's.
-                    let first = self.tokens.token()?;
-                    self.tokens.skip(first)?;
-                    let is_plain = matches!(first, Token::String | Token::Number);
-                    id = is_plain.then(|| (first, self.tokens.text().to_owned()));
+                _ => return Err(Fault::new("the type of an object must be a string")),
+            },
+            "features" if object.is_outermost && !object.is_feature => {
+                if self.tokens.token()? != Token::Array {
+                    return Err(Fault::new("the features must be an array"));
                 }
-                "crs" => self.crs()?,
-                _ => self.tokens.skip_next()?,
+                object.has_features = true;
+                object.lacks_crs |= self.list(false)?;
+            }
+            "geometry" if object.has_geometry && wants_geometry => {
+                return Err(Fault::new("a feature has two geometries"));
+            }
+            "geometry" => {
+                (object.has_geometry, object.draft) = (true, Draft::default());
+                self.shape.clear();
+                let first = self.tokens.token()?;
+                match wants_geometry {
+                    true => self.shape.read(&mut self.tokens, first, 0)?,
+                    false => object.lacks_crs |= self.crs.skim(&mut self.tokens, first)?,
+                }
+            }
+            "coordinates" | "geometries" if !object.is_feature && !object.has_geometry => {
+                match wants_geometry {
+                    true => self.shape.read_body(&mut self.tokens, &mut object.draft, 0)?,
+                    false => object.lacks_crs |= self.crs.skim_body(&mut self.tokens)?,
+                }
+            }
+            "properties" if !object.is_collection && !object.has_features => {
+                self.properties(object)?;
+            }
+            ID => {
+                let Json { token, text } = value(&mut self.tokens, &mut self.nested)?;
+                if object.id.replace((token, text.into())).is_some_and(|it| it.1 != text) {
+                    return Err(Fault::new("an object has two ids"));
+                }
+            }
+            "crs" => {
+                let first = self.tokens.token()?;
+                // On a feature, null leaves it to the collection.
+                if first != Token::Null || object.is_outermost {
+                    object.has_crs = true;
+                    self.crs.read(&mut self.tokens, first)?;
+                }
+            }
+            _ => object.draft.skip_member(&mut self.tokens)?,
+        }
+        Ok(())
+    }
+
+    fn properties(&mut self, object: &mut Object) -> Result<(), Fault> {
+        let first = self.tokens.token()?;
+        if first != Token::Object {
+            // PHP writes an empty object as an array.
+            let start = self.tokens.count();
+            self.tokens.skip(first)?;
+            object.has_bad_properties |= first != Token::Null && self.tokens.count() != start + 1;
+            return Ok(());
+        }
+        let (is_early, mut bytes) = (object.is_outermost && !object.is_feature, 0);
+        while self.tokens.next_key()? {
+            self.tokens.text().clone_into(&mut self.key);
+            object.has_id_property |= self.key == ID;
+            let value = value(&mut self.tokens, &mut self.nested)?;
+            if is_early {
+                bytes += self.key.len() + value.text.len();
+                check_row_bytes(bytes).and(check_columns(object.early.len() + 1))?;
+                object.early.push((self.key.clone(), value.token, value.text.into()));
+            } else {
+                self.visitor.property(Some(&self.key), value)?;
             }
         }
-        match (is_collection, has_features) {
-            (true, true) => return Ok(()),
-            (true, false) => return Err(Fault::new("the collection has no member 'features'")),
-            (false, _) if has_features || (!is_feature && draft.kind.is_none()) => {
-                return Err(Fault::new("an object has no GeoJSON type"));
-            }
-            (false, _) if !is_feature && wants_geometry => self.shape.close(draft)?,
-            (false, _) if !has_geometry => self.shape.clear(),
-            (false, _) => {}
+        Ok(())
+    }
+
+    fn end_feature(&mut self, object: Object) -> Result<(), Fault> {
+        if object.has_bad_properties {
+            return Err(Fault::new("the properties must be an object"));
         }
-        if let Some((token, text)) = &id {
+        if !object.is_feature && self.visitor.wants_geometry() {
+            self.shape.close(object.draft, 0)?;
+        } else if !object.has_geometry {
+            self.shape.clear();
+        }
+        for (name, token, text) in &object.early {
+            self.visitor.property(Some(name), Json { token: *token, text })?;
+        }
+        if let Some((token, text)) = object.id.as_ref().filter(|_| !object.has_id_property) {
             self.visitor.property(None, Json { token: *token, text })?;
         }
         self.visitor.end_feature(&self.shape)?;
         self.features += 1;
         Ok(())
     }
+}
 
-    fn properties(&mut self) -> Result<(), Fault> {
-        match self.tokens.token()? {
-            Token::Object => {}
-            Token::Null => return Ok(()),
-            // PHP writes an empty object so.
-            Token::Array if self.tokens.next_item()?.is_none() => return Ok(()),
-            _ => return Err(Fault::new("the properties must be an object")),
-        }
-        while self.tokens.next_key()? {
-            self.tokens.text().clone_into(&mut self.key);
-            self.value(true)?;
-        }
-        Ok(())
+/// The next value. `nested` is scratch space.
+fn value<'a>(
+    tokens: &'a mut Tokens<impl BufRead>,
+    nested: &'a mut String,
+) -> Result<Json<'a>, Fault> {
+    let token = tokens.token()?;
+    if !matches!(token, Token::Object | Token::Array) {
+        return Ok(Json { token, text: tokens.text() });
     }
-
-    fn value(&mut self, is_property: bool) -> Result<(), Fault> {
-        let token = self.tokens.token()?;
-        let text = if matches!(token, Token::Object | Token::Array) {
-            self.nested.clear();
-            self.tokens.copy(token, &mut self.nested)?;
-            &self.nested
-        } else {
-            self.tokens.text()
-        };
-        self.visitor.property(is_property.then_some(&self.key), Json { token, text })
-    }
-
-    fn crs(&mut self) -> Result<(), Fault> {
-        let first = self.tokens.token()?;
-        self.nested.clear();
-        self.tokens.copy_for_tree(first, &mut self.nested)?;
-        let crs: serde_json::Value = self.nested.parse().map_err(Fault::new)?;
-        let code = &crs["properties"]["code"];
-        let name = match crs["properties"]["name"].as_str().or(crs.as_str()) {
-            Some(name) => name.to_owned(),
-            None if code.is_number() => format!("EPSG:{code}"),
-            None => String::new(),
-        };
-        match self.crs.replace(name.clone()).filter(|before| *before != name) {
-            Some(before) => {
-                let (name, before) = (quoted(&name), quoted(&before));
-                Err(Fault::new(format_args!("the CRS is {name}, and was {before} before")))
-            }
-            None => Ok(()),
-        }
-    }
+    nested.clear();
+    tokens.copy(token, nested)?;
+    Ok(Json { token, text: nested })
 }
 
 fn no_type(name: &str) -> Fault {

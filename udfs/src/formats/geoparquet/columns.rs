@@ -15,6 +15,7 @@ use datafusion::parquet::file::metadata::FileMetaData;
 use serde_json::Value;
 
 use crate::crs::Crs;
+use crate::formats::non_finite::parse_json;
 use crate::formats::orientation;
 
 /// The key of GeoParquet's entry in a footer.
@@ -62,7 +63,7 @@ impl GeometryColumns {
             let broken = |cause: &str| {
                 plan_datafusion_err!("'{file}' has broken GeoParquet metadata: {cause}.")
             };
-            let geo: Value = serde_json::from_str(geo).map_err(|e| broken(&e.to_string()))?;
+            let geo = parse_json(geo).map_err(|e| broken(&e.to_string()))?;
             let described = geo["columns"].as_object().ok_or_else(|| broken("no 'columns'"))?;
             for (name, description) in described {
                 // Tools that know nothing of geometry drop a column and keep its description.
@@ -93,25 +94,11 @@ impl GeometryColumns {
     /// `schema`, with GeoArrow metadata on its geometry columns.
     pub fn mark(&self, schema: &Schema) -> Result<Schema> {
         let fields = schema.fields().iter().map(|field| match self.0.get(field.name()) {
-            Some(column) => column.mark(field),
-            None => Ok(field.as_ref().clone()),
+            Some(column) if !field.data_type().is_null() => column.mark(field),
+            _ => Ok(field.as_ref().clone()),
         });
         let fields = fields.collect::<Result<Vec<_>>>()?;
         Ok(Schema::new_with_metadata(fields, schema.metadata().clone()))
-    }
-
-    /// Fails if a column's CRS is not the one that the table has for it.
-    pub fn check_against(&self, table: &Schema) -> Result<()> {
-        for (name, Column { file, crs, .. }) in &self.0 {
-            let expected = table.field_with_name(name).map(Crs::of_field).unwrap_or_default();
-            if conflict(crs, &expected) {
-                return plan_err!(
-                    "Column '{name}' is in {crs} in '{file}', but its table was created in \
-                     {expected}. Reproject the file, or create the table or view again."
-                );
-            }
-        }
-        Ok(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Fetches a file's footer, and checks its counts and offsets before any reader trusts them.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use datafusion::datasource::physical_plan::parquet::metadata::DFParquetMetadata;
@@ -42,7 +43,12 @@ pub fn start(chunk: &ColumnChunkMetaData) -> i64 {
     chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset())
 }
 
-fn check(footer: &ParquetMetaData, size: u64) -> Result<(), String> {
+/// Says what is wrong with the footer of a file of this size.
+pub fn check(footer: &ParquetMetaData, size: u64) -> Result<(), String> {
+    let (fields, mut names) = (footer.file_metadata().schema().get_fields(), HashSet::new());
+    if let Some(twice) = fields.iter().map(|field| field.name()).find(|&it| !names.insert(it)) {
+        return Err(format!("it has two columns named '{twice}'. Write it with one renamed."));
+    }
     let mut rows = 0;
     for (group, number) in footer.row_groups().iter().zip(1..) {
         let corrupt = |what| format!("row group {number} {what}, so the file is corrupt.");

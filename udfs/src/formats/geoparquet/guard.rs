@@ -5,6 +5,7 @@ use std::pin::pin;
 use std::task::Poll;
 
 use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::error::ArrowError;
 use datafusion::common::{exec_datafusion_err, plan_datafusion_err};
 use datafusion::error::{DataFusionError, Result};
 use datafusion::object_store::path::Path;
@@ -22,6 +23,11 @@ pub fn guarded<T>(file: &Path, step: impl FnOnce() -> Result<T>) -> Result<T> {
     outcome.map_err(|error| match error.find_root() {
         // Expressions run inside the scan, and their errors are not the file's.
         DataFusionError::Execution(cause) => exec_datafusion_err!("{cause} (in '/{file}')"),
+        cause @ DataFusionError::ArrowError(inner, _)
+            if matches!(**inner, ArrowError::CastError(_)) =>
+        {
+            exec_datafusion_err!("{cause} (in '/{file}')")
+        }
         cause @ (DataFusionError::ParquetError(_)
         | DataFusionError::ObjectStore(_)
         | DataFusionError::IoError(_)

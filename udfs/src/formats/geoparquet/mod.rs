@@ -4,11 +4,15 @@
 //! This format marks the geometry columns that the footers name, withholds the statistics that
 //! would mislead the reader, skips row groups by their boxes, and brings a writer of its own.
 
+mod adapter;
 mod columns;
 mod footer;
 mod guard;
+mod int96;
 mod scan;
 mod statistics;
+#[cfg(feature = "frame")]
+mod unpacked;
 mod window;
 #[cfg(feature = "stages")]
 pub mod wire;
@@ -25,7 +29,6 @@ use datafusion::config::{ConfigFileType, TableParquetOptions};
 use datafusion::datasource::file_format::file_compression_type::FileCompressionType;
 use datafusion::datasource::file_format::parquet::ParquetFormat;
 use datafusion::datasource::file_format::{FileFormat, FileFormatFactory, FileMeta};
-use datafusion::datasource::physical_plan::parquet::metadata::ordering_from_parquet_metadata;
 use datafusion::datasource::physical_plan::{
     FileScanConfig, FileScanConfigBuilder, FileSinkConfig, FileSource,
 };
@@ -34,16 +37,19 @@ use datafusion::datasource::source::DataSourceExec;
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::error::Result;
 use datafusion::object_store::{ObjectMeta, ObjectStore};
-use datafusion::parquet::file::metadata::ParquetMetaData;
 use datafusion::physical_expr::{LexOrdering, LexRequirement};
 use datafusion::physical_plan::ExecutionPlan;
-use futures::{StreamExt, TryStreamExt, stream};
+use futures::{StreamExt, stream};
 
+use self::adapter::Adapters;
 use self::columns::GeometryColumns;
 use self::footer::Footers;
 use self::guard::{guarded, guarded_future};
 use self::scan::GeoParquetSource;
+#[cfg(feature = "frame")]
+pub use self::unpacked::UNPACKED_PARQUET;
 use super::dictionary;
+use super::schema::Columns;
 
 /// Makes the format for a table or a `COPY`, from its `OPTIONS`.
 #[derive(Debug)]
@@ -96,16 +102,19 @@ struct GeoParquetFormat {
 }
 
 impl GeoParquetFormat {
-    /// A file's footer and the geometry columns that it names.
-    async fn footer(
+    /// A file's columns, and which of them its footer names as geometry.
+    async fn columns(
         &self,
         state: &dyn Session,
-        store: &dyn ObjectStore,
+        store: &Arc<dyn ObjectStore>,
         file: &ObjectMeta,
-    ) -> Result<(Arc<ParquetMetaData>, GeometryColumns)> {
+    ) -> Result<(Schema, GeometryColumns)> {
         let footer = self.footers(state).fetch(store, file).await?;
-        let columns = GeometryColumns::of_file(&file.location, footer.file_metadata())?;
-        Ok((footer, columns))
+        let geometry = GeometryColumns::of_file(&file.location, footer.file_metadata())?;
+        let parquet = int96::for_file(&self.parquet, footer.file_metadata());
+        let schema = parquet.infer_schema(state, store, std::slice::from_ref(file));
+        let schema = guarded_future(&file.location, schema).await?;
+        Ok((dictionary::widened_schema(&schema), geometry))
     }
 
     fn footers(&self, state: &dyn Session) -> Footers {
@@ -140,20 +149,27 @@ impl FileFormat for GeoParquetFormat {
         store: &Arc<dyn ObjectStore>,
         files: &[ObjectMeta],
     ) -> Result<SchemaRef> {
-        let footers: Vec<_> = files.iter().map(|file| self.footer(state, store, file)).collect();
-        let columns = stream::iter(footers)
-            .buffered(state.config_options().execution.meta_fetch_concurrency.get())
-            .try_fold(GeometryColumns::default(), |all, (_, more)| async { all.merge(more) })
-            .await?;
         let mut files: Vec<_> = files.iter().collect();
         files.sort_by_key(|file| &file.location);
-        let mut schemas = Vec::new();
-        for file in files {
-            let schema = self.parquet.infer_schema(state, store, std::slice::from_ref(file));
-            let schema = guarded_future(&file.location, schema).await?;
-            schemas.push(dictionary::widened_schema(&schema));
+        let requests: Vec<_> = files.iter().map(|file| self.columns(state, store, file)).collect();
+        let mut answers = stream::iter(requests)
+            .buffered(state.config_options().execution.meta_fetch_concurrency.get())
+            .zip(stream::iter(&files));
+        let (mut geometry, mut schemas) = (GeometryColumns::default(), Vec::new());
+        while let Some((answer, file)) = answers.next().await {
+            let (schema, more) = answer?;
+            geometry = geometry.merge(more)?;
+            if schemas.last().is_none_or(|(_, last)| *last != schema) {
+                schemas.push((file, schema));
+            }
         }
-        Ok(Arc::new(columns.mark(&Schema::try_merge(schemas)?)?))
+        let mut columns = Columns::default();
+        for (file, schema) in &schemas {
+            let fields = geometry.mark(schema)?.fields;
+            columns.add(&format!("/{}", file.location), fields.iter().map(|it| (**it).clone()))?;
+        }
+        let metadata = schemas.into_iter().flat_map(|(_, schema)| schema.metadata).collect();
+        Ok(Arc::new(Schema::new_with_metadata(columns.finish().collect::<Vec<_>>(), metadata)))
     }
 
     async fn infer_stats(
@@ -183,13 +199,8 @@ impl FileFormat for GeoParquetFormat {
         schema: SchemaRef,
         file: &ObjectMeta,
     ) -> Result<FileMeta> {
-        let (footer, columns) = self.footer(state, store, file).await?;
-        // The file may have been added or replaced since the table was defined.
-        columns.check_against(&schema)?;
-        guarded(&file.location, || {
-            let ordering = ordering_from_parquet_metadata(&footer, &schema)?;
-            Ok(FileMeta::new(statistics::sound(&footer, &schema)?).with_ordering(ordering))
-        })
+        let footer = self.footers(state).fetch(store, file).await?;
+        guarded(&file.location, || statistics::sound(&footer, &schema))
     }
 
     async fn create_physical_plan(
@@ -198,14 +209,17 @@ impl FileFormat for GeoParquetFormat {
         scan: FileScanConfig,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         // Settings may have changed since this format was made.
-        let plan = parquet_format(state, &self.options)?.create_physical_plan(state, scan).await?;
+        let parquet = int96::for_table(&parquet_format(state, &self.options)?, scan.file_schema());
+        let plan = parquet.create_physical_plan(state, scan).await?;
         let Some(scan) = super::file_scan(plan.as_ref()) else {
             return internal_err!("{} is no scan of files", plan.name());
         };
         let source =
             GeoParquetSource { parquet: scan.file_source().clone(), footers: self.footers(state) };
         let scan = FileScanConfigBuilder::from(scan.clone()).with_source(Arc::new(source));
-        Ok(DataSourceExec::from_data_source(scan.build()))
+        Ok(DataSourceExec::from_data_source(
+            scan.with_expr_adapter(Some(Arc::new(Adapters))).build(),
+        ))
     }
 
     async fn create_writer_physical_plan(

@@ -9,6 +9,7 @@ use datafusion::datasource::source::DataSourceExec;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::protobuf::PhysicalPlanNode;
 
+use super::adapter::Adapters;
 use super::footer::Footers;
 use super::scan::GeoParquetSource;
 use crate::wire::{Decoder, Encoder, required};
@@ -30,5 +31,5 @@ pub fn decode(message: &PhysicalPlanNode, decoder: &Decoder<'_>) -> Result<Arc<d
 
 fn with_source(scan: &FileScanConfig, source: Arc<dyn FileSource>) -> Arc<dyn ExecutionPlan> {
     let scan = FileScanConfigBuilder::from(scan.clone()).with_source(source);
-    DataSourceExec::from_data_source(scan.build())
+    DataSourceExec::from_data_source(scan.with_expr_adapter(Some(Arc::new(Adapters))).build())
 }

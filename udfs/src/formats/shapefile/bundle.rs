@@ -1,25 +1,15 @@
 //! The files that make up a shapefile: side by side, or in a zip archive.
-//!
-//! A member of an archive is inflated as it is read, so one of any size takes no memory.
 
+use std::collections::HashSet;
 use std::fs::File;
-use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
-
-use flate2::CrcReader;
-use flate2::bufread::DeflateDecoder;
-use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ZipArchive};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::formats::frame::{Source, choose_layer};
-use crate::formats::value::quoted;
+use crate::formats::text::CodePage;
+use crate::formats::zip::{Entry, Inflating, Member, entries, goes_by};
 use crate::geometry::Fault;
 
-/// Offsets in a shapefile are 32-bit counts of words.
-const MAX_MEMBER_BYTES: u64 = 8 << 30;
-
-/// Deflate cannot do better.
-const MAX_RATIO: u64 = 1032;
-
-const ENDINGS: [&str; 5] = ["shp", "shx", "dbf", "prj", "cpg"];
+const ENDINGS: [&str; 5] = [".shp", ".shx", ".dbf", ".prj", ".cpg"];
 
 pub struct Bundle {
     file: Source,
@@ -47,66 +37,29 @@ impl Bundle {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Member {
-    start: u64,
-    packed: u64,
-    size: u64,
-    crc: u32,
-    is_deflated: bool,
-}
-
 fn members(file: &Source, layer: Option<&str>) -> Result<Vec<(String, Member)>, Fault> {
-    let corrupt = |error| Fault::new(format_args!("the archive is cut short or corrupt: {error}"));
-    let mut buffer = vec![0; RECOMMENDED_BUFFER_SIZE];
-    let archive = ZipArchive::from_seekable(file.open(), &mut buffer).map_err(corrupt)?;
-    let (mut entries, mut found) = (archive.entries(&mut buffer), Vec::new());
-    while let Some(entry) = entries.next_entry().map_err(corrupt)? {
-        let path = String::from_utf8_lossy(entry.file_path().as_ref()).replace('\\', "/");
-        let Some((stem, ending)) = path.rsplit_once('.') else { continue };
-        // macOS adds a shadow of each file.
-        if ENDINGS.contains(&&*ending.to_lowercase()) && !format!("/{stem}").contains("/._") {
-            let method = Some(entry.compression_method()).filter(|_| !entry.flags().is_encrypted());
-            let place = (entry.wayfinder(), entry.crc32(), method);
-            found.push((stem.to_owned(), ending.to_lowercase(), place));
-        }
-    }
-    let stems: Vec<_> = found.iter().filter(|it| it.1 == "shp").map(|it| it.0.as_str()).collect();
-    if stems.is_empty() {
+    let found = entries(file, |path| ENDINGS.iter().any(|ending| path.ends_with(ending)))?;
+    let mut layers: Vec<_> = found.iter().filter(|entry| entry.ending() == "shp").collect();
+    if layers.is_empty() {
         return Err(Fault::new("the archive holds no .shp file"));
     }
+    let counts =
+        |it: &&Entry| !it.is_hidden() || layer.is_some_and(|name| goes_by(it.stem(), name));
+    if layers.iter().any(counts) {
+        layers.retain(counts);
+    }
+    let stems: Vec<_> = layers.iter().map(|entry| entry.stem()).collect();
     let mut names: Vec<_> = stems.iter().map(|it| it.rsplit('/').next().unwrap_or(it)).collect();
-    if names.iter().collect::<std::collections::HashSet<_>>().len() < names.len() {
+    let is_path = layer.is_some_and(|name| name.contains('/'));
+    if is_path || names.iter().collect::<HashSet<_>>().len() < names.len() {
         names.clone_from(&stems);
     }
     let chosen = stems[choose_layer(&names, layer)?];
-
-    let mut members = Vec::new();
-    for (stem, ending, (place, crc, method)) in &found {
-        if !stem.eq_ignore_ascii_case(chosen) {
-            continue;
-        }
-        let (start, end) = archive.get_entry(*place).map_err(corrupt)?.compressed_data_range();
-        let (packed, size) = (end - start, place.uncompressed_size_hint());
-        let cause = match *method {
-            None => "is encrypted",
-            _ if size > MAX_MEMBER_BYTES => "is larger than 8 GiB",
-            Some(method @ (CompressionMethod::STORE | CompressionMethod::DEFLATE)) => {
-                if end <= file.size() && size / MAX_RATIO <= packed {
-                    let is_deflated = method == CompressionMethod::DEFLATE;
-                    members.push((
-                        ending.clone(),
-                        Member { start, packed, size, crc: *crc, is_deflated },
-                    ));
-                    continue;
-                }
-                "claims more bytes than it can hold"
-            }
-            _ => "is packed with another method than deflate. Unpack the archive first",
-        };
-        return Err(Fault::new(format_args!("{} {cause}", quoted(&format!("{stem}.{ending}")))));
-    }
-    Ok(members)
+    // Letter case counts only where it tells two layers apart.
+    let mut parts: Vec<_> =
+        found.iter().filter(|it| it.stem().eq_ignore_ascii_case(chosen)).collect();
+    parts.sort_by_key(|entry| entry.stem() != chosen);
+    parts.into_iter().map(|entry| Ok((entry.ending(), entry.member()?))).collect()
 }
 
 /// One of the files.
@@ -130,12 +83,14 @@ impl Part {
         })
     }
 
-    /// The text of a small file.
-    pub fn text(&self) -> Result<String, Fault> {
+    /// The text of a small file. If it is not UTF-8, it is in `page`.
+    pub fn text(&self, page: CodePage) -> Result<String, Fault> {
         const MAX_BYTES: u64 = 1 << 20;
-        let mut bytes = Vec::new();
+        let (mut bytes, mut text) = (Vec::new(), String::new());
         self.open()?.0.take(MAX_BYTES).read_to_end(&mut bytes)?;
-        Ok(String::from_utf8_lossy(&bytes).trim_matches(['\u{feff}', '\0']).trim().to_owned())
+        let page = if str::from_utf8(&bytes).is_ok() { CodePage::UTF_8 } else { page };
+        page.decode_field(&bytes, false, &mut text)?;
+        Ok(text.trim_matches(['\u{feff}', '\0']).trim().to_owned())
     }
 }
 
@@ -147,38 +102,6 @@ pub trait Contents: Read + Seek {
 }
 
 impl Contents for crate::formats::frame::Input {}
-
-/// A member from its start, checked against its size and checksum at its end.
-struct Inflating {
-    bytes: BufReader<CrcReader<Box<dyn Read>>>,
-    member: Member,
-    position: u64,
-}
-
-impl Inflating {
-    fn new(file: &Source, member: Member) -> io::Result<Self> {
-        let mut input = file.open();
-        input.seek(SeekFrom::Start(member.start))?;
-        let packed = input.take(member.packed);
-        let bytes: Box<dyn Read> = match member.is_deflated {
-            true => Box::new(DeflateDecoder::new(packed).take(member.size)),
-            false => Box::new(packed),
-        };
-        Ok(Self { bytes: BufReader::new(CrcReader::new(bytes)), member, position: 0 })
-    }
-}
-
-impl Read for Inflating {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.bytes.read(buffer)?;
-        self.position += length as u64;
-        let found = (self.position, self.bytes.get_ref().crc().sum());
-        if length == 0 && !buffer.is_empty() && found != (self.member.size, self.member.crc) {
-            return Err(io::Error::new(ErrorKind::InvalidData, "the archive fails its checksum"));
-        }
-        Ok(length)
-    }
-}
 
 /// A member that can seek. The first step back moves it to a temporary file.
 struct Unpacked {

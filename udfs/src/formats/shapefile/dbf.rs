@@ -12,6 +12,7 @@ use crate::formats::value::{Class, Value, cut_short, quoted};
 use crate::geometry::Fault;
 
 const HEADER_BYTES: usize = 32;
+const NAME_BYTES: usize = 10;
 const DELETED: u8 = b'*';
 
 /// dBASE's language drivers, with the code pages that they stand for.
@@ -62,7 +63,7 @@ pub struct Table<R> {
 /// What the header leaves open, and only the rows can tell.
 pub struct Survey {
     pub columns: Vec<(String, Class)>,
-    page: CodePage,
+    pub page: CodePage,
 }
 
 impl<R: Read> Table<R> {
@@ -71,16 +72,25 @@ impl<R: Read> Table<R> {
         input.read_exact(&mut header)?;
         let count = u32::from_le_bytes([header[4], header[5], header[6], header[7]]);
         let [start, width] = [8, 10].map(|at| u16::from_le_bytes([header[at], header[at + 1]]));
+        // Without columns, some writers leave the mark of deletion out of the width.
+        let width = width.max(u16::from(u64::from(start) + u64::from(count) <= size));
         let needed = u64::from(start) + u64::from(count) * u64::from(width);
         if needed > size {
             return Err(cut_short(needed, size));
         }
         let mut descriptors = vec![0; usize::from(start).saturating_sub(HEADER_BYTES)];
         input.read_exact(&mut descriptors)?;
+        let descriptors = descriptors.as_chunks::<32>().0.iter().take_while(|it| it[0] != b'\r');
+        // Clipper and FoxPro make long text with the byte for the decimals.
+        let long = |it: &[u8; 32]| {
+            usize::from(it[16]) + usize::from(it[11] == b'C') * 256 * usize::from(it[17])
+        };
+        let has_long_text = 1 + descriptors.clone().map(long).sum::<usize>() == usize::from(width);
         let (mut fields, mut used) = (Vec::new(), 1);
-        for field in descriptors.as_chunks::<32>().0.iter().take_while(|field| field[0] != b'\r') {
+        for field in descriptors {
             let name = field[..11].split(|&byte| byte == 0).next().unwrap_or_default();
-            let (name, width) = (name.trim_ascii().to_vec(), usize::from(field[16]));
+            let width = if has_long_text { long(field) } else { field[16].into() };
+            let name = name.trim_ascii().to_vec();
             fields.push(Field { name, kind: field[11], start: used, width, decimals: field[17] });
             used += width;
         }
@@ -104,7 +114,7 @@ impl<R: Read> Table<R> {
     /// that the header names, else Western.
     pub fn survey(mut self, declared: Option<CodePage>) -> Result<Survey, Fault> {
         let mut classes: Vec<_> = self.fields.iter().map(Field::class).collect();
-        let mut is_utf8 = self.fields.iter().all(|field| may_be_utf8(&field.name, 10));
+        let mut is_utf8 = self.fields.iter().all(|field| may_be_utf8(&field.name, NAME_BYTES));
         for _ in 0..self.count {
             if !self.advance()? {
                 continue;
@@ -113,7 +123,7 @@ impl<R: Read> Table<R> {
                 let bytes = field.bytes(&self.row);
                 is_utf8 = is_utf8 && (field.is_binary() || may_be_utf8(bytes, field.width));
                 if *class != Class::Text {
-                    *class = class.join(field.value(bytes).map_or(Class::Text, Value::class));
+                    *class = field.value(bytes).map_or(Class::Text, |value| class.with(value));
                 }
             }
         }
@@ -124,26 +134,32 @@ impl<R: Read> Table<R> {
         let mut columns = Vec::new();
         for (field, class) in self.fields.iter().zip(classes) {
             let mut name = String::new();
-            page.decode_field(&field.name, &mut name)?;
+            page.decode_field(&field.name, field.name.len() >= NAME_BYTES, &mut name)?;
             columns.push((name, class));
         }
         Ok(Survey { columns, page })
     }
 
-    /// A value of the current row. `text` is scratch space.
+    /// A value of the current row. If it `is_text`, a number stays as it is written. `text` is
+    /// scratch space.
     pub fn value<'a>(
-        &self,
+        &'a self,
         survey: &Survey,
         column: usize,
+        is_text: bool,
         text: &'a mut String,
     ) -> Result<Value<'a>, Fault> {
         let (field, (name, class)) = (&self.fields[column], &survey.columns[column]);
         let bytes = field.bytes(&self.row);
+        let is_written = is_text && (*class == Class::Text || matches!(field.kind, b'N' | b'F'));
         match field.value(bytes) {
-            Some(value) if *class != Class::Text || value == Value::Null => Ok(value),
+            Some(value) if !is_written || value == Value::Null => Ok(value),
             _ => {
                 text.clear();
-                let decoded = survey.page.decode_field(bytes, text);
+                // One stray byte after plain letters is rather a letter of another code page.
+                let may_be_cut = bytes.len() == field.width
+                    || bytes.split_last().is_some_and(|(_, before)| !before.is_ascii());
+                let decoded = survey.page.decode_field(bytes, may_be_cut, text);
                 decoded.map_err(|it| it.within(format_args!("column {}", quoted(name))))?;
                 Ok(Value::Text(text))
             }
@@ -161,15 +177,16 @@ fn may_be_utf8(bytes: &[u8], width: usize) -> bool {
 }
 
 impl Field {
-    /// FoxPro's integers and doubles.
+    /// The integers and doubles of FoxPro, and its and dBASE 7's types that are left as bytes.
     fn is_binary(&self) -> bool {
-        matches!((self.kind, self.width), (b'I', 4) | (b'B', 8))
+        matches!((self.kind, self.width), (b'I' | b'+', 4) | (b'B' | b'O' | b'T' | b'Y' | b'@', 8))
     }
 
     fn class(&self) -> Class {
         match (self.kind, self.decimals, self.is_binary()) {
             (b'N' | b'F', 0, _) | (b'I', _, true) => Class::Int,
             (b'N' | b'F', ..) | (b'B', _, true) => Class::Float,
+            (.., true) => Class::Bytes,
             (b'L', ..) => Class::Bool,
             (b'D', ..) => Class::Date,
             _ => Class::Text,
@@ -188,10 +205,11 @@ impl Field {
     }
 
     /// `None` for text, and for a value that is not of its field's type.
-    fn value(&self, bytes: &[u8]) -> Option<Value<'static>> {
+    fn value<'a>(&self, bytes: &'a [u8]) -> Option<Value<'a>> {
         let is_all = |byte| bytes.iter().all(|&found| found == byte);
         match (self.class(), bytes) {
             (_, []) => Some(Value::Null),
+            (Class::Bytes, _) => Some(Value::Bytes(bytes)),
             (Class::Int, _) if self.is_binary() => {
                 Some(Value::Int(i32::from_le_bytes(bytes.try_into().ok()?).into()))
             }
@@ -199,22 +217,30 @@ impl Field {
                 Some(Value::Float(f64::from_le_bytes(bytes.try_into().ok()?)))
             }
             (Class::Int | Class::Float, _) if is_all(b'*') => Some(Value::Null),
-            (Class::Int | Class::Float, _) => number(str::from_utf8(bytes).ok()?),
+            (Class::Int | Class::Float, _) => self.number(str::from_utf8(bytes).ok()?),
             (Class::Bool, [b'T' | b't' | b'Y' | b'y' | b'1']) => Some(Value::Bool(true)),
             (Class::Bool, [b'F' | b'f' | b'N' | b'n' | b'0']) => Some(Value::Bool(false)),
             (Class::Bool, [b'?']) => Some(Value::Null),
             (Class::Date, _) if is_all(b'0') => Some(Value::Null),
-            (Class::Date, _) => NaiveDate::parse_from_str(str::from_utf8(bytes).ok()?, "%Y%m%d")
-                .ok()
-                .map(Value::date),
+            (Class::Date, _) if bytes.len() == 8 && bytes.iter().all(u8::is_ascii_digit) => {
+                NaiveDate::parse_from_str(str::from_utf8(bytes).ok()?, "%Y%m%d")
+                    .ok()
+                    .map(Value::date)
+            }
             _ => None,
         }
     }
-}
 
-/// Some writers put the decimal comma of their locale, or the C library's words for NaN.
-fn number(text: &str) -> Option<Value<'static>> {
-    let float = || text.parse().or_else(|_| text.replace(',', ".").parse()).ok().map(Value::Float);
-    let missing = || text.contains(".#").then_some(Value::Null);
-    text.parse().ok().map(Value::Int).or_else(float).or_else(missing)
+    /// Some writers put the decimal comma of their locale, or the words of Microsoft's C library.
+    fn number(&self, text: &str) -> Option<Value<'static>> {
+        match text.split_once("1.#") {
+            Some(("", word)) if word.starts_with("INF") => Some(Value::Float(f64::INFINITY)),
+            Some(("-", word)) if word.starts_with("INF") => Some(Value::Float(f64::NEG_INFINITY)),
+            Some(("" | "-", word)) if word.starts_with("IND") || word.contains("NAN") => {
+                Some(Value::Float(f64::NAN))
+            }
+            _ if self.decimals > 0 && text.contains(',') => Value::number(&text.replace(',', ".")),
+            _ => Value::number(text),
+        }
+    }
 }

@@ -19,9 +19,6 @@ use crate::geometry::Fault;
 
 pub const SHAPEFILE: FileKind = FileKind { name: "Shapefile", endings: &["shp"], create };
 
-/// It is apart, so that a folder which holds an archive and its contents is not read twice.
-pub const ZIPPED: FileKind = FileKind { endings: &["zip", "shz"], ..SHAPEFILE };
-
 struct Shapefile {
     layer: Option<String>,
     encoding: Option<CodePage>,
@@ -50,7 +47,9 @@ impl Shapefile {
         let shapes = Shapes::open(records, open("shx")?)?;
         let attributes = bundle.part("dbf")?.map(|part| self.attributes(&bundle, &part));
         let attributes = attributes.transpose().map_err(|fault| fault.within("its .dbf file"))?;
-        let crs = bundle.part("prj")?.map(|part| part.text()).transpose()?.unwrap_or_default();
+        let page = attributes.as_ref().map(|(_, survey)| survey.page).filter(|it| !it.is_utf8());
+        let crs = bundle.part("prj")?.map(|part| part.text(page.unwrap_or(CodePage::WESTERN)));
+        let crs = crs.transpose().map_err(|it| it.within("its .prj file"))?.unwrap_or_default();
         let columns = attributes.iter().flat_map(|(_, survey)| &survey.columns);
         let fields = columns.map(|(name, class)| field(name, *class));
         let fields = fields.chain([Crs::parse(&crs).wkb_field("geometry")]).collect();
@@ -72,7 +71,8 @@ impl Shapefile {
 
 /// The code page in the `.cpg` file. Words such as `System` name that of the writer's machine.
 fn code_page(bundle: &Bundle) -> Result<Option<CodePage>, Fault> {
-    let name = bundle.part("cpg")?.map(|part| part.text()).transpose()?.unwrap_or_default();
+    let name = bundle.part("cpg")?.map(|part| part.text(CodePage::WESTERN));
+    let name = name.transpose()?.unwrap_or_default();
     let is_vague = ["", "system", "ansi", "oem"].contains(&&*name.to_lowercase());
     if is_vague || name.starts_with("LDID/") {
         return Ok(None);
@@ -90,7 +90,10 @@ impl Format for Shapefile {
     fn read(&self, file: &Source, scan: &mut Scan) -> Result<(), Fault> {
         let Opened { mut shapes, mut attributes, fields } = self.open(file)?;
         let geometry = fields.len() - 1;
-        let mut rows = Rows::new(scan, fields)?;
+        let mut rows = Rows::verbatim(scan, fields)?;
+        if rows.wants(geometry) && shapes.may_have_measures() {
+            shapes.has_measures = self.open(file)?.shapes.find_measure();
+        }
         let expected = attributes.as_ref().map(|(table, _)| u64::from(table.count));
         let (mut count, mut text) = (0, String::new());
         while shapes.advance().map_err(in_row(count + 1))? {
@@ -102,7 +105,8 @@ impl Format for Shapefile {
                     }
                     for column in 0..geometry {
                         if rows.wants(column) {
-                            rows.set(column, table.value(survey, column, &mut text)?)?;
+                            let is_text = rows.is_text(column);
+                            rows.set(column, table.value(survey, column, is_text, &mut text)?)?;
                         }
                     }
                 }

@@ -26,20 +26,42 @@ pub struct Shapes<R> {
     position: u64,
     record: Vec<u8>,
     nesting: Nesting,
+    /// The type of the shapes, by the header.
+    kind: u32,
+    /// Whether any shape has a measure. Then all get an M, which is NaN where they have none.
+    pub has_measures: bool,
 }
 
 impl<R: Read + Seek> Shapes<R> {
     /// Each file comes with its size.
     pub fn open((mut records, size): (R, u64), index: Option<(R, u64)>) -> Result<Self, Fault> {
-        let end = length(&mut records, size)?;
+        let (end, kind) = header(&mut records, size)?;
         let index = index.map(|(mut index, size)| {
-            let end = length(&mut index, size).map_err(|fault| fault.within("its .shx file"))?;
+            let (end, _) =
+                header(&mut index, size).map_err(|fault| fault.within("its .shx file"))?;
             Ok::<_, Fault>((index, (end - HEADER_BYTES) / 8))
         });
         let (index, position) = (index.transpose()?, HEADER_BYTES);
         // An editor that appends may leave the header as it was.
         let end = if index.is_some() { size } else { end };
-        Ok(Self { records, index, end, position, record: Vec::new(), nesting: Nesting::default() })
+        let (record, nesting) = (Vec::new(), Nesting::default());
+        Ok(Self { records, index, end, position, record, nesting, kind, has_measures: false })
+    }
+
+    /// Whether the shapes are of a type with Z or with M, both of which have room for measures.
+    pub fn may_have_measures(&self) -> bool {
+        self.kind > 10
+    }
+
+    /// Reads on to the first shape with a measure. A corrupt one ends the search, and fails when
+    /// its row is read.
+    pub fn find_measure(mut self) -> bool {
+        while self.advance() == Ok(true) {
+            if has_measure(&self.record) {
+                return true;
+            }
+        }
+        false
     }
 
     /// Reads the next record. `false` at the end.
@@ -76,36 +98,38 @@ impl<R: Read + Seek> Shapes<R> {
         check_counts(&self.record)
             .ok_or_else(|| Fault::new("the counts in its shape are wrong"))?;
         let shape = Shape::read_from(&mut Cursor::new(&self.record), self.record.len() as i32);
+        // A header may give the wrong type.
+        let m = self.has_measures || has_measure(&self.record);
         let nesting = &mut self.nesting;
         match shape.map_err(|error| Fault::new(format_args!("its shape is corrupt: {error}")))? {
             Shape::NullShape => {}
-            Shape::Point(point) => points(out, Kind::Point, &[point]),
-            Shape::PointM(point) => points(out, Kind::Point, &[point]),
-            Shape::PointZ(point) => points(out, Kind::Point, &[point]),
-            Shape::Multipoint(shape) => points(out, Kind::MultiPoint, shape.points()),
-            Shape::MultipointM(shape) => points(out, Kind::MultiPoint, shape.points()),
-            Shape::MultipointZ(shape) => points(out, Kind::MultiPoint, shape.points()),
-            Shape::Polyline(shape) => lines(out, shape.parts()),
-            Shape::PolylineM(shape) => lines(out, shape.parts()),
-            Shape::PolylineZ(shape) => lines(out, shape.parts()),
-            Shape::Polygon(shape) => polygons(out, shape.rings(), nesting)?,
-            Shape::PolygonM(shape) => polygons(out, shape.rings(), nesting)?,
-            Shape::PolygonZ(shape) => polygons(out, shape.rings(), nesting)?,
+            Shape::Point(point) => points(out, Kind::Point, &[point], m),
+            Shape::PointM(point) => points(out, Kind::Point, &[point], m),
+            Shape::PointZ(point) => points(out, Kind::Point, &[point], m),
+            Shape::Multipoint(shape) => points(out, Kind::MultiPoint, shape.points(), m),
+            Shape::MultipointM(shape) => points(out, Kind::MultiPoint, shape.points(), m),
+            Shape::MultipointZ(shape) => points(out, Kind::MultiPoint, shape.points(), m),
+            Shape::Polyline(shape) => lines(out, shape.parts(), m),
+            Shape::PolylineM(shape) => lines(out, shape.parts(), m),
+            Shape::PolylineZ(shape) => lines(out, shape.parts(), m),
+            Shape::Polygon(shape) => polygons(out, shape.rings(), nesting, m)?,
+            Shape::PolygonM(shape) => polygons(out, shape.rings(), nesting, m)?,
+            Shape::PolygonZ(shape) => polygons(out, shape.rings(), nesting, m)?,
             Shape::Multipatch(_) => return Err(Fault::surface("multipatch")),
         }
         Ok(())
     }
 }
 
-/// Reads a header, and returns the length that it gives the file.
-fn length(input: &mut impl Read, size: u64) -> Result<u64, Fault> {
+/// Reads a header, and returns the length that it gives the file and the type of its shapes.
+fn header(input: &mut impl Read, size: u64) -> Result<(u64, u32), Fault> {
     let mut header = [0; HEADER_BYTES as usize];
     input.read_exact(&mut header)?;
     match lengths(&mut &header[24..])?[0] {
         _ if header[..4] != FILE_CODE => Err(Fault::new("it does not start as a shapefile does")),
         length if length > size => Err(cut_short(length, size)),
         length if length < HEADER_BYTES => Err(Fault::new("its header gives it no length")),
-        length => Ok(length),
+        length => Ok((length, u32::from_le_bytes(header.as_chunks().0[8]))),
     }
 }
 
@@ -129,6 +153,27 @@ fn check_counts(record: &[u8]) -> Option<()> {
     let bounds = starts.chain([points]);
     (points <= record.len() / 16 && bounds.clone().next() == Some(0) && bounds.is_sorted())
         .then_some(())
+}
+
+fn has_measure(record: &[u8]) -> bool {
+    measures(record).unwrap_or_default().iter().any(|&it| f64::from_le_bytes(it) > NO_MEASURE)
+}
+
+/// The measures at the end of a record. `None` if it is too short for them, as it may be.
+fn measures(record: &[u8]) -> Option<&[[u8; 8]]> {
+    let word =
+        |index: usize| Some(u64::from(u32::from_le_bytes(*record.as_chunks().0.get(index)?)));
+    let kind = word(0)?;
+    // Where the coordinates start, their number, and the bytes of the range before Z and before M.
+    let (start, points, range) = match kind {
+        11 | 21 => (4, 1, 0),
+        18 | 28 => (40, word(9)?, 16),
+        13 | 15 | 23 | 25 => (44 + 4 * word(9)?, word(10)?, 16),
+        _ => return None,
+    };
+    let heights = if kind < 20 { range + 8 * points } else { 0 };
+    let start = usize::try_from(start + 16 * points + heights + range).ok()?;
+    record.get(start..)?.as_chunks().0.get(..usize::try_from(points).ok()?)
 }
 
 trait Vertex {
@@ -156,10 +201,6 @@ impl Vertex for PointZ {
     }
 }
 
-fn axes<'a, V: Vertex + 'a>(vertices: impl IntoIterator<Item = &'a V>) -> Axes {
-    Axes { z: V::HAS_Z, m: vertices.into_iter().any(|it| it.ordinates()[3] > NO_MEASURE) }
-}
-
 fn vertex(out: &mut Vec<u8>, vertex: &impl Vertex, axes: Axes) {
     let [x, y, z, m] = vertex.ordinates();
     wkb::ordinates(out, [x, y]);
@@ -171,8 +212,8 @@ fn path(out: &mut Vec<u8>, vertices: &[impl Vertex], axes: Axes) {
     wkb::counted(out, vertices.iter(), |out, it| vertex(out, it, axes));
 }
 
-fn points(out: &mut Vec<u8>, kind: Kind, points: &[impl Vertex]) {
-    let axes = axes(points);
+fn points<V: Vertex>(out: &mut Vec<u8>, kind: Kind, points: &[V], m: bool) {
+    let axes = Axes { z: V::HAS_Z, m };
     if kind == Kind::MultiPoint {
         wkb::header(out, kind, axes);
         wkb::word(out, points.len() as u32);
@@ -183,8 +224,8 @@ fn points(out: &mut Vec<u8>, kind: Kind, points: &[impl Vertex]) {
     }
 }
 
-fn lines(out: &mut Vec<u8>, lines: &[Vec<impl Vertex>]) {
-    let axes = axes(lines.iter().flatten());
+fn lines<V: Vertex>(out: &mut Vec<u8>, lines: &[Vec<V>], m: bool) {
+    let axes = Axes { z: V::HAS_Z, m };
     parts(out, Kind::LineString, axes, lines.iter(), |out, line| path(out, line, axes));
 }
 
@@ -192,8 +233,9 @@ fn polygons<V: Vertex>(
     out: &mut Vec<u8>,
     rings: &[PolygonRing<V>],
     nesting: &mut Nesting,
+    m: bool,
 ) -> Result<(), Fault> {
-    let axes = axes(rings.iter().flat_map(|ring| ring.points()));
+    let axes = Axes { z: V::HAS_Z, m };
     let xy = |vertex: &V| Coord { x: vertex.ordinates()[0], y: vertex.ordinates()[1] };
     let polygons = nesting.polygons(rings.iter().map(|ring| ring.points().iter().map(xy)))?;
     parts(out, Kind::Polygon, axes, polygons, |out, polygon| {
