@@ -31,6 +31,7 @@ pub fn read(files: &[(&str, &[u8])], library_may_panic: bool) {
         Err(error) => {
             let message = error.to_string();
             assert!(message.contains("'/layer."), "{message}");
+            assert!(!message.contains("has a bug"), "{message}");
             assert!(library_may_panic || !message.contains("the decoder gave up"), "{message}");
         }
     }
