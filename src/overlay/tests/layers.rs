@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 pub(super) const HOWS: [How; 5] =
     [How::Intersection, How::Union, How::Identity, How::SymmetricDifference, How::Difference];
 
-type Rows = BTreeMap<(Option<u32>, Option<u32>), Layer>;
+pub(super) type Rows = BTreeMap<(Option<u32>, Option<u32>), Layer>;
 
-fn run(
+pub(super) fn run(
     sides: [Vec<Layer>; 2],
     options: OverlayOptions,
     tuning: Tuning,
@@ -120,21 +120,73 @@ fn one_feature_a_side_gives_the_boolean_operations() {
     });
 }
 
+/// Checks that two edges of the pieces are the same, or meet only at an end.
+fn assert_fit(rows: &Rows) {
+    let paths = rows.values().flat_map(|piece| piece.feature(0).paths());
+    assert_no_crossing(&paths.flat_map(|(_, path)| segments(path)).collect::<Vec<_>>());
+}
+
+fn total_area(rows: &Rows) -> RBig {
+    rows.values().fold(RBig::ZERO, |sum, piece| sum + area(piece.feature(0)))
+}
+
 #[test]
-fn pieces_fit_together_and_cover_their_features() {
+fn the_pieces_of_two_features_make_up_their_union() {
     each_seed(100, |random| {
         let lattice = Lattice::any(random);
         let sides = [lattice.polygons(random, 1), lattice.polygons(random, 1)];
         let (rows, _) = plain(&sides, How::Union);
-        let paths = rows.values().flat_map(|piece| piece.feature(0).paths());
-        assert_no_crossing(&paths.flat_map(|(_, path)| segments(path)).collect::<Vec<_>>());
-
+        assert_fit(&rows);
         let [a, b] = sides.each_ref().map(|side| side.feature(0));
         let united = area(Workspace::default().boolean(Operation::Union, a, b, Grid::default()));
-        assert_eq!(
-            rows.values().fold(RBig::ZERO, |sum, piece| sum + area(piece.feature(0))),
-            united
-        );
+        assert_eq!(total_area(&rows), united);
+    });
+}
+
+#[test]
+fn pieces_fit_together_where_up_to_four_features_a_side_overlap() {
+    each_seed(60, |random| {
+        let lattice = Lattice::any(random);
+        let sides = [random.usize(2..5), random.usize(2..5)].map(|it| lattice.polygons(random, it));
+        assert_fit(&plain(&sides, random.choice(HOWS).unwrap()).0);
+    });
+}
+
+/// Triangles that tile the unit square, on a raster whose inner points are moved at random.
+fn mesh(random: &mut Rng) -> Layer {
+    let (size, mut mesh) = (random.usize(2..7), Layer::new());
+    let mut place = |step: usize| {
+        let shift = if step.is_multiple_of(size) { 0.0 } else { 0.3 * random.f64() };
+        (step as f64 + shift) / size as f64
+    };
+    let points: Vec<Vec<_>> =
+        (0..=size).map(|x| (0..=size).map(|y| point(place(x), place(y))).collect()).collect();
+    for (x, y) in (0..size * size).map(|cell| (cell / size, cell % size)) {
+        for corner in [points[x + 1][y], points[x][y + 1]] {
+            mesh.push_with(|it| it.shell([points[x][y], corner, points[x + 1][y + 1]])).unwrap();
+        }
+    }
+    mesh
+}
+
+#[test]
+fn the_pieces_of_two_tilings_tile_the_same_ground_and_cover_their_features() {
+    each_seed(20, |random| {
+        let sides = [mesh(random), mesh(random)];
+        let tuning = other_way(random, Tuning::default().free_rounds);
+        let options = OverlayOptions { how: How::Union, ..OverlayOptions::default() };
+        let (rows, _) = run(sides.clone().map(|side| vec![side]), options, tuning, 2);
+        assert_fit(&rows);
+        assert_eq!(total_area(&rows), RBig::ONE);
+        let mut covered = sides.each_ref().map(|side| vec![RBig::ZERO; side.len()]);
+        for ((left, right), piece) in &rows {
+            for (side, id) in [left, right].into_iter().enumerate() {
+                covered[side][id.expect("both layers cover it") as usize] += area(piece.feature(0));
+            }
+        }
+        for (feature, covered) in sides.iter().flat_map(Layer::features).zip(covered.concat()) {
+            assert_close(covered, area(feature) * area(feature).signum(), 1e-15);
+        }
     });
 }
 
@@ -167,21 +219,50 @@ pub(super) fn pile(random: &mut Rng, count: usize) -> Layer {
     pile
 }
 
+/// The edges that there are if all rings are noded against each other.
+fn noded_edges(sides: &[Layer; 2]) -> usize {
+    let (mut all, mut workspace) = (Layer::new(), Workspace::default());
+    all.push_paths(sides.iter().flat_map(Layer::features).flat_map(|feature| feature.paths()));
+    let lines = workspace.node(all.feature(0), &Workers::default()).unwrap();
+    lines.features().flat_map(|feature| feature.paths()).map(|(_, line)| line.len() - 1).sum()
+}
+
 #[test]
-fn deep_piles_are_overlaid_in_passes_with_the_same_rows() {
+fn deep_piles_on_either_side_are_overlaid_in_passes_with_the_same_rows() {
+    each_seed(1, |random| {
+        for deep_sides in [[true, false], [false, true], [true, true]] {
+            for how in HOWS {
+                let sides = deep_sides.map(|is_deep| match is_deep {
+                    true => pile(random, 40),
+                    false => layer(&["POLYGON((1 3,9 2,3 9,1 3))", "POLYGON((5 0,9 0,4 6,5 0))"]),
+                });
+                let (rows, statistics) = plain(&sides, how);
+                // A pile that only takes ground away is united first, and needs no pass of its own.
+                let is_united = how == How::Difference && !deep_sides[0];
+                assert_eq!(statistics.passes > 1, !is_united, "{deep_sides:?} {how:?}");
+                if is_united {
+                    assert!(2 * statistics.edges < noded_edges(&sides), "{statistics:?}");
+                }
+                let mut spots = generic_spots(random, 8);
+                spots.truncate(3);
+                // In all of the pile and a triangle, and in a triangle alone.
+                spots.extend([point(3.01, 3.503), point(8.01, 0.503)].map(Spot::from));
+                assert_sampled(&sides, how, &rows, &spots);
+                let options = OverlayOptions { how, ..OverlayOptions::default() };
+                let mut shuffled = || shuffled(&sides, options, Tuning::default(), random);
+                assert_eq!(shuffled(), shuffled());
+            }
+        }
+    });
+}
+
+#[test]
+fn a_pile_and_tangled_polygons_have_the_rows_of_the_definition() {
     each_seed(15, |random| {
-        let deep_sides = [[true, false], [false, true], [true, true]][random.usize(..3)];
-        let sides = deep_sides.map(|is_deep| match is_deep {
-            true => pile(random, 40),
-            false => Lattice::integers(9).polygons(random, 2),
-        });
+        let mut sides = [pile(random, 40), Lattice::integers(9).polygons(random, 2)];
+        sides.rotate_left(random.usize(..2));
         let how = random.choice(HOWS).unwrap();
-        let (rows, statistics) = plain(&sides, how);
-        assert!(statistics.passes > 1 || !deep_sides[0]);
-        assert_sampled(&sides, how, &rows, &generic_spots(random, 8)[..3]);
-        let options = OverlayOptions { how, ..OverlayOptions::default() };
-        let [once, again] = [(); 2].map(|()| shuffled(&sides, options, Tuning::default(), random));
-        assert_eq!(once, again);
+        assert_sampled(&sides, how, &plain(&sides, how).0, &generic_spots(random, 8)[..3]);
     });
 }
 

@@ -1,6 +1,7 @@
 //! The whole kernel against its twins. Every arrangement built here checks its own invariants.
 
 mod booleans;
+mod displacement;
 mod layers;
 mod spilled;
 mod staged;

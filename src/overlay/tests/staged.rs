@@ -55,11 +55,14 @@ fn rows_have_the_same_bits_as_in_memory_within_the_usual_steps() {
 
 #[test]
 fn one_station_finishes_what_the_steps_leave_undone() {
+    let mut gathered = [0; 4];
     each_seed(100, |random| {
         let (mut overlay, sides, options) = any_case(random);
         overlay.noding_steps = random.usize(1..5);
-        assert_same(&overlay, &sides, options, random);
+        let (_, is_gathered) = assert_same(&overlay, &sides, options, random);
+        gathered[overlay.noding_steps - 1] += usize::from(is_gathered);
     });
+    assert!(gathered.iter().all(|&count| count > 0), "{gathered:?}");
 }
 
 #[test]
@@ -71,11 +74,14 @@ fn long_lines_leave_the_same_features_as_in_memory() {
 }
 
 #[test]
-fn piles_have_the_same_rows() {
+fn one_station_overlays_a_pile_on_either_side() {
     each_seed(6, |random| {
-        let sides = [pile(random, 40), Lattice::integers(9).polygons(random, 2)];
-        let options = any_options(random);
-        assert_same(&StagedOverlay::new(options, 3), &sides, options, random);
+        let mut sides = [pile(random, 40), Lattice::integers(9).polygons(random, 2)];
+        for _ in 0..2 {
+            let options = any_options(random);
+            assert!(assert_same(&StagedOverlay::new(options, 3), &sides, options, random).1);
+            sides.reverse();
+        }
     });
 }
 
