@@ -1,5 +1,6 @@
 //! All tests that run SQL. They share one binary, since linking DataFusion is slow.
 
+mod digests;
 mod documents;
 mod formats;
 mod geoparquet;
