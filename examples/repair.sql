@@ -4,7 +4,7 @@
 -- itself, and two neighbours no longer agree on their border.
 
 CREATE TABLE spoilt AS
-SELECT id, name, state, ST_Simplify(geometry, 3000) AS geometry
+SELECT id, name, state, ST_Simplify(geometry, 3000, preserve_collapsed => true) AS geometry
 FROM 'data/counties.parquet'
 WHERE state IN ('Kentucky', 'Maryland', 'Virginia', 'West Virginia');
 

@@ -37,6 +37,10 @@ mod exact;
 
 pub mod arcs;
 
+mod hull;
+
+mod simplify;
+
 mod filter;
 
 mod spill;
@@ -62,6 +66,8 @@ mod trace;
 mod overlay;
 
 mod relate;
+
+mod centres;
 
 mod subdivision;
 
@@ -101,6 +107,7 @@ pub use overlay::{
 pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
 pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
 pub use shapes::{BufferSide, BufferStyle, Cap, Collapsed, Join};
+pub use simplify::Simplification;
 pub use subdivision::{
     Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
 };

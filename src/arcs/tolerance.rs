@@ -32,6 +32,12 @@ impl Tolerance {
         Self { distance: f64::INFINITY, angle: FRAC_PI_2 }.within(distance)
     }
 
+    /// Chords span at most this angle at the centre, and at most a quarter circle. None unless the
+    /// angle is positive.
+    pub fn angle(radians: f64) -> Option<Self> {
+        (radians > 0.0).then(|| Self { distance: f64::INFINITY, angle: radians.min(FRAC_PI_2) })
+    }
+
     /// This tolerance, made finer where chords would not lie within `distance`.
     ///
     /// # Errors

@@ -16,6 +16,7 @@ mod measures;
 mod number;
 mod predicates;
 mod quotients;
+mod real;
 mod straight;
 #[cfg(test)]
 mod tests;
@@ -34,4 +35,5 @@ pub(crate) use predicates::{
     angle_order, area_order, height_order, is_surely_in_circle, may_be_near, order_before,
     orientation, same_direction, slope_order, sort_by_angle, stacking_order, turn,
 };
+pub(crate) use real::{Real, is_moderate};
 pub(crate) use straight::Straight;

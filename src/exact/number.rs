@@ -9,7 +9,7 @@ pub(super) const UNIT: f64 = f64::EPSILON / 2.0;
 /// More than a formula's few operations can lose to underflow.
 pub(super) const TINY: f64 = f64::MIN_POSITIVE;
 
-pub(super) trait Number:
+pub(crate) trait Number:
     Clone + From<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
     /// `a - b`.

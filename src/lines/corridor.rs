@@ -4,9 +4,8 @@
 //! the doubles, a bounded search follows. Rounded arithmetic only proposes lines: each is accepted
 //! by exact tests against both hulls.
 
-use super::hull;
-use super::input::distinct;
 use crate::exact::{orientation, turn};
+use crate::hull;
 use crate::plane::{Bounds, Point, PointExt};
 use std::cmp::Ordering;
 
@@ -23,7 +22,7 @@ pub(super) struct Corridor {
 impl Corridor {
     /// Neither set may be empty.
     pub fn new(right: Vec<Point>, left: Vec<Point>) -> Self {
-        Self { right: hull::ring(&distinct(right)), left: hull::ring(&distinct(left)) }
+        Self { right: hull::ring(right), left: hull::ring(left) }
     }
 
     /// The line in the middle, if it is still one of the corridor when it is rounded.

@@ -34,8 +34,6 @@ mod cells;
 
 mod triangle;
 
-mod hull;
-
 mod tally;
 
 mod stabbing;

@@ -9,9 +9,9 @@
 //! hull's edges. So a step takes constant time for each of its lines, however many parts share a
 //! point, and each edge is looked at once.
 
-use super::hull;
 use super::input::distinct;
 use crate::exact::orientation;
+use crate::hull;
 use crate::plane::{Point, PointExt};
 use crate::support::NONE;
 use crate::topological::{Dual, TopologicalSweep};
@@ -58,8 +58,7 @@ pub(super) fn outlines<'a>(parts: Feature<'a>) -> impl Iterator<Item = &'a [Poin
 
 impl Tally {
     pub fn new(parts: Feature<'_>, workers: &Workers) -> Result<Self, Error> {
-        let rings: Vec<_> =
-            outlines(parts).map(|outline| hull::ring(&distinct(outline.to_vec()))).collect();
+        let rings: Vec<_> = outlines(parts).map(|outline| hull::ring(outline.to_vec())).collect();
         let points = distinct(rings.concat());
         let sweep = TopologicalSweep::new(points.iter().copied().map(Dual));
         workers.admit(sweep.pairs() * SECONDS_PER_VERTEX)?;

@@ -12,7 +12,9 @@
 //!
 //! Both stop as soon as the answer is known.
 
+mod capsules;
 mod cells;
+mod distance;
 mod inquiry;
 mod matrix;
 mod meetings;
@@ -33,13 +35,13 @@ pub use pattern::{Pattern, Predicate};
 pub use prepared::{Operand, Prepared};
 pub(crate) use runs::{Source, sources};
 pub(crate) use star::{Heading, Linework, Spoke, Star, rays};
+pub(crate) use windings::Windings;
 
 use inquiry::{Inquiry, true_dimension};
 use probes::Prober;
 use shape::Shape;
 use std::ops::ControlFlow;
 use swept::pursue_by_sweep;
-use windings::Windings;
 
 /// The segments that probes may look at, for each vertex and in any case: what the sweep would cost.
 const WORK_PER_VERTEX: usize = 256;

@@ -1,5 +1,6 @@
 //! The index that makes many tests against one large geometry cheap.
 
+use super::capsules::CapsuleTree;
 use super::raster::{Raster, Spot};
 use super::runs::{Run, each_run};
 use crate::filter::BoxTree;
@@ -53,6 +54,7 @@ impl Prepared {
     }
 
     /// The bytes allocated, with those that the first test against a point adds.
+    /// The first [distance](super::Relator::distance) adds a tree that is not counted.
     pub fn memory_size(&self) -> usize {
         self.index.as_ref().map_or(0, |index| {
             size_of::<Index>()
@@ -111,6 +113,8 @@ pub(super) struct Index {
     runs: Vec<Run>,
     tree: BoxTree,
     raster: OnceLock<Raster>,
+    /// Made by the first distance.
+    pub capsules: OnceLock<CapsuleTree>,
 }
 
 impl Index {
@@ -121,7 +125,8 @@ impl Index {
             ControlFlow::Continue(())
         });
         let tree = BoxTree::new(runs.iter().map(|run| run.bounds(feature.vertices())));
-        Box::new(Self { vertices: feature.vertex_count(), runs, tree, raster: OnceLock::new() })
+        let (raster, capsules) = Default::default();
+        Box::new(Self { vertices: feature.vertex_count(), runs, tree, raster, capsules })
     }
 
     /// Visits at least the runs whose boxes meet `window`.

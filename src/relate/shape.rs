@@ -153,7 +153,7 @@ impl<'a> Shape<'a> {
 impl Operand<'_> {
     /// [`Shape::covers`], for one of what may be very many points.
     #[inline]
-    pub(super) fn covers(&self, point: Point, windings: &mut Windings) -> Option<bool> {
+    pub(crate) fn covers(&self, point: Point, windings: &mut Windings) -> Option<bool> {
         let mut exactly = || Shape::new(*self, 0).covers(point, windings);
         match self.index {
             _ if !self.feature.bounds().contains(point) => Some(false),

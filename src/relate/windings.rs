@@ -15,7 +15,7 @@ struct Counters {
 
 /// The state at one place. A change takes constant time, however many rings there are.
 #[derive(Debug, Default)]
-pub(super) struct Windings {
+pub(crate) struct Windings {
     /// By path. It only grows, and all that is not `touched` is zero.
     counters: Vec<Counters>,
     touched: Vec<Source>,

@@ -60,6 +60,15 @@ pub(crate) fn doubled_area(a: &Spot, b: &Spot, c: &Spot) -> RBig {
     (&b.0 - &a.0) * (&c.1 - &a.1) - (&b.1 - &a.1) * (&c.0 - &a.0)
 }
 
+/// The square of the distance from a point to the segment between two others.
+pub(crate) fn squared_distance(point: Point, ends: [Point; 2]) -> RBig {
+    let (point, [a, b]) = (Spot::from(point), ends.map(Spot::from));
+    let dot = |p: &Spot, q: &Spot| (&p.0 - &a.0) * (&q.0 - &a.0) + (&p.1 - &a.1) * (&q.1 - &a.1);
+    let share = if a == b { RBig::ZERO } else { dot(&point, &b) / dot(&b, &b) };
+    let foot = a.towards(&b, &share.clamp(RBig::ZERO, RBig::ONE));
+    (point.0 - foot.0).sqr() + (point.1 - foot.1).sqr()
+}
+
 pub(crate) fn side(segment: &Segment, spot: &Spot) -> Ordering {
     doubled_area(&segment.start.into(), &segment.end.into(), spot).cmp(&RBig::ZERO)
 }

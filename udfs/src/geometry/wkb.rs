@@ -138,7 +138,7 @@ pub(crate) fn counted<T>(
 }
 
 /// The place of a count that is known only after its items.
-pub(super) struct Count(usize);
+pub(crate) struct Count(usize);
 
 impl Count {
     pub fn reserve(out: &mut Vec<u8>) -> Self {
@@ -151,7 +151,8 @@ impl Count {
     }
 }
 
-fn vertices(out: &mut Vec<u8>, vertices: &[Coord]) {
+/// A line or a ring without a header.
+pub(crate) fn vertices(out: &mut Vec<u8>, vertices: &[Coord]) {
     word(out, vertices.len() as u32);
     // Growing once leaves a loop without checks, which compiles to a plain copy.
     let start = out.len();

@@ -7,6 +7,7 @@ use crate::geometry::{Axes, Fault, Kind, Number, Path, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::arcs::Tolerance;
+use std::f64::consts::FRAC_PI_2;
 use std::iter::once;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
@@ -17,6 +18,13 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         Type::Number,
         "The greatest distance of a chord from its arc. By default a quarter circle gets 32 chords.",
     );
+    let tolerance_type = Parameter::new(
+        "tolerance_type",
+        Type::Integer,
+        "What the tolerance is: 0 the chords in a quarter circle, 1 a distance (the default), 2 the \
+         greatest angle of a chord, in radians.",
+    );
+    let flags = Parameter::new("flags", Type::Integer, "0 or 1. Chords are always symmetric.");
     vec![
         Scalar::new(
             "ST_Circle",
@@ -26,7 +34,12 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         .geometry(circle),
         Scalar::new(
             "ST_CurveToLine",
-            &[Parameter::GEOMETRY, tolerance.optional()],
+            &[
+                Parameter::GEOMETRY,
+                tolerance.optional(),
+                tolerance_type.optional(),
+                flags.optional(),
+            ],
             "A geometry with chords in place of its arcs. An arc and its reverse get the same \
              points. It takes linear time, and adds at most 10 million points to a geometry.",
         )
@@ -61,9 +74,26 @@ fn circle(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
 }
 
 fn curve_to_line(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
-    let tolerance = row.has(1).then(|| Tolerance::distance(row.number(1))).transpose();
-    let tolerance = tolerance.map_err(|error| Fault::from(error).in_argument(1))?;
+    let tolerance = row.has(1).then(|| tolerance(row)).transpose()?;
+    if row.has(3) && !matches!(row.integer(3), 0 | 1) {
+        let fault = format!("{} is not supported. Give 0 or 1", row.integer(3));
+        return Err(Fault::new(fault).in_argument(3));
+    }
     let geometry = row.geometry(0);
     (geometry.check_finite().and_then(|()| geometry.draw(tolerance.unwrap_or_default(), out)))
         .map_err(|fault| fault.in_argument(0))
+}
+
+fn tolerance(row: &Row<'_>) -> Result<Tolerance, Fault> {
+    let value = row.number(1);
+    let angle = match if row.has(2) { row.integer(2) } else { 1 } {
+        0 => Some(FRAC_PI_2 / value.floor()).filter(|_| value >= 1.0),
+        1 => return Tolerance::distance(value).map_err(|error| Fault::from(error).in_argument(1)),
+        2 => Some(value),
+        code => return Err(Fault::new(format_args!("{code} is not 0, 1 or 2")).in_argument(2)),
+    };
+    angle.and_then(Tolerance::angle).ok_or_else(|| {
+        let advice = "Give at least one chord, or a positive angle";
+        Fault::new(format_args!("the tolerance is {}. {advice}", Number(value))).in_argument(1)
+    })
 }

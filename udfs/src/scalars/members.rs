@@ -20,7 +20,11 @@ const G: Parameter = Parameter::GEOMETRY;
 const N: Parameter = Parameter::new("n", Type::Integer, "A position, counting from 1.");
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
-    let kind = Parameter::new("type", Type::Integer, "1 for points, 2 for lines, 3 for polygons.");
+    let kind = Parameter::new(
+        "type",
+        Type::Integer,
+        "1 for points, 2 for lines, 3 for polygons. 0 is the default.",
+    );
     vec![
         Scalar::new("ST_GeometryN", &[G, N], "A member. A single part is its own first member.")
             .geometry(member),
@@ -61,8 +65,9 @@ fn index(row: &Row<'_>) -> Option<usize> {
 
 fn member(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     let whole = row.geometry(0);
-    let itself = (!whole.kind.has_members() && !whole.is_empty()).then_some(whole);
-    if let Some(member) = index(row).and_then(|index| whole.members().chain(itself).nth(index)) {
+    let itself = (!whole.kind.has_members()).then_some(whole);
+    let index = index(row).filter(|_| !whole.is_empty());
+    if let Some(member) = index.and_then(|index| whole.members().chain(itself).nth(index)) {
         wkb::geometry(out, member, member.axes);
     }
     Ok(())
@@ -99,10 +104,10 @@ fn vertex(line: Geometry<'_>, position: i64, out: &mut Vec<u8>) -> Result<(), Fa
 fn extract(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     let whole = row.geometry(0);
     let parts = whole.parts().filter(|part| !part.is_empty());
-    let kind = match row.has(1).then(|| row.integer(1)) {
+    let kind = match row.has(1).then(|| row.integer(1)).filter(|&code| code != 0) {
         Some(code @ 1..=3) => Kind::ALL[code as usize - 1],
         Some(code) => {
-            return Err(Fault::new(format_args!("{code} is not 1, 2 or 3")).in_argument(1));
+            return Err(Fault::new(format_args!("{code} is not 0, 1, 2 or 3")).in_argument(1));
         }
         None => (parts.clone().map(|part| part.kind).max_by_key(|kind| kind.dimension()))
             .unwrap_or(whole.kind.dimension().map_or(whole.kind, Kind::of))

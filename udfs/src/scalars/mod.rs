@@ -1,12 +1,9 @@
-//! The scalar functions. [`function`] and [`arguments`] are the frame that all are built with, and
-//! [`adapter`] fits those of geodatafusion into it.
+//! The scalar functions. [`function`] and [`arguments`] are the frame that all are built with.
 
-mod adapter;
 mod answers;
 mod arcs;
 mod arguments;
 mod booleans;
-mod borrowed;
 mod constants;
 mod constructors;
 mod conversions;
@@ -19,8 +16,10 @@ mod predicates;
 mod properties;
 mod recent;
 mod shapes;
+mod simplify;
 mod space;
 mod stoppable;
+mod summaries;
 mod validity;
 mod visibility;
 
@@ -37,7 +36,6 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
     let groups = [
         arcs::functions,
         booleans::functions,
-        borrowed::functions,
         constructors::functions,
         conversions::functions,
         crossings::functions,
@@ -47,7 +45,9 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         predicates::functions,
         properties::functions,
         shapes::functions,
+        simplify::functions,
         space::functions,
+        summaries::functions,
         validity::functions,
         visibility::functions,
     ];

@@ -1,11 +1,11 @@
-//! `ST_Relate` and the ten named predicates.
+//! How two geometries lie to each other: `ST_Relate`, the ten named predicates and `ST_Distance`.
 
 use super::arguments::{Arguments, Row};
 use super::constants::Constants;
 use super::function::{Returns, Scalar};
 use crate::definition::{Parameter, Type};
 use crate::geometry::Fault;
-use datafusion::arrow::array::{ArrayRef, BooleanBuilder, StringBuilder};
+use datafusion::arrow::array::{ArrayRef, BooleanBuilder, Float64Builder, StringBuilder};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::Result;
 use datafusion::logical_expr::{ColumnarValue, ScalarUDF};
@@ -50,7 +50,23 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             operands.test(|relator, _, [a, b]| Ok(relator.holds(predicate, a, b)))
         })
     });
-    named.into_iter().chain([relate(constants)]).collect()
+    named.into_iter().chain([distance(constants.clone()), relate(constants)]).collect()
+}
+
+fn distance(constants: Arc<Constants>) -> ScalarUDF {
+    let about = "The least distance, or NULL if a or b is empty. It is 0 exactly if they intersect. \
+                 Large geometries are indexed, and a constant argument only once.";
+    let function = Scalar::new("ST_Distance", &Parameter::pair(Type::Feature), about);
+    function.batch(Returns::Plain(DataType::Float64), move |arguments| {
+        let (operands, mut relator) = (Operands::new(arguments, &constants), Relator::default());
+        let mut distances = Float64Builder::with_capacity(arguments.len());
+        arguments.for_each_row(|row| {
+            let pair = row.map(|row| operands.of(row));
+            distances.append_option(pair.and_then(|[a, b]| relator.distance(a, b)));
+            Ok(())
+        })?;
+        Ok(Arc::new(distances.finish()))
+    })
 }
 
 fn relate(constants: Arc<Constants>) -> ScalarUDF {

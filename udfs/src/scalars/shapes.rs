@@ -1,7 +1,6 @@
 //! New geometry from one geometry: noded lines, faces, pieces, repairs and buffers.
 
 use super::arguments::{Arguments, Row};
-use super::booleans::grid;
 use super::function::{Returns, Scalar, write};
 use super::validity::{Checker, load};
 use crate::definition::{Parameter, Type};
@@ -9,7 +8,7 @@ use crate::geometry::{Axes, Fault, Geometry, Kind, wkb};
 use datafusion::arrow::array::ArrayRef;
 use datafusion::common::Result;
 use datafusion::logical_expr::ScalarUDF;
-use planesweep::{BufferStyle, Collapsed, Error, Feature, Layer, Workers, Workspace};
+use planesweep::{BufferStyle, Collapsed, Error, Feature, Grid, Layer, Workers, Workspace};
 use std::sync::{Arc, LazyLock};
 
 const COST: &str = "It takes O((n + k) log n) time for n segments with k crossing points.";
@@ -173,7 +172,7 @@ fn parse_params(text: &str) -> Result<Collapsed, Fault> {
 fn reduce_precision(arguments: &Arguments<'_>) -> Result<ArrayRef> {
     let mut layer = Layer::new();
     let column = write(arguments, |row, out| {
-        let grid = grid(row, 1)?;
+        let grid = Grid::new(row.number(1)).map_err(|error| Fault::from(error).in_argument(1))?;
         each_member(row.geometry(0), out, &mut |member, out| {
             rebuild(member, &mut layer, out, |workspace, feature| {
                 workspace.reduce_precision(feature, grid, &ALONE)

@@ -5,8 +5,11 @@
 
 use super::arguments::Arguments;
 use super::function::{Returns, Scalar, Value};
+use crate::definition::{Parameter, Type};
 use crate::geometry::{Fault, Geometry, Kind, Number, Path};
-use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::array::{Array, ArrayRef, AsArray};
+use datafusion::arrow::datatypes::{DataType, Int64Type};
+use datafusion::common::{Result, exec_err};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::arcs::Tolerance;
@@ -32,6 +35,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         "'Valid Geometry', or the cause and place of a fault, as in 'Self-intersection[1 1]'. It \
          never fails on a value. {COST}"
     );
+    let flags = Parameter::new("flags", Type::Integer, "Only 0, which stands for the OGC's rules.");
+    let parameters = [Parameter::GEOMETRY, flags.optional()];
     vec![
         Scalar::unary("ST_IsSimple", &is_simple).loading().batch(
             Returns::Plain(DataType::Boolean),
@@ -44,8 +49,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
                 Ok(bool::array(answers))
             },
         ),
-        validity(Scalar::unary("ST_IsValid", &is_valid), |verdict| verdict.is_ok()),
-        validity(Scalar::unary("ST_IsValidReason", &reason), |verdict| match verdict {
+        validity(Scalar::new("ST_IsValid", &parameters, &is_valid), |verdict| verdict.is_ok()),
+        validity(Scalar::new("ST_IsValidReason", &parameters, &reason), |verdict| match verdict {
             Ok(()) => Cow::Borrowed("Valid Geometry"),
             Err(fault) => Cow::Owned(fault.to_string()),
         }),
@@ -56,9 +61,11 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 fn validity<T: Value + 'static>(function: Scalar, answer: fn(Result<(), Fault>) -> T) -> ScalarUDF {
     function.batch(Returns::Plain(T::TYPE), move |arguments: &Arguments<'_>| {
         let (column, mut checker) = (arguments.column(0), Checker::default());
-        let (mut claim, mut answers) = (arguments.claim(), Vec::with_capacity(column.len()));
-        for row in 0..column.len() {
-            let value = column.get(row).transpose();
+        let (mut claim, mut answers) = (arguments.claim(), Vec::with_capacity(arguments.len()));
+        let flags = read_flags(arguments)?;
+        for row in 0..arguments.len() {
+            let value = column.get(if arguments.is_constant(0) { 0 } else { row }).transpose();
+            let value = value.filter(|_| flags.as_ref().is_none_or(|flags| flags.is_valid(row)));
             if let Some(Ok(geometry)) = &value {
                 arguments.reserve(&mut claim, geometry.vertex_bound(), row)?;
             }
@@ -66,6 +73,20 @@ fn validity<T: Value + 'static>(function: Scalar, answer: fn(Result<(), Fault>) 
         }
         Ok(T::array(answers))
     })
+}
+
+/// The flags of all rows, if there are any. Rows cannot be visited as usual, which would fail on a
+/// value that cannot be read.
+fn read_flags(arguments: &Arguments<'_>) -> Result<Option<ArrayRef>> {
+    let Some(flags) = arguments.raw.args.get(1) else { return Ok(None) };
+    let flags = flags.cast_to(&DataType::Int64, None)?.into_array(arguments.len())?;
+    match flags.as_primitive::<Int64Type>().iter().flatten().find(|&flags| flags != 0) {
+        None => Ok(Some(flags)),
+        Some(other) => exec_err!(
+            "{}: argument 'flags' is {other}, but only the OGC's rules are supported. Give 0",
+            arguments.function()
+        ),
+    }
 }
 
 #[derive(Default)]
@@ -86,7 +107,7 @@ impl Checker {
         if geometry.kind == Kind::GeometryCollection {
             return geometry.members().try_for_each(|member| self.validate(member));
         }
-        let feature = draw(geometry, &mut self.layer).map_err(|fault| {
+        let feature = draw_finely(geometry, &mut self.layer).map_err(|fault| {
             geometry.first_non_finite().map_or(fault, |place| flaw("Invalid Coordinate", place))
         })?;
         geometry.parts().try_for_each(check_rings)?;
@@ -102,7 +123,10 @@ pub(super) fn load<'a>(geometry: Geometry<'_>, layer: &'a mut Layer) -> Result<F
 }
 
 /// As [`load`], with fine chords in place of arcs.
-fn draw<'a>(geometry: Geometry<'_>, layer: &'a mut Layer) -> Result<Feature<'a>, Fault> {
+pub(super) fn draw_finely<'a>(
+    geometry: Geometry<'_>,
+    layer: &'a mut Layer,
+) -> Result<Feature<'a>, Fault> {
     if !geometry.has_arcs() {
         return load(geometry, layer);
     }

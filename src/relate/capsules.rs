@@ -1,0 +1,195 @@
+//! The least distance between two sets of segments that do not meet, by branch and bound.
+//!
+//! Each set is a binary tree, built in O(n log n) time. A node has a box, and a *capsule*: an axis,
+//! and a radius within which all its segments lie. Boxes are the quicker test. Capsules stay tight
+//! around slanted and gently curved lines, so that parallel ones, too, take O(n log n) time.
+
+use crate::arcs::norm;
+use crate::exact::{orientation, sine, twice_area};
+use crate::filter::halve;
+use crate::plane::{Bounds, Point, Segment};
+use std::ops::Range;
+
+pub(super) const LEAF_SEGMENTS: usize = 8;
+
+/// Covers the rounding of a radius.
+const SLACK: f64 = 1.0 + 1e-12;
+
+/// Up to this size of the differences of coordinates, no distance overflows.
+const HUGE: f64 = f64::MAX / 2.0;
+
+#[derive(Debug)]
+pub(super) struct CapsuleTree {
+    segments: Vec<Segment>,
+    /// Each comes after its children.
+    nodes: Vec<Node>,
+}
+
+#[derive(Debug)]
+struct Node {
+    bounds: Bounds,
+    axis: Segment,
+    radius: f64,
+    content: Content,
+}
+
+#[derive(Debug)]
+enum Content {
+    Segments(Range<u32>),
+    Children([u32; 2]),
+}
+
+impl CapsuleTree {
+    /// There must be a segment.
+    pub fn new(mut segments: Vec<Segment>) -> Self {
+        let mut nodes = Vec::new();
+        add_node(&mut segments, 0, &mut nodes);
+        Self { segments, nodes }
+    }
+
+    pub fn distance(&self, other: &Self) -> f64 {
+        let mut least = f64::INFINITY;
+        let roots = [self, other].map(|tree| &tree.nodes[tree.nodes.len() - 1]);
+        descend([self, other], roots, &mut least);
+        least
+    }
+}
+
+/// Adds the nodes for `segments`, which begin at `first` among all, and gives the last one's index.
+fn add_node(segments: &mut [Segment], first: u32, nodes: &mut Vec<Node>) -> u32 {
+    let node = if segments.len() <= LEAF_SEGMENTS {
+        let bounds = segments.iter().map(bounds).fold(Bounds::EMPTY, Bounds::union);
+        let (axis, radius) = enclose(segments.iter().map(|&segment| (segment, 0.0)));
+        Node {
+            bounds,
+            axis,
+            radius,
+            content: Content::Segments(first..first + segments.len() as u32),
+        }
+    } else {
+        let (low, high) = halve(segments, |segment| bounds(segment).centre());
+        let children =
+            [add_node(low, first, nodes), add_node(high, first + low.len() as u32, nodes)];
+        let [a, b] = children.map(|child| &nodes[child as usize]);
+        let (axis, radius) = enclose([a, b].into_iter().map(|child| (child.axis, child.radius)));
+        Node {
+            bounds: a.bounds.union(b.bounds),
+            axis,
+            radius,
+            content: Content::Children(children),
+        }
+    };
+    nodes.push(node);
+    nodes.len() as u32 - 1
+}
+
+/// A capsule around capsules, whose axis joins two of their ends that are far apart.
+fn enclose(capsules: impl Iterator<Item = (Segment, f64)> + Clone) -> (Segment, f64) {
+    let ends = capsules.flat_map(|(axis, radius)| [(axis.start, radius), (axis.end, radius)]);
+    let farthest = |from: Point| {
+        let distances = ends.clone().map(|(end, _)| (norm(end - from), end));
+        distances.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(from, |(_, end)| end)
+    };
+    let start = farthest(ends.clone().next().unwrap_or_default().0);
+    let axis = Segment::between(start, farthest(start));
+    let radius = ends.map(|(end, radius)| to_point(&axis, end) + radius).fold(0.0, f64::max);
+    (axis, radius * SLACK)
+}
+
+/// Lowers `least` to the distance between two nodes.
+fn descend(trees: [&CapsuleTree; 2], [a, b]: [&Node; 2], least: &mut f64) {
+    if gap(&a.bounds, &b.bounds) >= *least
+        || (between(&a.axis, &b.axis).min(f64::MAX) - (a.radius + b.radius) >= *least
+            && !may_cross(&a.axis, &b.axis))
+    {
+        return;
+    }
+    let size = |node: &Node| match node.content {
+        Content::Segments(_) => -1.0,
+        Content::Children(_) => norm(node.bounds.max - node.bounds.min),
+    };
+    let (trees, a, b) =
+        if size(a) < size(b) { ([trees[1], trees[0]], b, a) } else { (trees, a, b) };
+    match (&a.content, &b.content) {
+        (Content::Children(children), _) => {
+            let mut children = children.map(|child| &trees[0].nodes[child as usize]);
+            let [first, second] =
+                children.map(|child| between(&child.axis, &b.axis) - child.radius);
+            if second < first {
+                children.reverse();
+            }
+            children.into_iter().for_each(|child| descend(trees, [child, b], least));
+        }
+        (Content::Segments(own), Content::Segments(others)) => {
+            let [own, others] = [(trees[0], own), (trees[1], others)]
+                .map(|(tree, range)| &tree.segments[range.start as usize..range.end as usize]);
+            own.iter().for_each(|one| others.iter().for_each(|other| lower(least, one, other)));
+        }
+        (Content::Segments(_), Content::Children(_)) => unreachable!("a leaf has the least size"),
+    }
+}
+
+/// Lowers `least` to the distance between two segments that do not cross.
+#[inline]
+pub(super) fn lower(least: &mut f64, a: &Segment, b: &Segment) {
+    if gap(&bounds(a), &bounds(b)) < *least {
+        *least = least.min(between(a, b));
+    }
+}
+
+fn bounds(segment: &Segment) -> Bounds {
+    Bounds::of_pair([segment.start, segment.end])
+}
+
+#[inline]
+fn gap(a: &Bounds, b: &Bounds) -> f64 {
+    let (ahead, behind) = (b.min - a.max, a.min - b.max);
+    match (ahead.x.max(behind.x).max(0.0), ahead.y.max(behind.y).max(0.0)) {
+        (0.0, only) | (only, 0.0) => only,
+        (x, y) => norm(Point { x, y }),
+    }
+}
+
+fn may_cross(a: &Segment, b: &Segment) -> bool {
+    let parts = |of: &Segment, other: &Segment| {
+        orientation(of.start, of.end, other.start) != orientation(of.start, of.end, other.end)
+    };
+    bounds(a).meets(&bounds(b)) && parts(a, b) && parts(b, a)
+}
+
+/// The distance between segments that do not cross.
+fn between(a: &Segment, b: &Segment) -> f64 {
+    let to_ends =
+        |one: &Segment, other: &Segment| to_point(one, other.start).min(to_point(one, other.end));
+    match (a.start == a.end, b.start == b.end) {
+        (true, _) => to_point(b, a.start),
+        (_, true) => to_point(a, b.start),
+        _ => to_ends(a, b).min(to_ends(b, a)),
+    }
+}
+
+/// The distance, to a few last places however near the point is.
+fn to_point(&Segment { start, end }: &Segment, point: Point) -> f64 {
+    let (along, from_start, from_end) = (end - start, point - start, point - end);
+    if [along, from_start, from_end].iter().any(|it| it.x.abs().max(it.y.abs()) > HUGE) {
+        return 4.0 * to_point(&Segment { start: start / 4.0, end: end / 4.0 }, point / 4.0);
+    }
+    if start == end {
+        return norm(from_start);
+    }
+    let length = norm(along);
+    let progress = |offset: Point| offset.x * (along.x / length) + offset.y * (along.y / length);
+    if progress(from_start) <= 0.0 {
+        return norm(from_start);
+    } else if progress(from_end) >= 0.0 {
+        return norm(from_end);
+    } else if along.x == 0.0 || along.y == 0.0 {
+        return if along.x == 0.0 { from_start.x.abs() } else { from_start.y.abs() };
+    }
+    match twice_area(start, end, point).abs() {
+        // A subnormal length has few digits, but then the ends are as near as any point.
+        _ if !length.is_normal() => norm(from_start),
+        area @ 1e-290..1e290 => area / length,
+        _ => sine(start, end, point, [length, 1.0]).abs(),
+    }
+}

@@ -1,0 +1,136 @@
+//! The least distance between two features.
+//!
+//! Whether they meet is decided exactly. If they do not, it is the distance between their segments.
+
+use super::capsules::{CapsuleTree, LEAF_SEGMENTS, lower};
+use super::{Operand, Predicate, Relator};
+use crate::Feature;
+use crate::arcs::norm;
+use crate::plane::Segment;
+
+impl Relator {
+    /// The least distance between a point of `a` and one of `b`, unless one of them is empty.
+    ///
+    /// It is 0 if they meet, and only then. Otherwise it is right to a few last places.
+    pub fn distance<'a>(
+        &mut self,
+        a: impl Into<Operand<'a>>,
+        b: impl Into<Operand<'a>>,
+    ) -> Option<f64> {
+        let (a, b) = (a.into(), b.into());
+        if let (Some(from), Some(to)) = (a.lone_point(), b.lone_point()) {
+            Some(norm(to - from))
+        } else if a.feature.is_empty() || b.feature.is_empty() {
+            None
+        } else if self.holds(Predicate::Intersects, a, b) {
+            Some(0.0)
+        } else {
+            Some(between_segments(a, b).max(0f64.next_up()))
+        }
+    }
+}
+
+fn between_segments(a: Operand<'_>, b: Operand<'_>) -> f64 {
+    let is_small = |operand: Operand<'_>| operand.feature.vertex_count() <= LEAF_SEGMENTS;
+    if a.index.is_none() && b.index.is_none() && (is_small(a) || is_small(b)) {
+        let mut least = f64::INFINITY;
+        for one in segments(a.feature) {
+            segments(b.feature).for_each(|other| lower(&mut least, &one, &other));
+        }
+        return least;
+    }
+    with_tree(a, |a| with_tree(b, |b| a.distance(b)))
+}
+
+fn with_tree(operand: Operand<'_>, job: impl FnOnce(&CapsuleTree) -> f64) -> f64 {
+    let build = || CapsuleTree::new(segments(operand.feature).collect());
+    match operand.index {
+        Some(index) => job(index.capsules.get_or_init(build)),
+        None => job(&build()),
+    }
+}
+
+/// A path of one vertex has one segment, of no length.
+fn segments(feature: Feature<'_>) -> impl Iterator<Item = Segment> {
+    feature.paths().flat_map(|(_, path)| {
+        path.windows(path.len().min(2)).map(|ends| Segment::between(ends[0], ends[ends.len() - 1]))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plane::Point;
+    use crate::testing::rational::{exact, squared_distance};
+    use crate::testing::{Lattice, each_seed};
+    use crate::{Layer, Prepared};
+    use dashu_ratio::RBig;
+
+    /// Holds the distance against that of every vertex from every segment, in fractions.
+    fn assert_distance(a: Feature<'_>, b: Feature<'_>) {
+        let mut relator = Relator::default();
+        let found = relator.distance(a, b).unwrap();
+        assert_eq!(found == 0.0, relator.holds(Predicate::Intersects, a, b));
+        if found == 0.0 {
+            return;
+        }
+        let one_way = |from: Feature<'_>, to: Feature<'_>| {
+            let nearest =
+                |&at| segments(to).map(|it| squared_distance(at, [it.start, it.end])).min();
+            from.vertices().iter().filter_map(nearest).min().unwrap()
+        };
+        let expected = one_way(a, b).min(one_way(b, a));
+        let prepared = Prepared::new(b);
+        let by_trees = with_tree(a.into(), |a| with_tree(b.into(), |b| a.distance(b)));
+        for found in [found, relator.distance(prepared.with(b), a).unwrap(), by_trees] {
+            let value = exact(found.min(f64::MAX));
+            let error = &value * exact(1e-14) + exact(f64::MIN_POSITIVE);
+            assert!((&value - &error).max(RBig::ZERO).sqr() <= expected, "{found}");
+            assert!(found.is_infinite() || expected <= (value + error).sqr(), "{found}");
+        }
+    }
+
+    #[test]
+    fn the_distance_is_that_of_exact_fractions() {
+        each_seed(1000, |random| {
+            let layer = Lattice::any(random).mixed(random, 2);
+            let [a, b] = [0, 1].map(|index| layer.feature(index).split().next().unwrap());
+            assert_distance(a, b);
+        });
+    }
+
+    #[test]
+    fn trees_find_the_nearest_of_many_segments() {
+        each_seed(40, |random| {
+            let (mut layer, scale) = (Layer::new(), random.choice([1.0, 1e-200, 1e305]).unwrap());
+            let (wobble, is_dotted) = (random.choice([0.0, 0.01, 0.5]).unwrap(), random.bool());
+            for radius in [7.0, 9.0] {
+                let (start, step) = (6.0 * random.f64(), random.f64() / 6.0);
+                let vertex = |count| {
+                    let (y, x) = (start + step * f64::from(count)).sin_cos();
+                    Point { x, y } * (radius + wobble * random.f64()) * scale
+                };
+                let arc: Vec<_> = (0..if scale == 1.0 { 45 } else { 20 }).map(vertex).collect();
+                let pushed = layer.push_with(|feature| match is_dotted && radius == 7.0 {
+                    true => arc.iter().try_for_each(|&point| feature.point(point)),
+                    false => feature.line(arc),
+                });
+                pushed.unwrap();
+            }
+            assert_distance(layer.feature(0), layer.feature(1));
+        });
+    }
+
+    /// Boxes alone would leave all 10¹⁰ pairs to be measured.
+    #[test]
+    fn long_diagonals_that_alternate_are_one_step_apart() {
+        let [even, odd] = [0, 1].map(|parity| {
+            let diagonal = |step: u32| {
+                let x = f64::from(5 * (2 * step + parity));
+                Segment::between(Point { x, y: 0.0 }, Point { x: x + 3e7, y: 4e7 })
+            };
+            CapsuleTree::new((0..100_000).map(diagonal).collect())
+        });
+        assert_eq!(even.distance(&odd), 4.0);
+    }
+}
