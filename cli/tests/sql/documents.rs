@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{Shell, files_in, root};
+use crate::support::{Shell, files_in};
 
 /// A shell in a scratch folder that holds a copy of `data/`.
 fn shell_beside_data() -> Shell {
@@ -70,41 +70,20 @@ fn links_in_the_docs_lead_to_files_and_headings() {
     }
 }
 
+/// `tests/examples/README.md` says how each recorded result was checked.
 #[test]
-fn every_sql_example_prints_a_result() {
-    for example in files_in("examples", "sql") {
-        let printed = shell_beside_data().succeeds(&["-f", example.to_str().unwrap()]);
-        assert!(printed.starts_with("+-"), "{} printed {printed}", example.display());
+fn every_sql_example_prints_its_recorded_result() {
+    let (examples, results) = (files_in("examples", "sql"), files_in("tests/examples", "csv"));
+    assert!(!examples.is_empty() && examples.len() == results.len());
+    for (example, result) in examples.iter().zip(results) {
+        assert_eq!(example.file_stem(), result.file_stem());
+        let shell = shell_beside_data();
+        let printed = shell.succeeds(&["--format", "csv", "-f", example.to_str().unwrap()]);
+        assert_eq!(printed, fs::read_to_string(result).unwrap(), "{}", example.display());
+        if example.ends_with("rivers.sql") {
+            let sql =
+                "SELECT DISTINCT ST_SRID(geometry) AS srid FROM 'target/river_counties.parquet'";
+            assert_eq!(shell.succeeds(&["--format", "csv", "-c", sql]), "srid\n5070\n");
+        }
     }
-}
-
-/// The figures are those of GeoPandas's `overlay` on the same files.
-#[test]
-fn the_river_example_agrees_with_geopandas_and_keeps_the_crs() {
-    let shell = shell_beside_data();
-    let example = root().join("examples/rivers.sql");
-    let printed = shell.succeeds(&["--format", "csv", "-f", example.to_str().unwrap()]);
-    assert_eq!(printed.lines().nth(1), Some("Mississippi,255,282283,13.4"));
-    let srid = "SELECT DISTINCT ST_SRID(geometry) AS srid FROM 'target/river_counties.parquet'";
-    assert_eq!(shell.succeeds(&["--format", "csv", "-c", srid]), "srid\n5070\n");
-}
-
-#[test]
-fn the_repair_example_finds_faults_of_each_kind_and_leaves_none() {
-    let example = root().join("examples/repair.sql");
-    let printed =
-        shell_beside_data().succeeds(&["--format", "csv", "-f", example.to_str().unwrap()]);
-    let [after, before] = [0, 1].map(|back| printed.lines().nth_back(back).unwrap());
-    assert!(before.starts_with("spoilt,") && before.split(',').all(|count| count != "0"));
-    assert_eq!(after, "repaired,0,0,0");
-}
-
-/// The figures are those of Shapely on polygons with 8,192 sides and the area of the discs.
-#[test]
-fn the_radii_example_agrees_with_fine_polygons() {
-    let example = root().join("examples/radii.sql");
-    let printed =
-        shell_beside_data().succeeds(&["--format", "csv", "-f", example.to_str().unwrap()]);
-    let rows: Vec<_> = printed.lines().skip(1).collect();
-    assert_eq!(rows, ["1,43,1097772.6", "2,38,374832.2", "3,32,124635.8"]);
 }
