@@ -39,6 +39,16 @@ enum Content {
     Children([u32; 2]),
 }
 
+impl Node {
+    /// Of two nodes, the larger is divided. One segment cannot be.
+    fn size(&self) -> f64 {
+        match &self.content {
+            Content::Segments(range) if range.len() == 1 => -1.0,
+            _ => norm(self.bounds.max - self.bounds.min),
+        }
+    }
+}
+
 impl CapsuleTree {
     /// There must be a segment.
     pub fn new(mut segments: Vec<Segment>) -> Self {
@@ -104,28 +114,38 @@ fn descend(trees: [&CapsuleTree; 2], [a, b]: [&Node; 2], least: &mut f64) {
     {
         return;
     }
-    let size = |node: &Node| match node.content {
-        Content::Segments(_) => -1.0,
-        Content::Children(_) => norm(node.bounds.max - node.bounds.min),
+    let (trees, a, b) = match a.size() < b.size() {
+        true => ([trees[1], trees[0]], b, a),
+        false => (trees, a, b),
     };
-    let (trees, a, b) =
-        if size(a) < size(b) { ([trees[1], trees[0]], b, a) } else { (trees, a, b) };
+    let segments = |side: usize, range: &Range<u32>| {
+        &trees[side].segments[range.start as usize..range.end as usize]
+    };
     match (&a.content, &b.content) {
+        (Content::Segments(own), Content::Segments(others)) => {
+            for one in segments(0, own) {
+                segments(1, others).iter().for_each(|other| lower(least, one, other));
+            }
+        }
         (Content::Children(children), _) => {
             let mut children = children.map(|child| &trees[0].nodes[child as usize]);
-            let [first, second] =
-                children.map(|child| between(&child.axis, &b.axis) - child.radius);
+            let [first, second] = children.map(|it| between(&it.axis, &b.axis) - it.radius);
             if second < first {
                 children.reverse();
             }
             children.into_iter().for_each(|child| descend(trees, [child, b], least));
         }
-        (Content::Segments(own), Content::Segments(others)) => {
-            let [own, others] = [(trees[0], own), (trees[1], others)]
-                .map(|(tree, range)| &tree.segments[range.start as usize..range.end as usize]);
-            own.iter().for_each(|one| others.iter().for_each(|other| lower(least, one, other)));
+        // A leaf's capsule may be wider than all of the other node, and would then prune nothing.
+        (Content::Segments(own), _) => {
+            for (&axis, index) in segments(0, own).iter().zip(own.clone()) {
+                let content = Content::Segments(index..index + 1);
+                descend(
+                    trees,
+                    [&Node { bounds: bounds(&axis), axis, radius: 0.0, content }, b],
+                    least,
+                );
+            }
         }
-        (Content::Segments(_), Content::Children(_)) => unreachable!("a leaf has the least size"),
     }
 }
 

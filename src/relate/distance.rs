@@ -121,6 +121,21 @@ mod tests {
         });
     }
 
+    /// Each tooth of the gear is longer than the whole axle, and all are equally far from it.
+    #[test]
+    fn a_gear_is_as_far_from_its_axle_as_their_radii_differ() {
+        let mut layer = Layer::new();
+        for radii in [[1.0, 1.0], [1e4, 1.001e4]] {
+            let vertex = |step: u32| {
+                let (y, x) = (f64::from(step) * 6e-5).sin_cos();
+                Point { x, y } * radii[step as usize % 2]
+            };
+            layer.push_with(|feature| feature.line((0..100_000).map(vertex))).unwrap();
+        }
+        let distance = Relator::default().distance(layer.feature(0), layer.feature(1)).unwrap();
+        assert!((distance - 9999.0).abs() < 1e-9, "{distance}");
+    }
+
     /// Boxes alone would leave all 10¹⁰ pairs to be measured.
     #[test]
     fn long_diagonals_that_alternate_are_one_step_apart() {

@@ -1,4 +1,5 @@
 use super::*;
+use crate::overlay::plan::Plan;
 use crate::testing::rational::{area, covers, segments};
 use crate::testing::{Lattice, assert_no_crossing, assert_valid, each_seed, layer, text};
 use crate::{Error, Grid, Workers};
@@ -219,12 +220,11 @@ pub(super) fn pile(random: &mut Rng, count: usize) -> Layer {
     pile
 }
 
-/// The edges that there are if all rings are noded against each other.
-fn noded_edges(sides: &[Layer; 2]) -> usize {
-    let (mut all, mut workspace) = (Layer::new(), Workspace::default());
-    all.push_paths(sides.iter().flat_map(Layer::features).flat_map(|feature| feature.paths()));
-    let lines = workspace.node(all.feature(0), &Workers::default()).unwrap();
-    lines.features().flat_map(|feature| feature.paths()).map(|(_, line)| line.len() - 1).sum()
+/// The features of the right side that the first pass of a difference works on.
+fn subtracted_features(sides: &[Layer; 2]) -> usize {
+    let (sides, regions) = (sides.clone().map(|side| vec![side]), How::Difference.regions());
+    let plan = Plan::new(sides, regions, Grid::default(), &Tuning::default(), &Workers::default());
+    plan.unwrap().task(0).sides[1].len()
 }
 
 #[test]
@@ -241,7 +241,7 @@ fn deep_piles_on_either_side_are_overlaid_in_passes_with_the_same_rows() {
                 let is_united = how == How::Difference && !deep_sides[0];
                 assert_eq!(statistics.passes > 1, !is_united, "{deep_sides:?} {how:?}");
                 if is_united {
-                    assert!(2 * statistics.edges < noded_edges(&sides), "{statistics:?}");
+                    assert!((1..sides[1].len() / 2).contains(&subtracted_features(&sides)));
                 }
                 let mut spots = generic_spots(random, 8);
                 spots.truncate(3);
