@@ -45,6 +45,7 @@ fn categories_pass_through_every_operator_in_memory_and_spilled() {
     let files = root().join("tests/data/faults/categories");
     let views = format!(
         "CREATE VIEW t AS FROM '{}'; CREATE VIEW many AS SELECT t.* FROM t, range(100);
+         CREATE VIEW dots AS SELECT ST_Point(value + 0.5, 0.5) AS geometry FROM range(40000);
          CREATE VIEW box AS SELECT ST_MakeEnvelope(0, 0, 200, 1) AS geometry",
         files.display()
     );
@@ -66,9 +67,13 @@ fn categories_pass_through_every_operator_in_memory_and_spilled() {
     }
     for source in [
         "FROM ST_Overlay(many, box)",
-        "SELECT use FROM box JOIN many ON ST_Intersects(many.geometry, box.geometry)",
+        "SELECT use FROM dots JOIN many ON ST_Intersects(many.geometry, dots.geometry)",
     ] {
-        count(&["--memory-limit", "3m", "--threads", "1"], source);
+        let options = ["--memory-limit", "3m", "--threads", "1"];
+        count(&options, source);
+        let explain = format!("{views}; EXPLAIN ANALYZE {source}");
+        let plan = Shell::new().succeeds(&[&options[..], &["-c", &explain]].concat());
+        assert!(plan.split("spilled_bytes=").skip(1).any(|it| !it.starts_with("0.0")), "{plan}");
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::prelude::DataFrame;
 use tokio::runtime::Builder;
 
 use crate::store::Store;
@@ -32,6 +34,89 @@ async fn a_null_key_has_the_folder_that_hive_gives_it() {
     assert_eq!(store.folders().await, ["p/k=__HIVE_DEFAULT_PARTITION__", "p/k=a", "p/k=b"]);
     let read = store.run("SELECT id, k FROM 'memory:///p/' ORDER BY id").await;
     assert_eq!(read, ["1 a", "2 NULL", "3 b"]);
+}
+
+#[tokio::test]
+async fn text_keys_come_back_and_are_found_by_a_filter() {
+    let (ctx, shell) = (session(2), Shell::new());
+    let keys = [
+        "",
+        " ",
+        "a b ",
+        "a/b",
+        "../..",
+        ".",
+        "..",
+        "a\\b",
+        "100%",
+        "%41",
+        "a=b",
+        "=",
+        "a:b",
+        "a+b",
+        "*?[x]",
+        "a#1",
+        "Köln",
+        "東京",
+        "null",
+        "NULL",
+        "_a",
+        "a\tb\n",
+        "\"",
+        "007",
+        &"x".repeat(240),
+    ];
+    let values: Vec<_> = keys.iter().zip(0..).map(|(key, id)| format!("({id}, '{key}')")).collect();
+    let table = format!("(SELECT * FROM (VALUES {}) AS t(id, größe))", values.join(","));
+    for ending in ["parquet", "csv"] {
+        let path = format!("'{}/'", shell.path(ending).display());
+        let copy = format!("COPY {table} TO {path} STORED AS {ending} PARTITIONED BY (größe)");
+        rows(&ctx, &copy).await.unwrap();
+        for (id, key) in keys.iter().enumerate() {
+            let sql = format!("SELECT id FROM {path} WHERE größe = '{key}'");
+            assert_eq!(rows(&ctx, &sql).await.unwrap(), [[id.to_string()]], "{key}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn keys_of_other_types_come_back_in_a_table_that_declares_them() {
+    for (kind, value, folder) in [
+        ("BOOLEAN", "true", "true"),
+        ("BIGINT", "-7", "-7"),
+        ("DOUBLE", "2.0", "2"),
+        ("DOUBLE", "0.1", "0.1"),
+        ("DECIMAL(5, 2)", "1.5", "1.50"),
+        ("DATE", "'2024-02-29'", "2024-02-29"),
+        ("TIME", "'12:30:00'", "12:30:00"),
+        ("TIMESTAMP", "'2024-02-29 12:30:00.25'", "2024-02-29T12:30:00.250"),
+    ] {
+        let (store, value) = (Store::new(), format!("CAST({value} AS {kind})"));
+        let columns = format!("(id INT, k {kind}) STORED AS PARQUET PARTITIONED BY (k)");
+        store.run(&format!("CREATE EXTERNAL TABLE t {columns} LOCATION 'memory:///t/'")).await;
+        store.run(&format!("INSERT INTO t VALUES (1, {value}), (2, NULL)")).await;
+        assert!(store.folders().await.contains(&format!("t/k={folder}")), "{kind}");
+        assert_eq!(
+            store.run(&format!("SELECT id FROM t WHERE k = {value}")).await,
+            ["1"],
+            "{kind}"
+        );
+        assert_eq!(store.run("SELECT id FROM t WHERE k IS NULL").await, ["2"], "{kind}");
+    }
+}
+
+#[tokio::test]
+async fn the_name_of_a_key_is_escaped_if_it_must_be() {
+    let store = Store::new();
+    let sql = by_k(r#"SELECT 1 AS k, 'x' AS "a/b=c""#, "t", "csv");
+    let Ok(LogicalPlan::Copy(mut copy)) = store.ctx.state().create_logical_plan(&sql).await else {
+        panic!("{sql}")
+    };
+    // DataFusion's SQL takes the quotes for a part of the name.
+    copy.partition_by = vec!["a/b=c".into()];
+    DataFrame::new(store.ctx.state(), LogicalPlan::Copy(copy)).collect().await.unwrap();
+    assert_eq!(store.folders().await, ["t/a%2Fb%3Dc=x"]);
+    assert_eq!(store.run(r#"SELECT "a/b=c" FROM 'memory:///t/'"#).await, ["x"]);
 }
 
 #[tokio::test]
