@@ -61,6 +61,7 @@ def seed_values() -> None:
         crs = pyproj.CRS(code)
         seed("crs", f"urn:ogc:def:crs:EPSG::{code}")
         seed("crs", crs.to_json())
+        seed("crs", crs.to_proj4() + " +towgs84=1,2,3")
         for version in ["WKT1_ESRI", "WKT1_GDAL", "WKT2_2019"]:
             seed("crs", crs.to_wkt(version))
     for text in EQUATIONS:

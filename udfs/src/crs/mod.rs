@@ -1,138 +1,256 @@
 //! The coordinate reference system of a geometry column.
 //!
-//! A CRS travels in the GeoArrow metadata of a column's field, as an authority's code or as
-//! PROJJSON, which is kept so that a file's definition is written back unchanged. WKT becomes one of
-//! the two when it is read. Two CRSs are the same if their codes are, or else their
-//! [`description`]s.
+//! A CRS travels in the GeoArrow metadata of a column's field, and stays as it came: a code,
+//! PROJJSON, WKT or a PROJ string. Only text that says the same as a listed code becomes that code.
+//! It is translated where a format demands it, always by way of PROJJSON, and a translation that is
+//! not sure is not made. Two CRSs are compared by their [`description`]s.
 
 mod catalogue;
+mod codes;
 mod description;
 mod methods;
+mod proj_string;
 mod projjson;
+mod shift;
+#[cfg(any(test, feature = "flatgeobuf", feature = "geojson", feature = "geopackage"))]
+mod statement;
 mod wkt;
 
 use std::collections::HashMap;
 use std::fmt;
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
 use datafusion::arrow::datatypes::{DataType, Field};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
-use self::catalogue::datum_key;
+use self::codes::{CRS84, is_code};
 use self::description::{Description, is_near};
+#[cfg(any(test, feature = "flatgeobuf", feature = "geojson", feature = "geopackage"))]
+pub(crate) use self::statement::Statement;
+use self::wkt::{Version, Wkt};
 
 /// The key of a field's metadata that names its extension type.
 pub(crate) const EXTENSION_NAME: &str = "ARROW:extension:name";
 /// The key of a field's metadata that holds GeoArrow's JSON object, with `crs` and `edges`.
 pub(crate) const EXTENSION_METADATA: &str = "ARROW:extension:metadata";
 
-/// Longitude and latitude on WGS 84. EPSG:4326 differs only in its nominal axis order, which
-/// GeoArrow and GeoParquet override.
-const CRS84: &str = "OGC:CRS84";
 const CRS84_SRID: i32 = 4326;
 
+/// What ArcGIS puts in a `.prj` file for an unknown CRS.
+const UNKNOWN_TO_ESRI: &str = "{B286C06B-0879-11D2-AACA-00C04FA33C20}";
+
 /// A coordinate reference system. The default is the unknown one.
-#[derive(Clone, Debug, Default)]
-pub struct Crs {
-    /// A PROJJSON object or a string; `None` if unknown.
-    definition: Option<Value>,
+#[derive(Clone, Default)]
+pub struct Crs(Option<Arc<Definition>>);
+
+/// A known CRS, and what has been worked out of it so far.
+#[derive(Default)]
+struct Definition {
+    /// A PROJJSON object or a string.
+    given: Value,
+    projjson: OnceLock<Option<Value>>,
+    code: OnceLock<Option<String>>,
+    description: OnceLock<Option<Description>>,
+}
+
+/// The CRSs of the latest texts. Plans and batches ask for the same few again and again.
+#[derive(Default)]
+struct Cache(Mutex<HashMap<String, Crs>>);
+
+impl Cache {
+    const TEXTS: usize = 256;
+    const LONGEST_TEXT: usize = 64 << 10;
+
+    fn get(&self, text: &str, read: impl FnOnce() -> Crs) -> Crs {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = lock().get(text) {
+            return known.clone();
+        }
+        let crs = read();
+        if text.len() <= Self::LONGEST_TEXT {
+            let mut known = lock();
+            if known.len() >= Self::TEXTS {
+                known.clear();
+            }
+            known.insert(text.to_owned(), crs.clone());
+        }
+        crs
+    }
 }
 
 impl Crs {
     /// The CRS in a field's GeoArrow metadata; unknown if there is none.
     pub fn of_field(field: &Field) -> Self {
-        let metadata = field.metadata().get(EXTENSION_METADATA);
-        let metadata = metadata.and_then(|text| serde_json::from_str::<Value>(text).ok());
-        metadata.map_or_else(Self::default, |metadata| Self::from_json(&metadata["crs"]))
+        static CACHE: LazyLock<Cache> = LazyLock::new(Cache::default);
+        let Some(text) = field.metadata().get(EXTENSION_METADATA) else { return Self::default() };
+        CACHE.get(text, || Self::from_json(&text.parse::<Value>().unwrap_or_default()["crs"]))
     }
 
-    /// The CRS with this EPSG code. As in PostGIS, zero and below mean unknown.
+    /// The CRS with this EPSG code, or else with this code of Esri's. As in PostGIS, zero and below
+    /// mean unknown.
     pub fn from_srid(srid: i32) -> Self {
-        Self { definition: (srid > 0).then(|| format!("EPSG:{srid}").into()) }
+        if srid > 0 { Self::parse(&format!("EPSG:{srid}")) } else { Self::default() }
     }
 
     /// Longitude and latitude on WGS 84.
     pub(crate) fn crs84() -> Self {
-        Self { definition: Some(CRS84.into()) }
+        Self::parse(CRS84)
     }
 
     /// Reads the `crs` member of GeoArrow or GeoParquet metadata.
     pub(crate) fn from_json(crs: &Value) -> Self {
         match crs {
-            Value::Object(members) if !members.is_empty() => Self { definition: Some(crs.clone()) },
+            Value::Object(members) if members.is_empty() => Self::default(),
+            Value::Object(_) if is_placeholder(projjson::name(crs)) => Self::default(),
+            Value::Object(_) => Self::new(crs.clone()),
             Value::Number(srid) => Self::parse(&srid.to_string()),
             Value::String(text) => Self::parse(text),
             _ => Self::default(),
         }
     }
 
-    /// Reads any spelling: a code, OGC's URN or URL of one, PROJJSON, WKT 2, or WKT 1 as in a
-    /// `.prj` file. Any other text is kept as the name of a CRS. No text is the unknown CRS.
+    /// Reads any spelling: a code, OGC's URN or URL of one, PROJJSON, WKT 2, WKT 1 as in a `.prj`
+    /// file, or a PROJ string. Any other text is kept as the name of a CRS. No text is the unknown
+    /// CRS, and so is a definition that only says that it is undefined.
     pub fn parse(text: &str) -> Self {
+        static CACHE: LazyLock<Cache> = LazyLock::new(Cache::default);
         let text =
             text.trim_matches(|it: char| it.is_whitespace() || matches!(it, '\0' | '\u{feff}'));
+        CACHE.get(text, || Self::read(text))
+    }
+
+    fn read(text: &str) -> Self {
         if let Ok(srid) = text.parse() {
             return Self::from_srid(srid);
         }
         if let Ok(projjson @ Value::Object(_)) = serde_json::from_str(text) {
             return Self::from_json(&projjson);
         }
-        let definition = code_in_address(text).map(Value::from).or_else(|| from_wkt(text));
-        Self { definition: definition.or_else(|| (!text.is_empty()).then(|| text.into())) }
+        let wkt = Wkt::parse(text);
+        let name = wkt.as_ref().and_then(Wkt::name).unwrap_or(text);
+        if text.is_empty() || is_placeholder(name) {
+            return Self::default();
+        }
+        let projjson = match (codes::in_text(text).as_deref(), &wkt) {
+            (Some([code]), _) if code == "EPSG:0" => return Self::default(),
+            (Some([code]), _) => return Self::new(code.as_str().into()),
+            (Some(parts), _) => {
+                let parts = parts.iter().map(|code| codes::definition(code)).collect::<Option<_>>();
+                let compound = parts.map(|parts| projjson::compound(None, parts));
+                return Self::new(compound.unwrap_or_else(|| text.into()));
+            }
+            (None, Some(wkt)) => wkt.projjson(),
+            (None, None) => proj_string::read(text),
+        };
+        let projjson = projjson.map(codes::recognise);
+        let code = match &projjson {
+            Some(it) => {
+                projjson::code(it).filter(|code| codes::definition(code).as_ref() == Some(it))
+            }
+            None => wkt.and_then(|it| it.code()).filter(|code| codes::definition(code).is_some()),
+        };
+        match code {
+            Some(code) => Self::parse(&code),
+            None => {
+                let (given, projjson) = (text.into(), OnceLock::from(projjson));
+                Self(Some(Arc::new(Definition { given, projjson, ..Definition::default() })))
+            }
+        }
+    }
+
+    fn new(given: Value) -> Self {
+        Self(Some(Arc::new(Definition { given, ..Definition::default() })))
     }
 
     /// Whether anything is known of this CRS.
     pub fn is_known(&self) -> bool {
-        self.definition.is_some()
+        self.0.is_some()
     }
 
-    /// The EPSG code, if this CRS has one. `OGC:CRS84` gives 4326.
+    /// The EPSG code, if this CRS or its horizontal part has one. `OGC:CRS84` gives 4326.
     pub fn srid(&self) -> Option<i32> {
-        match self.code()?.as_str() {
+        let given = self.given()?.as_str().filter(|text| is_code(text)).map(String::from);
+        match given.or_else(|| self.code())?.as_str() {
             CRS84 => Some(CRS84_SRID),
             code => code.strip_prefix("EPSG:")?.parse().ok(),
         }
     }
 
+    /// The number for which [`Self::from_srid`] gives this CRS. It may be a code of Esri's.
+    pub(crate) fn sql_srid(&self) -> Option<i32> {
+        self.srid().or_else(|| {
+            let srid = self.code()?.strip_prefix("ESRI:")?.parse().ok()?;
+            Some(srid).filter(|&srid| Self::from_srid(srid).code() == self.code())
+        })
+    }
+
     /// Whether both are the same CRS, however spelt. An unknown CRS is the same only as another.
     pub fn same_as(&self, other: &Self) -> bool {
-        let is_defined_alike = || {
-            self.description().zip(other.description()).is_some_and(|(mine, theirs)| {
-                mine.agrees_with(&theirs) && datum_key(&mine.datum) == datum_key(&theirs.datum)
-            })
+        let (Some(mine), Some(theirs)) = (&self.0, &other.0) else {
+            return self.is_known() == other.is_known();
         };
-        self.plain_code().is_some_and(|code| Some(code) == other.plain_code())
-            || match (&self.definition, &other.definition) {
-                (Some(mine), Some(theirs)) => are_alike(&essence(mine), &essence(theirs)),
-                (mine, theirs) => mine == theirs,
+        if Arc::ptr_eq(mine, theirs) || mine.given == theirs.given {
+            return true;
+        }
+        let shared_code = self.code().filter(|code| other.code().as_ref() == Some(code));
+        match (self.description(), other.description()) {
+            (Some(mine), Some(theirs)) if mine.has_plane_of(theirs) => true,
+            // A code that is not listed may be one that each program gives to its own CRSs.
+            (Some(_), Some(_)) => {
+                shared_code.is_some_and(|code| catalogue::has(&code))
+                    || are_alike(&mine.given, &theirs.given)
             }
-            || is_defined_alike()
+            _ => shared_code.is_some() || are_alike(&essence(&mine.given), &essence(&theirs.given)),
+        }
+    }
+
+    /// What its coordinates measure, if that is known.
+    #[cfg(any(test, feature = "frame"))]
+    pub(crate) fn coordinates(&self) -> Option<Coordinates> {
+        let description = self.description()?;
+        Some(match &description.axes[..] {
+            [_] => Coordinates::Heights,
+            [x, ..] if x.quantity == projjson::Quantity::Angle => Coordinates::Angles(x.unit),
+            _ if description.figure.is_none() => Coordinates::Local,
+            _ => Coordinates::Lengths,
+        })
+    }
+
+    /// Whether it is the bare code that GeoJSON and GeoParquet assume where a file names no CRS.
+    #[cfg(feature = "frame")]
+    pub(crate) fn is_assumed(&self) -> bool {
+        self.given().is_some_and(|given| given == CRS84)
     }
 
     /// Whether its coordinates are known to be longitude and latitude.
     #[cfg(any(test, feature = "svg"))]
     pub(crate) fn is_geographic(&self) -> bool {
-        self.description().is_some_and(|it| it.projection.is_none())
+        matches!(self.coordinates(), Some(Coordinates::Angles(_)))
     }
 
     /// The metres on the ground that a unit of its coordinates is about, in any direction. A
     /// projection for the whole world has no such number.
     #[cfg(feature = "svg")]
     pub(crate) fn ground_unit(&self) -> Option<f64> {
-        let projection = self.description()?.projection?;
-        methods::is_regional(&projection.method).then_some(projection.length.value)
-    }
-
-    /// This CRS as a `.prj` file holds it; `None` if it is unknown, or has no such form.
-    fn esri_wkt(&self) -> Option<String> {
-        self.listed().map(String::from).or_else(|| Some(wkt::write(&self.description()?)))
+        let description = self.description()?;
+        description.conversions.first()?.method?.is_regional().then(|| description.axes[0].unit)
     }
 
     /// This CRS in WKT 1, with its code if it has one; `None` if it is unknown, or has no such form.
+    /// Heights above the ellipsoid, for which WKT 1 has no place, are left out.
     pub fn wkt(&self) -> Option<String> {
-        let text = self.esri_wkt()?;
-        let Some(code) = self.listed().and(self.plain_code()) else { return Some(text) };
-        let (authority, code) = code.split_once(':')?;
-        Some(format!("{},AUTHORITY[\"{authority}\",\"{code}\"]]", text.strip_suffix(']')?))
+        let given = self.given()?.as_str();
+        let is_wkt1 = |text: &&str| Wkt::parse(text).is_some_and(|it| it.version() == Version::One);
+        given.filter(is_wkt1).map(String::from).or_else(|| {
+            let mut crs = self.with_epsg_for_crs84().projjson()?;
+            let axes = crs.pointer_mut("/coordinate_system/axis").and_then(Value::as_array_mut);
+            if let Some(axes) = axes.filter(|axes| axes.len() == 3 && axes[2]["direction"] == "up")
+            {
+                axes.pop();
+                projjson::remove(&mut crs, &["id"]);
+            }
+            wkt::write(&crs, Version::One)
+        })
     }
 
     /// A nullable `geoarrow.wkb` field of type `Binary`, in this CRS.
@@ -148,7 +266,7 @@ impl Crs {
         edges: Option<&str>,
     ) -> HashMap<String, String> {
         let mut members = Map::new();
-        if let Some(definition) = &self.definition {
+        if let Some(definition) = self.given() {
             members.insert("crs".into(), definition.clone());
             if definition.is_object() {
                 members.insert("crs_type".into(), "projjson".into());
@@ -165,113 +283,89 @@ impl Crs {
         ])
     }
 
-    /// This CRS as PROJJSON; `None` if it is unknown, or no definition can be found for it.
+    /// This CRS as PROJJSON; `None` if it is unknown, or has no sure translation.
     pub(crate) fn projjson(&self) -> Option<Value> {
-        let Value::String(text) = self.definition.as_ref()? else {
-            return self.definition.clone();
-        };
-        let Some(mut projjson) = self.srid().and_then(projjson::of_epsg) else {
-            let mut projjson = to_projjson(&wkt::read(self.listed()?)?);
-            let (authority, code) = text.split_once(':')?;
-            projjson["id"] =
-                json!({ "authority": authority.to_uppercase(), "code": code.parse::<u32>().ok()? });
-            return Some(projjson);
-        };
-        if text.eq_ignore_ascii_case(CRS84) {
-            projjson["name"] = "WGS 84 (CRS84)".into();
-            projjson["id"] = json!({ "authority": "OGC", "code": "CRS84" });
-            projjson["coordinate_system"]["axis"].as_array_mut()?.reverse();
-        }
-        Some(projjson)
+        self.translated().cloned()
     }
 
-    /// `AUTHORITY:CODE`, in upper case.
-    pub(crate) fn code(&self) -> Option<String> {
-        let code = match self.definition.as_ref()? {
-            Value::String(text) if is_code(text) => text.clone(),
-            Value::String(_) => return None,
-            projjson => {
-                // A bound CRS is its source, with a hint on how to reproject it.
-                let projjson = projjson.get("source_crs").unwrap_or(projjson);
-                let id = projjson.get("id").or_else(|| projjson.get("ids")?.get(0))?;
-                let authority = id["authority"].as_str()?;
-                match id.get("code")? {
-                    Value::String(code) => format!("{authority}:{code}"),
-                    number => format!("{authority}:{number}"),
-                }
+    fn translated(&self) -> Option<&Value> {
+        let definition = self.0.as_ref()?;
+        match &definition.given {
+            Value::String(text) => {
+                definition.projjson.get_or_init(|| codes::definition(text)).as_ref()
             }
+            projjson => Some(projjson),
+        }
+    }
+
+    /// `AUTHORITY:CODE` in upper case, of this CRS or else of its horizontal part.
+    fn code(&self) -> Option<String> {
+        let definition = self.0.as_ref()?;
+        let find = || match definition.given.as_str() {
+            Some(text) if is_code(text) => Some(codes::proper(text.to_owned())),
+            _ => codes::stated(self.translated()?),
         };
-        Some(code.to_uppercase())
+        definition.code.get_or_init(find).clone()
     }
 
-    /// The code, with EPSG's for [`CRS84`].
-    fn plain_code(&self) -> Option<String> {
-        self.srid().map(|srid| format!("EPSG:{srid}")).or_else(|| self.code())
+    /// Readers of WKT know longitude and latitude on WGS 84 by EPSG's code.
+    fn with_epsg_for_crs84(&self) -> Self {
+        let is_crs84 = self.translated().and_then(projjson::code).as_deref() == Some(CRS84);
+        if is_crs84 && self.srid().is_some() { Self::from_srid(CRS84_SRID) } else { self.clone() }
     }
 
-    /// Its WKT in the catalogue.
-    fn listed(&self) -> Option<&'static str> {
-        catalogue::esri_wkt(&self.plain_code()?)
+    fn given(&self) -> Option<&Value> {
+        self.0.as_ref().map(|definition| &definition.given)
     }
 
-    fn description(&self) -> Option<Description> {
-        self.listed().and_then(wkt::read).or_else(|| projjson::read(&self.projjson()?))
+    fn description(&self) -> Option<&Description> {
+        self.0.as_ref()?.description.get_or_init(|| Description::of(self.translated()?)).as_ref()
+    }
+}
+
+/// What the coordinates of a CRS measure.
+#[cfg(any(test, feature = "frame"))]
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Coordinates {
+    /// Longitude and latitude, in a unit of so many degrees.
+    Angles(f64),
+    /// Lengths from an origin that is tied to the earth.
+    Lengths,
+    /// Lengths on a site.
+    Local,
+    /// There is no x and y.
+    Heights,
+}
+
+impl fmt::Debug for Crs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Crs").field("definition", &self.given()).finish()
     }
 }
 
 impl fmt::Display for Crs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(definition) = &self.definition else {
-            return f.write_str("an unknown CRS");
-        };
-        // In WKT the name is the first quoted string.
-        let name = match definition {
-            Value::String(text) => text.split('"').nth(1).or(Some(text)),
-            projjson => projjson["name"].as_str(),
+        let name = match self.given() {
+            None => return f.write_str("an unknown CRS"),
+            // In WKT the name is the first quoted string.
+            Some(Value::String(text)) => text.split('"').nth(1).unwrap_or(text),
+            Some(crs) => projjson::name(projjson::horizontal(crs)),
         };
         match (self.code(), name) {
             (Some(code), _) => f.write_str(&code),
-            (None, Some(name)) => write!(f, "the custom CRS \"{name}\""),
-            (None, None) => f.write_str("a custom CRS"),
+            (None, "") => f.write_str("a custom CRS"),
+            (None, name) => write!(f, "the custom CRS \"{name}\""),
         }
     }
 }
 
-/// The code in `urn:ogc:def:crs:EPSG::4326` or `http://www.opengis.net/def/crs/EPSG/0/4326`.
-fn code_in_address(text: &str) -> Option<String> {
-    let text = text.to_uppercase();
-    let (_, rest) = text.split_once(":DEF:CRS:").or_else(|| text.split_once("/DEF/CRS/"))?;
-    let mut steps = rest.split([':', '/']);
-    Some(format!("{}:{}", steps.next()?, steps.next_back()?)).filter(|code| is_code(code))
-}
-
-/// The code of a CRS in WKT if it is a known one, and else its PROJJSON.
-fn from_wkt(text: &str) -> Option<Value> {
-    // This also bounds the depth to which the reader of WKT 2 recurses.
-    let node = wkt::Node::parse(text)?;
-    let stated =
-        node.code().filter(|code| is_code(code)).map(|code| Crs { definition: Some(code.into()) });
-    if let Some(stated) = stated.filter(|crs| crs.projjson().is_some()) {
-        return stated.definition;
-    }
-    let later = || projjson::of_wkt2(text);
-    let description = node.describe().or_else(|| projjson::read(&later()?));
-    let code = description.as_ref().and_then(catalogue::identify);
-    code.map(Value::from).or_else(later).or_else(|| Some(to_projjson(&description?)))
-}
-
-/// A projection's geographic CRS is given in its authority's words, if it is a known one.
-fn to_projjson(description: &Description) -> Value {
-    let base =
-        description.projection.as_ref().and_then(|_| catalogue::identify(&description.base()));
-    projjson::write(description, base.and_then(|code| Crs::parse(code).projjson()))
-}
-
-fn is_code(text: &str) -> bool {
-    let is_word = |word: &str| {
-        !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-    };
-    text.split_once(':').is_some_and(|(authority, code)| is_word(authority) && is_word(code))
+/// Whether this is the name of what GeoPackage, GDAL or ArcGIS write where they know no CRS.
+fn is_placeholder(name: &str) -> bool {
+    let key = projjson::key(name.trim_start_matches("GCS_"));
+    ["undefinedsrs", "undefinedcartesiansrs", "undefinedgeographicsrs"]
+        .iter()
+        .any(|known| key.starts_with(known))
+        || name.eq_ignore_ascii_case(UNKNOWN_TO_ESRI)
 }
 
 /// A definition without the members that only describe it, which differ between writers.

@@ -1,232 +1,228 @@
-//! Reads and writes the description of a CRS as PROJJSON.
+//! The parts of PROJJSON, into which every other spelling is translated.
 
 use serde_json::{Value, json};
 
-use super::description::{Description, Named, Projection};
-use super::methods::{METHODS, PARAMETERS, Role};
+pub(super) const DEGREE: f64 = std::f64::consts::PI / 180.0;
 
-const DEGREE: f64 = std::f64::consts::PI / 180.0;
+/// No real number comes near it. JSON may not be read back with one near the end of the range.
+pub(super) const LARGEST: f64 = 1e100;
 
-const LONGITUDE_FIRST: [(&str, &str); 2] = [("Longitude", "lon"), ("Latitude", "lat")];
+/// By this remark PROJ carries a PROJ string that overrules the rest of a definition.
+pub(super) const PROJ_REMARK: &str = "PROJ CRS string: ";
 
-/// Stands before a method with parameters that only Esri has. A reader that took it for EPSG's
-/// method of that name would pass over them, and put the map in the wrong place.
-const FOREIGN: &str = "Esri_";
-
-/// `None` unless it is a geographic CRS, or is projected by a method that WKT 1 is known to have,
-/// or that came from there.
-pub(super) fn read(crs: &Value) -> Option<Description> {
-    match crs["type"].as_str()? {
-        "BoundCRS" => read(&crs["source_crs"]),
-        "CompoundCRS" => read(&crs["components"][0]),
-        "GeographicCRS" => geographic(crs),
-        "ProjectedCRS" => {
-            // Readers of WKT 1 disagree on what another unit would apply to.
-            let base =
-                Description { angle: unit(&"degree".into())?, ..geographic(&crs["base_crs"])? };
-            let projection = projection(crs, &base)?;
-            Some(Description { name: name(crs)?, projection: Some(projection), ..base })
-        }
-        _ => None,
-    }
+/// What a number measures.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Quantity {
+    Length,
+    Angle,
+    Scale,
 }
 
-fn geographic(crs: &Value) -> Option<Description> {
-    let datum = crs.get("datum").or_else(|| crs.get("datum_ensemble"))?;
-    let (ellipsoid, meridian) = (&datum["ellipsoid"], &datum["prime_meridian"]);
-    let semi_major_axis =
-        measure(ellipsoid.get("semi_major_axis").unwrap_or(&ellipsoid["radius"]))?;
-    let inverse_flattening = match measure(&ellipsoid["semi_minor_axis"]) {
-        Some(minor) if minor != semi_major_axis => semi_major_axis / (semi_major_axis - minor),
-        _ => ellipsoid["inverse_flattening"].as_f64().unwrap_or(0.0),
-    };
-    let longitude = &meridian["longitude"];
-    let longitude = longitude.as_f64().or_else(|| Some(measure(longitude)? / DEGREE));
-    Some(Description {
-        name: name(crs)?,
-        datum: name(datum)?,
-        ellipsoid: name(ellipsoid)?,
-        semi_major_axis,
-        inverse_flattening,
-        prime_meridian: Named {
-            name: name(meridian).unwrap_or_else(|| "Greenwich".into()),
-            value: longitude.unwrap_or(0.0),
-        },
-        angle: unit_of_axes(crs).or_else(|| unit(&"degree".into()))?,
-        projection: None,
-    })
-}
-
-fn projection(crs: &Value, base: &Description) -> Option<Projection> {
-    let (conversion, length) = (&crs["conversion"], unit_of_axes(crs)?);
-    let (stated, code) = (name(&conversion["method"])?, &conversion["method"]["id"]["code"]);
-    let mut parameters = Vec::new();
-    for given in conversion["parameters"].as_array().map_or(&[][..], Vec::as_slice) {
-        let (called, code) = (name(given)?, &given["id"]["code"]);
-        let known = PARAMETERS.into_iter().find(|it| *code == it.0 || called == it.1);
-        let name = known.map_or(called, |known| known.short_name().into());
-        let size = unit_of(&name, base, &length).map_or(1.0, |unit| unit.value);
-        // The quotient is 1 exactly for one unit, so the value keeps its digits.
-        let factor = unit(&given["unit"]).map_or(1.0, |unit| unit.value) / size;
-        let factor = if (factor - 1.0).abs() < 1e-14 { 1.0 } else { factor };
-        parameters.push(Named { name, value: given["value"].as_f64()? * factor });
-    }
-    let value = |role| parameters.iter().find(|it| Role::named(&it.name) == Some(role));
-    let value = |role| value(role).map(|it| it.value);
-    let method = match METHODS.iter().find(|it| *code == it.0 || stated == it.1) {
-        Some(polar) if polar.0 == 9829 && value(Role::FirstParallel)? < 0.0 => polar.2[1].into(),
-        // Only GDAL's names leave no doubt here, and it reads them in Esri's files too.
-        Some(method) if matches!(method.0, 9801 | 9804 | 9812) => method.2[1].into(),
-        Some(method) => method.2[0].into(),
-        None if code.is_null() && !stated.contains(' ') => {
-            stated.trim_start_matches(FOREIGN).into()
-        }
-        None => return None,
-    };
-    Some(Projection { base: base.name.clone(), method, parameters, length })
-}
-
-fn name(object: &Value) -> Option<String> {
-    object["name"].as_str().map(String::from)
-}
-
-/// In metres or radians.
-fn measure(value: &Value) -> Option<f64> {
-    value.as_f64().or_else(|| Some(value["value"].as_f64()? * unit(&value["unit"])?.value))
-}
-
-fn unit(unit: &Value) -> Option<Named> {
-    match unit.as_str() {
-        Some("metre") => Some(Named { name: "Meter".into(), value: 1.0 }),
-        Some("degree") => Some(Named { name: "Degree".into(), value: DEGREE }),
-        _ => Some(Named { name: name(unit)?, value: unit["conversion_factor"].as_f64()? })
-            .filter(|unit| unit.value > 0.0),
-    }
-}
-
-fn unit_of_axes(crs: &Value) -> Option<Named> {
-    unit(&crs["coordinate_system"]["axis"][0]["unit"])
-}
-
-/// The unit that WKT 1 means for the parameter of this name; `None` for a plain number.
-fn unit_of<'a>(parameter: &str, crs: &'a Description, length: &'a Named) -> Option<&'a Named> {
-    match Role::named(parameter)? {
-        Role::Easting | Role::Northing => Some(length),
-        Role::Scale => None,
-        _ => Some(&crs.angle),
-    }
-}
-
-/// `base` is the PROJJSON of its geographic CRS, if that is a known one.
-pub(super) fn write(crs: &Description, base: Option<Value>) -> Value {
-    let angle = write_unit("AngularUnit", &crs.angle);
-    let base = base.unwrap_or_else(|| {
-        let ellipsoid = match crs.inverse_flattening {
-            0.0 => json!({ "name": crs.ellipsoid, "radius": crs.semi_major_axis }),
-            inverse => json!({
-                "name": crs.ellipsoid,
-                "semi_major_axis": crs.semi_major_axis,
-                "inverse_flattening": inverse,
-            }),
+impl Quantity {
+    /// The PROJJSON of a unit that is `factor` metres, radians or ones.
+    pub fn unit(self, name: &str, factor: f64) -> Value {
+        let kind = match self {
+            Self::Length if factor == 1.0 => return "metre".into(),
+            Self::Angle if (factor / DEGREE - 1.0).abs() < 1e-9 => return "degree".into(),
+            Self::Scale if factor == 1.0 => return "unity".into(),
+            Self::Length => "LinearUnit",
+            Self::Angle => "AngularUnit",
+            Self::Scale => "ScaleUnit",
         };
-        let Named { name, value } = &crs.prime_meridian;
-        json!({
-            "type": "GeographicCRS",
-            "name": crs.base().name,
-            "datum": {
-                "type": "GeodeticReferenceFrame",
-                "name": crs.datum,
-                "ellipsoid": ellipsoid,
-                "prime_meridian": { "name": name, "longitude": value },
-            },
-            "coordinate_system": axes("ellipsoidal", LONGITUDE_FIRST, &angle),
-        })
-    });
-    let Some(projection) = &crs.projection else { return base };
-    let length = write_unit("LinearUnit", &projection.length);
-    let parameter = |name: &str, role: Option<Role>, value: f64| {
-        let unit = match role {
-            Some(Role::Easting | Role::Northing) => length.clone(),
-            Some(Role::Scale) | None => "unity".into(),
-            Some(_) => angle.clone(),
+        json!({ "type": kind, "name": name, "conversion_factor": factor })
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Unit<'a> {
+    pub quantity: Quantity,
+    pub name: &'a str,
+    /// In metres, radians or ones.
+    pub factor: f64,
+}
+
+impl<'a> Unit<'a> {
+    pub fn of(unit: &'a Value) -> Option<Self> {
+        let (quantity, factor) = match unit.as_str().or_else(|| unit["type"].as_str())? {
+            "metre" => (Quantity::Length, 1.0),
+            "degree" => (Quantity::Angle, DEGREE),
+            "unity" => (Quantity::Scale, 1.0),
+            "LinearUnit" => (Quantity::Length, unit["conversion_factor"].as_f64()?),
+            "AngularUnit" => (Quantity::Angle, unit["conversion_factor"].as_f64()?),
+            "ScaleUnit" | "Unit" => (Quantity::Scale, unit["conversion_factor"].as_f64()?),
+            _ => return None,
         };
-        json!({ "name": name, "value": value, "unit": unit })
-    };
-
-    let given = projection.essentials();
-    let value = |role| given.iter().find(|it| it.0 == Ok(role)).map(|it| it.1);
-    let method = METHODS.iter().find(|method| {
-        let takes = |role| method.parameters().any(|it| Ok(&it.2) == role);
-        method.is_called(&projection.method) && given.iter().all(|it| takes(it.0.as_ref()))
-    });
-    let (method, parameters): (_, Vec<_>) = match method {
-        Some(method) => {
-            let parameters = method.parameters().map(|it| {
-                let value = value(it.2).unwrap_or(it.2.default());
-                identified(parameter(it.1, Some(it.2), value), it.0)
-            });
-            (identified(json!({ "name": method.1 }), method.0), parameters.collect())
-        }
-        None => {
-            let parameters = projection.parameters.iter();
-            let parameters =
-                parameters.map(|it| parameter(&it.name, Role::named(&it.name), it.value));
-            let mark = if given.iter().any(|it| it.0.is_err()) { FOREIGN } else { "" };
-            (json!({ "name": format!("{mark}{}", projection.method) }), parameters.collect())
-        }
-    };
-    json!({
-        "type": "ProjectedCRS",
-        "name": crs.name,
-        "base_crs": base,
-        "conversion": { "name": "unnamed", "method": method, "parameters": parameters },
-        "coordinate_system": axes("Cartesian", [("Easting", "E"), ("Northing", "N")], &length),
-    })
-}
-
-/// The PROJJSON of an EPSG code.
-pub(super) fn of_epsg(code: i32) -> Option<Value> {
-    Some(completed(epsg_utils::epsg_to_projjson(code).ok()?.parse().ok()?))
-}
-
-/// The PROJJSON of a CRS in WKT 2.
-pub(super) fn of_wkt2(text: &str) -> Option<Value> {
-    Some(completed(epsg_utils::parse_wkt2(text).ok()?.to_projjson()))
-}
-
-/// `epsg_utils` gives a base CRS no axes, and without them PROJ refuses the whole definition.
-fn completed(mut crs: Value) -> Value {
-    for part in crs.get_mut("components").and_then(Value::as_array_mut).into_iter().flatten() {
-        *part = completed(part.take());
+        let name = unit.as_str().unwrap_or_else(|| name(unit));
+        (factor > 0.0).then_some(Self { quantity, name, factor })
     }
-    if let Some(base) = crs.get_mut("base_crs").filter(|it| it["coordinate_system"].is_null()) {
-        let code = base["id"]["code"].as_i64().filter(|_| base["id"]["authority"] == "EPSG");
-        base["coordinate_system"] = match code.and_then(|code| of_epsg(code.try_into().ok()?)) {
-            Some(mut known) => known["coordinate_system"].take(),
-            None => axes("ellipsoidal", LONGITUDE_FIRST, &"degree".into()),
+
+    /// In metres, degrees or ones.
+    pub fn size(self) -> f64 {
+        if self.quantity == Quantity::Angle { self.factor / DEGREE } else { self.factor }
+    }
+}
+
+/// A bare number, or one with its unit, in metres, degrees or ones.
+pub(super) fn measure(value: &Value) -> Option<f64> {
+    let size = || value.get("unit").map_or(Some(1.0), |unit| Some(Unit::of(unit)?.size()));
+    value.as_f64().or_else(|| Some(value["value"].as_f64()? * size()?))
+}
+
+/// A parameter in this unit. If that is its own, it keeps its digits.
+pub(super) fn value_in(parameter: &Value, unit: &Value) -> Option<f64> {
+    let (given, converted) = (parameter["value"].as_f64()?, measure(parameter)?);
+    let converted = converted / Unit::of(unit)?.size();
+    Some(if (converted - given).abs() <= 1e-13 * given.abs() { given } else { converted })
+}
+
+/// The numbers of a geodetic datum.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Figure {
+    /// In metres.
+    pub semi_major_axis: f64,
+    /// 0 for a sphere.
+    pub inverse_flattening: f64,
+    /// In degrees from Greenwich.
+    pub prime_meridian: f64,
+}
+
+impl Figure {
+    pub fn of(datum: &Value) -> Option<Self> {
+        let ellipsoid = &datum["ellipsoid"];
+        let major = measure(ellipsoid.get("semi_major_axis").unwrap_or(&ellipsoid["radius"]))?;
+        let inverse_flattening = match measure(&ellipsoid["semi_minor_axis"]) {
+            Some(minor) if minor != major => major / (major - minor),
+            _ => ellipsoid["inverse_flattening"].as_f64().unwrap_or(0.0),
         };
+        let meridian = datum["prime_meridian"].get("longitude");
+        let prime_meridian = meridian.map_or(Some(0.0), measure)?;
+        Some(Self { semi_major_axis: major, inverse_flattening, prime_meridian })
     }
-    crs
+
+    pub fn flattening(&self) -> f64 {
+        if self.inverse_flattening == 0.0 { 0.0 } else { self.inverse_flattening.recip() }
+    }
+
+    /// Whether it is within two millimetres of the other, which is enough where their names agree.
+    pub fn is_rounded_from(&self, other: &Self) -> bool {
+        let minor = |it: &Self| it.semi_major_axis * (1.0 - it.flattening());
+        (self.semi_major_axis - other.semi_major_axis).abs() < 2e-3
+            && (minor(self) - minor(other)).abs() < 2e-3
+            && (self.prime_meridian - other.prime_meridian).abs() < 1e-7
+    }
 }
 
-fn write_unit(kind: &str, unit: &Named) -> Value {
-    match kind {
-        "LinearUnit" if unit.value == 1.0 => "metre".into(),
-        "AngularUnit" if (unit.value / DEGREE - 1.0).abs() < 1e-9 => "degree".into(),
-        _ => json!({ "type": kind, "name": unit.name, "conversion_factor": unit.value }),
+/// What the spellings of one name have in common. The plus is all that tells CH1903+ from CH1903.
+pub(super) fn key(name: &str) -> String {
+    let name = name.to_lowercase();
+    let mut key = name.strip_prefix("d_").unwrap_or(&name).to_owned();
+    key.retain(|letter| letter.is_ascii_alphanumeric() || letter == '+');
+    key.strip_suffix("ensemble").map_or_else(|| key.clone(), String::from)
+}
+
+pub(super) fn name(object: &Value) -> &str {
+    object["name"].as_str().unwrap_or_default()
+}
+
+pub(super) fn kind(object: &Value) -> &str {
+    object["type"].as_str().unwrap_or_default()
+}
+
+pub(super) fn list(array: &Value) -> &[Value] {
+    array.as_array().map_or(&[], Vec::as_slice)
+}
+
+pub(super) fn axes(crs: &Value) -> &[Value] {
+    list(&crs["coordinate_system"]["axis"])
+}
+
+pub(super) fn datum(crs: &Value) -> Option<&Value> {
+    crs.get("datum").or_else(|| crs.get("datum_ensemble"))
+}
+
+pub(super) fn set_datum(crs: &mut Value, datum: Value) {
+    remove(crs, &["datum", "datum_ensemble"]);
+    let member = if datum.get("members").is_some() { "datum_ensemble" } else { "datum" };
+    crs[member] = datum;
+}
+
+pub(super) fn remove(object: &mut Value, members: &[&str]) {
+    if let Some(object) = object.as_object_mut() {
+        object.retain(|member, _| !members.contains(&member.as_str()));
     }
 }
 
-fn axes(subtype: &str, names: [(&str, &str); 2], unit: &Value) -> Value {
-    let axes = names.into_iter().zip(["east", "north"]).map(|((name, short), direction)| {
-        json!({ "name": name, "abbreviation": short, "direction": direction, "unit": unit })
-    });
-    json!({ "subtype": subtype, "axis": axes.collect::<Vec<_>>() })
+/// The `AUTHORITY:CODE` that an object states, in upper case.
+pub(super) fn code(object: &Value) -> Option<String> {
+    let id = object.get("id").or_else(|| object.get("ids")?.get(0))?;
+    let authority = id["authority"].as_str()?;
+    let code = match id.get("code")? {
+        Value::String(code) => format!("{authority}:{code}"),
+        number => format!("{authority}:{number}"),
+    };
+    Some(code.to_uppercase())
 }
 
-fn identified(mut object: Value, code: u32) -> Value {
-    if code != 0 {
-        object["id"] = json!({ "authority": "EPSG", "code": code });
+/// The EPSG code of a method or a parameter.
+pub(super) fn epsg_number(object: &Value) -> Option<u32> {
+    code(object)?.strip_prefix("EPSG:")?.parse().ok()
+}
+
+pub(super) fn id(authority: &str, code: &str) -> Value {
+    let code = code.parse::<u32>().map_or_else(|_| json!(code), Value::from);
+    json!({ "authority": authority, "code": code })
+}
+
+/// A method or a parameter. The EPSG code 0 is none.
+pub(super) fn term(name: &str, code: u32) -> Value {
+    match code {
+        0 => json!({ "name": name }),
+        _ => json!({ "name": name, "id": { "authority": "EPSG", "code": code } }),
     }
-    object
+}
+
+pub(super) fn parameter(name: &str, code: u32, value: f64, unit: &Value) -> Value {
+    let mut parameter = term(name, code);
+    (parameter["value"], parameter["unit"]) = (value.into(), unit.clone());
+    parameter
+}
+
+pub(super) fn ellipsoid(name: &str, semi_major_axis: Value, inverse_flattening: f64) -> Value {
+    match inverse_flattening {
+        0.0 => json!({ "name": name, "radius": semi_major_axis }),
+        inverse => {
+            json!({ "name": name, "semi_major_axis": semi_major_axis, "inverse_flattening": inverse })
+        }
+    }
+}
+
+/// A coordinate system whose axes get the usual names for their directions.
+pub(super) fn coordinate_system(subtype: &str, axes: &[(&str, &Value)]) -> Value {
+    let axis = |&(direction, unit): &(&str, &Value)| {
+        let (name, abbreviation) = match (subtype, direction) {
+            ("ellipsoidal", "east" | "west") => ("Longitude", "lon"),
+            ("ellipsoidal", "north" | "south") => ("Latitude", "lat"),
+            ("vertical", "up") => ("Gravity-related height", "H"),
+            (_, "up") => ("Ellipsoidal height", "h"),
+            (_, "down") => ("Depth", "D"),
+            (_, "east") => ("Easting", "E"),
+            (_, "north") => ("Northing", "N"),
+            (_, "west") => ("Westing", "W"),
+            (_, "south") => ("Southing", "S"),
+            _ => (direction, ""),
+        };
+        json!({ "name": name, "abbreviation": abbreviation, "direction": direction, "unit": unit })
+    };
+    json!({ "subtype": subtype, "axis": axes.iter().map(axis).collect::<Vec<_>>() })
+}
+
+pub(super) fn compound(name: Option<&str>, components: Vec<Value>) -> Value {
+    let names = components.iter().map(|it| self::name(it.get("source_crs").unwrap_or(it)));
+    let name = name.map_or_else(|| names.collect::<Vec<_>>().join(" + "), String::from);
+    json!({ "type": "CompoundCRS", "name": name, "components": components })
+}
+
+/// The part of a CRS that gives x and y, without its datum shift.
+pub(super) fn horizontal(crs: &Value) -> &Value {
+    crs.get("source_crs").or_else(|| crs["components"].get(0)).map_or(crs, horizontal)
 }

@@ -63,10 +63,11 @@ fn as_text(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
 }
 
 fn srid() -> ScalarUDF {
-    let about = "The SRID inside a value, or else the EPSG code of its column's CRS, or else 0.";
+    let about =
+        "The SRID inside a value, or else the EPSG or Esri code of its column's CRS, or else 0.";
     let function = Scalar::unary("ST_SRID", about).in_any_crs();
     function.batch(Returns::Plain(DataType::Int32), |arguments| {
-        let of_column = Crs::of_field(&arguments.raw.arg_fields[0]).srid().unwrap_or(0);
+        let of_column = Crs::of_field(&arguments.raw.arg_fields[0]).sql_srid().unwrap_or(0);
         let mut srids = Int32Builder::with_capacity(arguments.len());
         arguments.for_each_row(|row| {
             srids.append_option(row.map(|row| row.geometry(0).srid.unwrap_or(of_column)));

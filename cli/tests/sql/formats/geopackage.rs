@@ -81,3 +81,104 @@ async fn other_layers_are_lost_only_on_request() {
     store.run(copy).await;
     assert_eq!(store.run("SELECT * FROM 'memory:///a.gpkg'").await, ["7"]);
 }
+
+/// The rows and the type of a column that is declared so, and holds these cells.
+async fn column(declared: &str, cells: &str) -> (Vec<String>, String) {
+    let store = Store::new();
+    let table = format!("CREATE TABLE t (v {declared}); INSERT INTO t VALUES {cells};");
+    let file = edited(&store, &(layer("t") + &table)).await;
+    (store.read("a.gpkg|layer=t", file).await, store.columns("a.gpkg|layer=t").await)
+}
+
+#[tokio::test]
+async fn a_cell_that_does_not_fit_its_type_keeps_its_value() {
+    for (declared, cells, rows, read_as) in [
+        ("INTEGER", "(''), (' '), (3)", "NULL NULL 3", "Int64"),
+        ("REAL", "(''), (2.5)", "NULL 2.5", "Float64"),
+        ("DATE", "(''), ('2020-01-02')", "NULL 2020-01-02", "Date32"),
+        ("NUMERIC", "(''), (3)", "NULL 3", "Int64"),
+        ("INTEGER", "(1), (2.5)", "1.0 2.5", "Float64"),
+        ("SMALLINT", "(1), (70000)", "1 70000", "Int64"),
+        ("BOOLEAN", "(1), ('False'), ('')", "true false NULL", "Boolean"),
+        ("BOOLEAN", "(1), (2)", "1 2", "Int64"),
+        ("FLOAT", "(0.1), (0.5)", "0.1 0.5", "Float32"),
+        ("FLOAT", "(0.1), (5712345.678)", "0.1 5712345.678", "Float64"),
+        ("TEXT", "(x'c3a4'), (7)", "ä 7", "Utf8"),
+    ] {
+        let (found, columns) = column(declared, cells).await;
+        assert_eq!((found.join(" "), columns), (rows.into(), format!("v {read_as}")), "{cells}");
+    }
+}
+
+#[tokio::test]
+async fn a_misfit_far_down_is_refused_until_a_wider_type_is_declared() {
+    let store = Store::new();
+    let table = "CREATE TABLE t (v FLOAT);
+        WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 20000)
+        INSERT INTO t SELECT 1 FROM n;
+        INSERT INTO t VALUES (5712345.678);";
+    let file = edited(&store, &(layer("t") + table)).await;
+    store.refuses("a.gpkg|layer=t", file, "row 20001: column 'v': 5712345.678 does not fit").await;
+    let declared = "CREATE EXTERNAL TABLE t (v DOUBLE) STORED AS GPKG LOCATION 'memory:///a.gpkg'";
+    store.run(&format!("{declared} OPTIONS (layer 't')")).await;
+    assert_eq!(store.run("SELECT max(v) FROM t").await, ["5712345.678"]);
+}
+
+/// A folder with a file that a program has open after `changes`. The store gets its files too.
+async fn being_edited(store: &Store, changes: &str) -> (tempfile::TempDir, Connection) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.gpkg");
+    std::fs::write(&path, edited(store, "").await).unwrap();
+    let editor = Connection::open(&path).unwrap();
+    editor.execute_batch(changes).unwrap();
+    editor.cache_flush().unwrap();
+    for name in ["a.gpkg", "a.gpkg-wal", "a.gpkg-journal"] {
+        if let Ok(bytes) = std::fs::read(folder.path().join(name)) {
+            store.put(name, bytes).await;
+        }
+    }
+    (folder, editor)
+}
+
+#[tokio::test]
+async fn changes_in_a_log_are_read_here_and_in_a_store() {
+    let store = Store::new();
+    let changes = "PRAGMA journal_mode = WAL; UPDATE roads SET id = 2";
+    let (folder, _editor) = being_edited(&store, changes).await;
+    for place in [&*folder.path().to_string_lossy(), "memory://"] {
+        assert_eq!(store.run(&format!("SELECT id FROM '{place}/a.gpkg'")).await, ["2"]);
+    }
+}
+
+#[tokio::test]
+async fn a_change_that_was_left_unfinished_is_not_read() {
+    let store = Store::new();
+    let _open = being_edited(&store, "BEGIN; UPDATE roads SET id = 2").await;
+    store.fails("SELECT id FROM 'memory:///a.gpkg'", "a change that was left unfinished").await;
+}
+
+#[tokio::test]
+async fn no_file_is_written_beside_a_log() {
+    let copy = |to: &str| format!("COPY (SELECT 7 AS id) TO '{to}' OPTIONS (drop_layers true)");
+    for log in ["a.gpkg-wal", "a.gpkg-journal"] {
+        let store = Store::new();
+        store.put(log, vec![1]).await;
+        store.fails(&copy("memory:///a.gpkg"), &format!("the log '{log}' lies beside it")).await;
+        assert_eq!(store.names().await, [log]);
+    }
+
+    let (store, folder) = (Store::new(), tempfile::tempdir().unwrap());
+    let faults = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/data/faults");
+    for name in ["edited.gpkg", "edited.gpkg-wal"] {
+        std::fs::copy(faults.join(name), folder.path().join(name)).unwrap();
+    }
+    let path = folder.path().join("edited.gpkg");
+    store.fails(&copy(&path.to_string_lossy()), "edited.gpkg-wal").await;
+    #[cfg(unix)]
+    {
+        let link = folder.path().join("link.gpkg");
+        std::os::unix::fs::symlink(&path, &link).unwrap();
+        store.fails(&copy(&link.to_string_lossy()), "edited.gpkg-wal").await;
+    }
+    assert_eq!(std::fs::read(path).unwrap(), std::fs::read(faults.join("edited.gpkg")).unwrap());
+}

@@ -7,6 +7,7 @@ mod categories;
 #[cfg(unix)]
 mod commit;
 mod corruption;
+mod crs;
 mod csv;
 mod folders;
 mod geojson;

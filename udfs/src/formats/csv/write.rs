@@ -159,7 +159,7 @@ impl Writer for CsvWriter {
         let mut columns = Vec::new();
         for (array, shapes) in batch.columns().iter().zip(&self.shapes) {
             let cells = match shapes {
-                Some(shapes) => Cells::Geometry(shapes.of(batch)?, shapes.crs.srid()),
+                Some(shapes) => Cells::Geometry(shapes.of(batch)?, shapes.crs.sql_srid()),
                 None => Cells::Values(ArrayFormatter::try_new(array, &format)?, array.data_type()),
             };
             columns.push((cells, array.logical_nulls()));

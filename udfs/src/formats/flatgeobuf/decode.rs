@@ -9,6 +9,7 @@ use flatbuffers::VerifierOptions;
 use flatgeobuf::packed_r_tree::PackedRTree;
 use flatgeobuf::{self as fgb, ColumnType, GeometryType};
 
+use crate::crs::Crs;
 use crate::formats::value::{Value, check_columns, check_row_bytes, cut_short, read_counted};
 use crate::geometry::{Axes, Fault, Geometry, Kind, MAX_DEPTH, wkb};
 
@@ -17,8 +18,7 @@ pub const MAGIC: [u8; 8] = *b"fgb\x03fgb\x00";
 /// What the header says.
 pub struct Header {
     pub columns: Vec<(String, ColumnType)>,
-    /// A code or WKT; empty if unknown.
-    pub crs: String,
+    pub crs: Crs,
     geometry_type: GeometryType,
     axes: Axes,
     /// Zero if unknown.
@@ -46,7 +46,7 @@ impl<R: Read + Seek> Reader<R> {
         let node_size = header.index_node_size();
         let header = Header {
             columns: columns.iter().map(|it| (it.name().to_owned(), it.type_())).collect(),
-            crs: header.crs().and_then(crs).unwrap_or_default(),
+            crs: header.crs().map(crs).unwrap_or_default(),
             geometry_type: header.geometry_type(),
             axes: Axes { z: header.has_z(), m: header.has_m() },
             count: header.features_count(),
@@ -61,6 +61,13 @@ impl<R: Read + Seek> Reader<R> {
             buffers.left.checked_sub(index).ok_or_else(|| cut_short(index, buffers.left))?;
         buffers.input.seek(SeekFrom::Start(size - buffers.left))?;
         Ok(Self { header, buffers, done: 0 })
+    }
+
+    /// Reads `size` bytes of features without a header, and gives them these axes.
+    pub fn of_features(input: R, size: u64, axes: Axes) -> Self {
+        let (columns, crs, geometry_type) = (Vec::new(), Crs::default(), GeometryType::Unknown);
+        let header = Header { columns, crs, geometry_type, axes, count: 0 };
+        Self { header, buffers: Buffers { input, left: size, bytes: Vec::new() }, done: 0 }
     }
 
     /// Calls `visit` with each feature. A fault gets its row.
@@ -85,13 +92,11 @@ impl<R: Read + Seek> Reader<R> {
     }
 }
 
-fn crs(crs: fgb::Crs<'_>) -> Option<String> {
-    let authority = crs.org().unwrap_or("EPSG");
+fn crs(crs: fgb::Crs<'_>) -> Crs {
+    let authority = crs.org().filter(|it| !it.is_empty()).unwrap_or("EPSG");
     let code = Some(crs.code()).filter(|&code| code > 0).map(|code| code.to_string());
     let code = code.or(crs.code_string().map(str::to_owned)).map(|it| format!("{authority}:{it}"));
-    let wkt = crs.wkt().map(str::to_owned);
-    // Of other authorities' codes the definition is not at hand.
-    if ["EPSG", "OGC"].contains(&&*authority.to_uppercase()) { code.or(wkt) } else { wkt.or(code) }
+    Crs::of_statement(&code.unwrap_or_default(), crs.wkt().unwrap_or_default())
 }
 
 fn corrupt(error: flatbuffers::InvalidFlatbuffer) -> Fault {
@@ -139,7 +144,7 @@ impl Feature<'_> {
         if self.header.columns.is_empty() && self.table.columns().is_some_and(|it| !it.is_empty()) {
             return Err(Fault::new("features with columns of their own are not supported"));
         }
-        let mut rest = self.table.properties().map_or(&[][..], |bytes| bytes.bytes());
+        let mut rest = self.property_bytes();
         // Some writers leave a single byte for no properties.
         while rest.len() > 1 {
             let column = usize::from(u16::from_le_bytes(take(&mut rest)?));
@@ -147,6 +152,10 @@ impl Feature<'_> {
             visit(column, property(*kind, &mut rest)?)?;
         }
         Ok(())
+    }
+
+    pub fn property_bytes(&self) -> &[u8] {
+        self.table.properties().map_or(&[], |bytes| bytes.bytes())
     }
 
     /// Appends the WKB, if there is a geometry.

@@ -1,6 +1,7 @@
 //! FlatGeobuf.
 
 mod decode;
+mod spool;
 mod write;
 
 use std::sync::Arc;
@@ -12,7 +13,6 @@ use self::decode::Reader;
 use self::write::FlatGeobufWriter;
 use super::frame::{FileKind, Format, Rows, Scan, Source, Surveys, Writer, field};
 use super::value::{Class, Value, quoted};
-use crate::crs::Crs;
 use crate::geometry::Fault;
 
 pub const FLATGEOBUF: FileKind = FileKind {
@@ -73,7 +73,7 @@ fn survey(file: &Source) -> Result<Vec<Field>, Fault> {
             }
         });
     }
-    fields.push(Crs::parse(&reader.header.crs).wkb_field("geometry"));
+    fields.push(reader.header.crs.wkb_field("geometry"));
     Ok(fields)
 }
 

@@ -1,41 +1,40 @@
-//! Writes FlatGeobuf. The header and the index come first in the file and are known last, so the
-//! features wait in a temporary file.
+//! Writes FlatGeobuf.
 //!
 //! Rows keep their order. The index is right for any order, and best if neighbours are near.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Seek, Write};
+use std::io::{self, Write};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
-use flatbuffers::{FlatBufferBuilder, WIPOffset};
+use flatbuffers::FlatBufferBuilder;
 use flatgeobuf::packed_r_tree::{NodeItem, PackedRTree, calc_extent};
 use flatgeobuf::{self as fgb, ColumnType, GeometryType};
 
 use super::TYPES;
 use super::decode::MAGIC;
-use crate::formats::frame::{Attribute, Layout, Output, Writer, spooling};
+use super::spool::Spool;
+use crate::crs::Statement;
+use crate::formats::frame::{Attribute, Layout, Output, Writer};
 use crate::formats::value::{Value, check_columns, check_row_bytes};
-use crate::geometry::{Axes, Fault, Geometry, Kind};
+use crate::geometry::{Axes, Fault, Geometry};
 
 pub struct FlatGeobufWriter {
     layout: Layout,
     name: String,
     types: Vec<ColumnType>,
     has_index: bool,
-    features: BufWriter<File>,
-    /// The bytes in `features`.
-    length: u64,
-    /// Each feature's box and offset.
-    leaves: Vec<NodeItem>,
-    /// The type of all geometries so far, and their axes.
-    common: Option<(GeometryType, Axes)>,
+    crs: Option<Statement>,
+    features: Spool,
+    /// The type of all geometries so far.
+    kind: Option<GeometryType>,
+    /// Whether those so far that are not empty have a Z.
+    has_z: Option<bool>,
 }
 
 impl FlatGeobufWriter {
     pub fn new(schema: &Schema, name: &str, has_index: bool) -> Result<Self, Fault> {
         let layout = Layout::new(schema)?;
-        layout.crs_definition()?;
+        let crs = layout.crs_statement()?;
         check_columns(layout.attributes.len())?;
         let column_type = |attribute: &Attribute| match attribute.is_json {
             true => ColumnType::Json,
@@ -47,32 +46,30 @@ impl FlatGeobufWriter {
             layout,
             name: name.into(),
             has_index,
-            features: BufWriter::new(tempfile::tempfile().map_err(spooling)?),
-            length: 0,
-            leaves: Vec::new(),
-            common: None,
+            crs,
+            features: Spool::new(Axes::XY)?,
+            kind: None,
+            has_z: None,
         })
     }
 
-    /// Takes note of a geometry's type, and returns its box.
-    fn admit(&mut self, geometry: Geometry<'_>) -> Result<NodeItem, Fault> {
+    /// Takes note of a geometry's type. NaN stands for a missing measure, but for no missing height.
+    fn admit(&mut self, geometry: Geometry<'_>) -> Result<(), Fault> {
         let own = GeometryType(geometry.kind as u8);
-        let (kind, axes) = self.common.get_or_insert((own, geometry.axes));
-        if *axes != geometry.axes {
-            return Err(Fault::new(
-                "its Z or M differ from those of earlier rows, and the format has one choice for \
-                 all. Write a GeoPackage",
-            ));
+        if *self.kind.get_or_insert(own) != own {
+            self.kind = Some(GeometryType::Unknown);
         }
-        if *kind != own {
-            *kind = GeometryType::Unknown;
+        let has_z = geometry.axes.z;
+        if geometry.is_empty() || *self.has_z.get_or_insert(has_z) == has_z {
+            return Ok(());
         }
-        Ok(geometry.bounds()?.map_or(NodeItem::create(0), |it| {
-            NodeItem::bounds(it.min().x, it.min().y, it.max().x, it.max().y)
-        }))
+        Err(Fault::new(
+            "its Z or M differ from those of earlier rows, and in this format either all rows have \
+             a Z or none. Write a GeoPackage",
+        ))
     }
 
-    fn header(&self, extent: Option<&NodeItem>) -> Result<Vec<u8>, Fault> {
+    fn header(&self, extent: Option<&NodeItem>) -> Vec<u8> {
         let mut builder = FlatBufferBuilder::new();
         let mut columns = Vec::new();
         for (attribute, &type_) in self.layout.attributes.iter().zip(&self.types) {
@@ -80,16 +77,17 @@ impl FlatGeobufWriter {
             let column = fgb::ColumnArgs { name, type_, ..Default::default() };
             columns.push(fgb::Column::create(&mut builder, &column));
         }
-        let crs = self.layout.crs_definition()?.map(|crs| {
+        let crs = self.crs.as_ref().map(|crs| {
             let crs = fgb::CrsArgs {
-                org: crs.code.as_ref().map(|(authority, _)| builder.create_string(authority)),
-                code: crs.code.map_or(0, |(_, number)| number),
-                wkt: crs.wkt.map(|wkt| builder.create_string(&wkt)),
+                org: crs.number().map(|(authority, _)| builder.create_string(authority)),
+                code: crs.number().map_or(0, |(_, number)| number),
+                wkt: crs.wkt().map(|wkt| builder.create_string(wkt)),
                 ..Default::default()
             };
             fgb::Crs::create(&mut builder, &crs)
         });
-        let (geometry_type, axes) = self.common.unwrap_or((GeometryType::Unknown, Axes::XY));
+        let (geometry_type, axes) =
+            (self.kind.unwrap_or(GeometryType::Unknown), self.features.axes);
         let is_indexed = self.has_index && extent.is_some();
         let header = fgb::HeaderArgs {
             name: Some(builder.create_string(&self.name)),
@@ -99,54 +97,41 @@ impl FlatGeobufWriter {
             has_z: axes.z,
             has_m: axes.m,
             columns: Some(builder.create_vector(&columns)),
-            features_count: self.leaves.len() as u64,
+            features_count: self.features.leaves.len() as u64,
             index_node_size: if is_indexed { PackedRTree::DEFAULT_NODE_SIZE } else { 0 },
             crs,
             ..Default::default()
         };
         let header = fgb::Header::create(&mut builder, &header);
         builder.finish_size_prefixed(header, None);
-        Ok([&MAGIC, builder.finished_data()].concat())
+        [&MAGIC, builder.finished_data()].concat()
     }
 }
 
 impl Writer for FlatGeobufWriter {
     fn write(&mut self, batch: &RecordBatch, first_row: u64, _: Output) -> Result<(), Fault> {
         let features = self.layout.features(batch, first_row)?;
-        let (mut builder, mut properties) = (FlatBufferBuilder::new(), Vec::new());
-        let mut lists = Lists::default();
+        let mut properties = Vec::new();
         features.for_each(|row, geometry| {
             properties.clear();
             for (column, value) in (0..).zip(features.values(row)) {
                 property(&mut properties, column, self.types[usize::from(column)], value)?;
             }
             check_row_bytes(properties.len())?;
-            let bounds = geometry.map_or(Ok(NodeItem::create(0)), |it| self.admit(it))?;
-            self.leaves.push(NodeItem { offset: self.length, ..bounds });
-
-            builder.reset();
-            let feature = fgb::FeatureArgs {
-                geometry: geometry.map(|it| lists.geometry(&mut builder, it, it.axes)),
-                properties: (!properties.is_empty()).then(|| builder.create_vector(&properties)),
-                columns: None,
-            };
-            let feature = fgb::Feature::create(&mut builder, &feature);
-            builder.finish_size_prefixed(feature, None);
-            self.length += builder.finished_data().len() as u64;
-            self.features.write_all(builder.finished_data()).map_err(spooling)
+            geometry.map_or(Ok(()), |it| self.admit(it))?;
+            self.features.push(geometry, &properties)
         })
     }
 
-    fn finish(mut self: Box<Self>, out: Output) -> Result<(), Fault> {
-        let extent = Some(calc_extent(&self.leaves)).filter(|it| it.min_x <= it.max_x);
-        out.write_all(&self.header(extent.as_ref())?)?;
+    fn finish(self: Box<Self>, out: Output) -> Result<(), Fault> {
+        let leaves = &self.features.leaves;
+        let extent = Some(calc_extent(leaves)).filter(|it| it.min_x <= it.max_x);
+        out.write_all(&self.header(extent.as_ref()))?;
         if let Some(extent) = extent.filter(|_| self.has_index) {
-            let index = PackedRTree::build(&self.leaves, &extent, PackedRTree::DEFAULT_NODE_SIZE);
+            let index = PackedRTree::build(leaves, &extent, PackedRTree::DEFAULT_NODE_SIZE);
             index.map_err(Fault::new)?.stream_write(&mut &mut *out)?;
         }
-        self.features.rewind().map_err(spooling)?;
-        io::copy(self.features.get_mut(), out)?;
-        Ok(())
+        self.features.copy_to(out)
     }
 }
 
@@ -181,59 +166,4 @@ fn property(out: &mut Vec<u8>, column: u16, kind: ColumnType, value: Value<'_>) 
         }
     }
     Ok(())
-}
-
-/// Scratch space for one geometry's x and y, z, m, and the ends of its paths.
-#[derive(Default)]
-struct Lists {
-    xy: Vec<f64>,
-    z: Vec<f64>,
-    m: Vec<f64>,
-    ends: Vec<u32>,
-}
-
-impl Lists {
-    fn geometry<'a>(
-        &mut self,
-        builder: &mut FlatBufferBuilder<'a>,
-        geometry: Geometry<'_>,
-        axes: Axes,
-    ) -> WIPOffset<fgb::Geometry<'a>> {
-        let type_ = GeometryType(geometry.kind as u8);
-        let mut table = fgb::GeometryArgs { type_, ..Default::default() };
-        let is_flat = matches!(geometry.kind, Kind::MultiPoint | Kind::MultiLineString);
-        if geometry.kind.has_components() && !is_flat {
-            let parts = geometry.components().map(|part| self.geometry(builder, part, axes));
-            let parts: Vec<_> = parts.collect();
-            table.parts = Some(builder.create_vector(&parts));
-        } else {
-            self.gather(geometry, axes);
-            let has_ends = self.ends.len() > 1 && geometry.kind != Kind::MultiPoint;
-            table.ends = has_ends.then(|| builder.create_vector(&self.ends));
-            table.xy = Some(builder.create_vector(&self.xy));
-            table.z = axes.z.then(|| builder.create_vector(&self.z));
-            table.m = axes.m.then(|| builder.create_vector(&self.m));
-        }
-        fgb::Geometry::create(builder, &table)
-    }
-
-    fn gather(&mut self, geometry: Geometry<'_>, axes: Axes) {
-        let Self { xy, z, m, ends } = self;
-        [&mut *xy, z, m].into_iter().for_each(Vec::clear);
-        ends.clear();
-        for path in geometry.all_paths().filter(|path| !path.is_empty()) {
-            for mut vertex in path.ordinates(axes) {
-                xy.extend(vertex.by_ref().take(2));
-                z.extend(vertex.by_ref().take(axes.z.into()));
-                m.extend(vertex);
-            }
-            ends.push((xy.len() / 2) as u32);
-        }
-        // GDAL stops at a point without ordinates. As in WKB, it takes one of NaN for empty.
-        if geometry.kind == Kind::Point && xy.is_empty() {
-            xy.extend([f64::NAN; 2]);
-            z.push(f64::NAN);
-            m.push(f64::NAN);
-        }
-    }
 }

@@ -148,20 +148,16 @@ impl Layout {
         self.shapes.as_ref().map(|shapes| shapes.crs.clone()).unwrap_or_default()
     }
 
-    /// The CRS for a format that states a code and WKT. `None` if it is unknown.
-    pub fn crs_definition(&self) -> Result<Option<Definition>, Fault> {
+    /// The CRS for a format that states a number and WKT. `None` if it is unknown.
+    #[cfg(any(feature = "flatgeobuf", feature = "geopackage"))]
+    pub fn crs_statement(&self) -> Result<Option<crate::crs::Statement>, Fault> {
         let crs = self.crs();
-        let code = crs.srid().map(|srid| ("EPSG".to_owned(), srid)).or_else(|| {
-            let code = crs.code()?;
-            let (authority, number) = code.split_once(':')?;
-            Some((authority.to_owned(), number.parse().ok()?))
-        });
-        match (code, crs.wkt()) {
+        match crate::crs::Statement::of(&crs) {
             _ if !crs.is_known() => Ok(None),
-            (None, None) => Err(Fault::new(format_args!(
+            Some(it) if it.number().is_some() || it.wkt().is_some() => Ok(Some(it)),
+            _ => Err(Fault::new(format_args!(
                 "{crs} has no code and no WKT. Give one with the option crs"
             ))),
-            (code, wkt) => Ok(Some(Definition { code, wkt })),
         }
     }
 
@@ -177,13 +173,6 @@ impl Layout {
             first_row,
         })
     }
-}
-
-/// A known CRS, of which at least one part is there.
-pub struct Definition {
-    /// The authority and the number.
-    pub code: Option<(String, i32)>,
-    pub wkt: Option<String>,
 }
 
 /// The rows of one batch.

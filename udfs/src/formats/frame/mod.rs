@@ -6,6 +6,7 @@
 
 mod blocking;
 mod features;
+mod label;
 mod options;
 mod output;
 mod rows;
@@ -38,6 +39,9 @@ pub use table::register;
 /// Where a writer puts a file's bytes. It is buffered.
 pub type Output<'a> = &'a mut dyn Write;
 
+/// The size of the file whose name is another's with this suffix, if there is one.
+pub type SizeOf<'a> = dyn Fn(&str) -> Option<u64> + 'a;
+
 /// A format as SQL knows it.
 #[derive(Debug)]
 pub struct FileKind {
@@ -69,6 +73,11 @@ pub trait Format: Send + Sync {
     /// Starts a file whose name, without folder and ending, is `stem`. It is also called while the
     /// query is planned, so that it can refuse before any work is done.
     fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault>;
+
+    /// Refuses to write the file `name` if another beside it would change what it holds.
+    fn may_stand_beside(&self, _name: &str, _size_of: &SizeOf) -> Result<(), Fault> {
+        Ok(())
+    }
 
     /// Refuses to write over a file that holds more than the statement means to replace.
     fn may_replace(&self, _old: &Source) -> Result<(), Fault> {

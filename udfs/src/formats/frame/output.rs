@@ -15,6 +15,7 @@ use futures::TryStreamExt;
 use futures::executor::block_on;
 
 use super::blocking::{self, Waiter};
+use super::label::Labels;
 use super::{FileKind, Format, Source, Writer};
 use crate::formats::sink::{Batches, Stage};
 use crate::formats::transaction::{Transaction, Upload};
@@ -28,13 +29,15 @@ pub struct Encoder {
     pub kind: &'static FileKind,
     pub format: Arc<dyn Format>,
     pub schema: Schema,
+    pub labels: Labels,
 }
 
 impl Encoder {
     pub fn writer(&self, path: &Path) -> Result<Box<dyn Writer>> {
         let name = path.filename().unwrap_or_default();
         let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
-        self.format.writer(&self.schema, stem).map_err(|fault| self.failure(path, &fault))
+        let writer = self.format.writer(&self.schema, stem);
+        writer.map(|it| self.labels.before(it)).map_err(|fault| self.failure(path, &fault))
     }
 
     fn failure(&self, path: &Path, fault: &Fault) -> DataFusionError {
@@ -44,6 +47,10 @@ impl Encoder {
     async fn check_target(&self, store: Arc<dyn ObjectStore>, path: &Path) -> Result<()> {
         let (format, target) = (self.format.clone(), path.clone());
         let check = blocking::run(move |waiter| {
+            format.may_stand_beside(target.filename().unwrap_or_default(), &|suffix| {
+                let path = Path::parse(format!("{target}{suffix}")).ok()?;
+                Source::find(store.clone(), &path, waiter.clone()).ok().map(|it| it.size())
+            })?;
             Source::find(store, &target, waiter).map_or(Ok(()), |old| format.may_replace(&old))
         });
         check.await.map_err(|fault| self.failure(path, &fault))

@@ -22,6 +22,7 @@ use datafusion::physical_plan::metrics::ExecutionPlanMetricsSet;
 use futures::{FutureExt, StreamExt, stream};
 use tokio::sync::mpsc::{self, Sender};
 
+use super::label::Label;
 use super::schema::{unique_names, with_crs};
 use super::table::Table;
 use crate::formats::convert::convert;
@@ -39,6 +40,8 @@ pub struct Scan {
     wanted: SchemaRef,
     /// For each of them, the file's column.
     origins: Vec<Option<usize>>,
+    /// The file's columns that the option `crs` labels.
+    labels: Vec<(usize, Label)>,
     batches: Sender<Result<RecordBatch>>,
 }
 
@@ -78,6 +81,10 @@ impl Scan {
         }
         self.origins = self.source.projection.file_indices.iter().map(|&at| origins[at]).collect();
 
+        let label =
+            |&at: &usize| Some((at, Label::of_file(&fields[at], self.source.table.crs.as_ref())?));
+        self.labels = self.origins.iter().flatten().filter_map(label).collect();
+
         let mut targets = vec![None; fields.len()];
         for (target, origin) in self.wanted.fields().iter().zip(&self.origins) {
             let Some(origin) = *origin else { continue };
@@ -102,6 +109,9 @@ impl Scan {
 
     /// Sends some rows, in the columns that were announced. Those not needed may be left out.
     pub fn emit(&mut self, columns: &[Option<ArrayRef>], rows: usize) -> Result<(), Fault> {
+        for (column, label) in &mut self.labels {
+            columns[*column].as_ref().map_or(Ok(()), |array| label.check(array))?;
+        }
         let mut arrays = Vec::new();
         for (field, origin) in self.wanted.fields().iter().zip(&self.origins) {
             arrays.push(match origin.and_then(|origin| columns[origin].as_ref()) {
@@ -196,7 +206,7 @@ impl FileOpener for Opener {
         let wanted = source.schema.file_schema().project(&source.projection.file_indices)?.into();
         let (batches, mut received) = mpsc::channel(BATCHES_AHEAD);
         let table = source.table.clone();
-        let mut scan = Scan { source, wanted, origins: Vec::new(), batches };
+        let mut scan = Scan { source, wanted, origins: Vec::new(), labels: Vec::new(), batches };
         let reading = table.with_file(store, file.object_meta.location, move |format, file| {
             format.read(file, &mut scan)
         });

@@ -24,6 +24,7 @@ use datafusion::physical_plan::ExecutionPlan;
 use futures::{StreamExt, TryStreamExt, stream};
 
 use super::blocking;
+use super::label::{self, Labels};
 use super::output::Encoder;
 use super::scan::TableSource;
 use super::schema::{unique_names, with_crs};
@@ -89,7 +90,7 @@ pub(super) struct Table {
 impl Table {
     pub fn new(kind: &'static FileKind, given: &HashMap<String, String>) -> Result<Self, Fault> {
         let mut options = Options::new(given);
-        let crs = options.text("crs").map(|text| Crs::parse(&text));
+        let crs = options.text("crs").map(|text| label::parse(&text)).transpose()?;
         let format = (kind.create)(&mut options)?;
         options.finish()?;
         Ok(Self {
@@ -208,7 +209,8 @@ impl FileFormat for Table {
             let fields =
                 written.fields().iter().map(|it| with_crs((**it).clone(), self.crs.as_ref()));
             let schema = Schema::new(fields.collect::<Vec<_>>());
-            let encoder = Encoder { kind: self.kind, format: self.format.clone(), schema };
+            let labels = Labels::new(&written, self.crs.as_ref());
+            let encoder = Encoder { kind: self.kind, format: self.format.clone(), schema, labels };
             encoder.writer(path).map(|_| encoder)
         })?;
         // The files that are there are read without the options of this statement.

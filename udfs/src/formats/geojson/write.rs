@@ -4,7 +4,7 @@ use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
 use serde_json::json;
 
-use crate::crs::Crs;
+use crate::crs::{Crs, Statement};
 use crate::formats::frame::{Layout, Output, Writer};
 use crate::formats::value::Value;
 use crate::geometry::{Axes, Fault, Geometry, Kind, Path};
@@ -33,7 +33,7 @@ impl JsonWriter {
         let crs = layout.crs();
         let is_default = crs.same_as(&Crs::crs84()) || layout.shapes.is_none();
         let head = match wrapping {
-            Wrapping::Collection if is_default => {
+            Wrapping::Collection if is_default && !says_more(&crs) => {
                 "{\"type\":\"FeatureCollection\",\"features\":[\n".into()
             }
             Wrapping::Collection => {
@@ -54,13 +54,20 @@ impl JsonWriter {
     }
 }
 
+/// Whether a CRS on WGS 84 has heights or a datum shift, which only the `crs` member can keep.
+fn says_more(crs: &Crs) -> bool {
+    Statement::of(crs).is_some_and(|crs| crs.code.as_deref() != Some("EPSG:4326"))
+}
+
 /// The `crs` member from before RFC 7946, which GDAL reads and writes.
 fn member(crs: &Crs) -> Result<serde_json::Value, Fault> {
     if !crs.is_known() {
         return Ok(serde_json::Value::Null);
     }
-    let urn = crs.code().map(|code| format!("urn:ogc:def:crs:{}", code.replacen(':', "::", 1)));
-    let name = urn.or_else(|| crs.wkt());
+    let name = Statement::of(crs).and_then(|crs| {
+        let urn = |code: &String| format!("urn:ogc:def:crs:{}", code.replacen(':', "::", 1));
+        crs.code.as_ref().map(urn).or(crs.wkt().map(String::from))
+    });
     let name = name.ok_or_else(|| Fault::new(format_args!("{crs} has no code and no WKT")))?;
     Ok(json!({ "type": "name", "properties": { "name": name } }))
 }

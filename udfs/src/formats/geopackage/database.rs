@@ -1,13 +1,15 @@
 //! Opens a file with SQLite, for reading only and without trusting it.
 
 use std::fmt::Write;
+use std::fs::File;
 use std::io;
 use std::path::Path;
 
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
-use tempfile::NamedTempFile;
+use tempfile::TempDir;
 
+use super::log;
 use crate::formats::frame::{Source, spooling};
 use crate::formats::value::MAX_ROW_BYTES;
 use crate::geometry::Fault;
@@ -21,28 +23,30 @@ const STEPS_PER_BYTE: u64 = 200;
 pub struct Database {
     pub connection: Connection,
     /// SQLite needs a file, so one from elsewhere is fetched.
-    _copy: Option<NamedTempFile>,
+    _copy: Option<TempDir>,
 }
 
 impl Database {
     pub fn open(file: &Source) -> Result<Self, Fault> {
-        let (copy, uri) = match file.local_path()? {
-            // A program that has the file open keeps its latest changes in a log.
-            Some(path) => (None, uri(&path, has_log(&path))),
+        let (copy, path) = match file.local_path()? {
+            Some(path) => (None, path.canonicalize()?),
             None => {
-                let mut copy = NamedTempFile::new().map_err(spooling)?;
-                io::copy(&mut file.open(), &mut copy)?;
-                let uri = uri(copy.path(), false);
-                (Some(copy), uri)
+                let folder = TempDir::new().map_err(spooling)?;
+                let path = folder.path().join("copy");
+                io::copy(&mut file.open(), &mut File::create(&path).map_err(spooling)?)?;
+                log::fetch(file, &path)?;
+                (Some(folder), path)
             }
         };
+        let logged = log::bytes(&path);
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
             | OpenFlags::SQLITE_OPEN_URI
             | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let mut connection = Connection::open_with_flags(uri, flags)?;
+        let mut connection = Connection::open_with_flags(uri(&path, logged > 0), flags)?;
         connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_ROW_BYTES as i32)?;
         let (file, mut checks) = (file.clone(), 0);
-        let allowed = file.size().saturating_mul(STEPS_PER_BYTE) / STEPS_PER_CHECK as u64;
+        let allowed =
+            (file.size() + logged).saturating_mul(STEPS_PER_BYTE) / STEPS_PER_CHECK as u64;
         let should_stop = move || {
             checks += 1;
             checks > allowed || file.is_cancelled()
@@ -51,14 +55,6 @@ impl Database {
         connection.execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")?;
         Ok(Self { connection, _copy: copy })
     }
-}
-
-fn has_log(path: &Path) -> bool {
-    ["-wal", "-journal"].iter().any(|suffix| {
-        let mut log = path.as_os_str().to_owned();
-        log.push(suffix);
-        std::fs::metadata(log).is_ok_and(|log| log.len() > 0)
-    })
 }
 
 /// An immutable database is read without locks, and leaves no files beside it.
@@ -82,6 +78,13 @@ impl From<rusqlite::Error> for Fault {
                 Self::new("a view in it takes far more work than its data can need")
             }
             (Some(ErrorCode::DatabaseCorrupt), _) => Self::new("it is cut short or corrupt"),
+            (Some(ErrorCode::ReadOnly), _) => Self::new(
+                "a log beside it (-journal or -wal) holds a change that was left unfinished. Open \
+                 it once in QGIS or another program that can write to it",
+            ),
+            (Some(ErrorCode::DatabaseBusy), _) => {
+                Self::new("another program is changing it. Try again when that is done")
+            }
             (Some(ErrorCode::DiskFull), error) => spooling(error),
             (_, rusqlite::Error::SqlInputError { msg, .. }) => Self::new(msg),
             (_, error) => Self::new(error),

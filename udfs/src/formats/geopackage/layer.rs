@@ -1,12 +1,10 @@
 //! One layer of a GeoPackage: its columns and its rows.
 
 use datafusion::arrow::datatypes::{DataType, Field};
-use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OptionalExtension, Row};
+use rusqlite::{Connection, Row};
 
-use super::blob;
 use super::database::identifier;
-use crate::crs::Crs;
+use super::{blob, cells, srs};
 use crate::formats::frame::{Rows, Scan, choose_layer, field, in_row};
 use crate::formats::value::{Class, Value};
 use crate::geometry::{Fault, is_geometry, wkb};
@@ -29,8 +27,9 @@ pub static TYPES: [(&str, DataType); 11] = [
 /// The names that writers give to a key which only numbers the rows.
 pub const ROW_NUMBERS: [&str; 2] = ["fid", "ogc_fid"];
 
-/// The row of `gpkg_spatial_ref_sys` by which GDAL says that it knows no CRS.
-pub const NO_CRS: i32 = 99_999;
+/// The rows that are searched for a number which its column's type cannot hold. To search all would
+/// make every query read the file twice. Such a number in a later row is an error.
+const SAMPLED_ROWS: usize = 20_000;
 
 pub struct Layer {
     table: String,
@@ -54,7 +53,7 @@ impl Layer {
         let tables: Vec<String> = tables.query_map([chosen], first)?.collect::<Result<_, _>>()?;
         let names: Vec<_> = tables.iter().map(String::as_str).collect();
         let table = tables[choose_layer(&names, chosen)?].clone();
-        let geometry = geometry_column(database, &table)?;
+        let geometry = srs::geometry_column(database, &table)?;
 
         let (mut fields, mut undeclared) = (Vec::new(), Vec::new());
         let mut columns = database.prepare(
@@ -84,33 +83,70 @@ impl Layer {
         }
         let mut layer = Self { table, fields };
         layer.survey(database, &undeclared)?;
+        layer.widen(database)?;
         Ok(layer)
+    }
+
+    /// Gives a column of numbers a wider type if its first rows need one.
+    fn widen(&mut self, database: &Connection) -> Result<(), Fault> {
+        let is_narrow = |&column: &usize| cells::is_narrow(self.fields[column].data_type());
+        let columns: Vec<_> = (0..self.fields.len()).filter(is_narrow).collect();
+        let query = format!("{} LIMIT {SAMPLED_ROWS}", self.select(columns.iter().copied()));
+        let mut statement = database.prepare(&query)?;
+        let mut rows = statement.query([])?;
+        while !columns.is_empty()
+            && let Some(row) = rows.next()?
+        {
+            for (index, &column) in columns.iter().enumerate() {
+                let field = &mut self.fields[column];
+                if let Some(wider) = cells::wider(field.data_type(), row.get_ref(index)?) {
+                    field.set_data_type(wider);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Types columns by their values: those of no standard type, and times, which may lack a zone.
     fn survey(&mut self, database: &Connection, columns: &[(usize, Class)]) -> Result<(), Fault> {
-        let mut classes = vec![Class::Null; columns.len()];
+        let mut classes = vec![(Class::Null, false); columns.len()];
         let query = self.select(columns.iter().map(|(column, _)| *column));
         let mut statement = database.prepare(&query)?;
         let mut rows = statement.query([])?;
         while !columns.is_empty()
             && let Some(row) = rows.next()?
         {
-            for (index, (class, (_, declared))) in classes.iter_mut().zip(columns).enumerate() {
-                *class = class.join(match value(row.get_ref(index)?)? {
-                    Value::Text(text) if *declared != Class::Null => Value::dated(text).class(),
-                    other => other.class(),
+            for (index, ((class, has_blanks), (_, declared))) in
+                classes.iter_mut().zip(columns).enumerate()
+            {
+                *class = class.with(match cells::as_stored(row.get_ref(index)?) {
+                    Value::Text(text) if text.trim().is_empty() => {
+                        *has_blanks = true;
+                        Value::Null
+                    }
+                    Value::Text(text) if *declared != Class::Null => Value::dated(text),
+                    other => other,
                 });
             }
         }
-        for (&(column, declared), class) in columns.iter().zip(classes) {
-            self.fields[column] = field(self.fields[column].name(), class.or(declared));
+        for (&(column, declared), (class, has_blanks)) in columns.iter().zip(classes) {
+            let class = class.or(declared).or(if has_blanks { Class::Text } else { Class::Null });
+            self.fields[column] = field(self.fields[column].name(), class);
         }
         Ok(())
     }
 
     pub fn read(&self, database: &Connection, scan: &mut Scan) -> Result<(), Fault> {
-        let mut rows = Rows::new(scan, self.fields.clone())?;
+        // A table may be declared with wider types than the file is.
+        let mut fields = self.fields.clone();
+        for (target, field) in scan.bind(&fields)?.into_iter().zip(&mut fields) {
+            if let Some(target) =
+                target.filter(|it| cells::widens(it.data_type(), field.data_type()))
+            {
+                field.set_data_type(target.data_type().clone());
+            }
+        }
+        let mut rows = Rows::new(scan, fields.clone())?;
         let wanted = (0..self.fields.len()).filter(|&column| rows.wants(column));
         let wanted: Vec<_> = wanted.map(|it| (it, is_geometry(&self.fields[it]))).collect();
         let mut statement = database.prepare(&self.select(wanted.iter().map(|it| it.0)))?;
@@ -118,7 +154,8 @@ impl Layer {
         let mut read_row = || {
             let Some(row) = found.next()? else { return Ok(false) };
             for (index, &(column, is_geometry)) in wanted.iter().enumerate() {
-                match (value(row.get_ref(index)?)?, is_geometry) {
+                match (cells::read(row.get_ref(index)?, &fields[column], is_geometry)?, is_geometry)
+                {
                     (Value::Bytes(bytes), true) => rows.geometry(column, |out| {
                         blob::decode(bytes).map(|it| wkb::geometry(out, it, it.axes))
                     })?,
@@ -142,40 +179,4 @@ impl Layer {
 
 fn first(row: &Row<'_>) -> rusqlite::Result<String> {
     row.get(0)
-}
-
-fn value(value: ValueRef<'_>) -> Result<Value<'_>, Fault> {
-    Ok(match value {
-        ValueRef::Null => Value::Null,
-        ValueRef::Integer(number) => Value::Int(number),
-        ValueRef::Real(number) => Value::Float(number),
-        ValueRef::Text(bytes) => Value::Text(str::from_utf8(bytes).map_err(Fault::new)?),
-        ValueRef::Blob(bytes) => Value::Bytes(bytes),
-    })
-}
-
-/// The name and the CRS of a table's geometry.
-fn geometry_column(database: &Connection, table: &str) -> Result<Option<(String, Crs)>, Fault> {
-    if !database.table_exists(None::<&str>, "gpkg_geometry_columns")? {
-        return Ok(None);
-    }
-    let query = "SELECT g.column_name AS geometry_column, s.* FROM gpkg_geometry_columns g \
-                 LEFT JOIN gpkg_spatial_ref_sys s USING (srs_id) \
-                 WHERE g.table_name = ?1 COLLATE NOCASE";
-    let found = database.query_row(query, [table], |row| Ok((first(row)?, crs(row))));
-    Ok(found.optional()?)
-}
-
-fn crs(row: &Row<'_>) -> Crs {
-    let text = |name: &str| row.get::<_, String>(name).ok().filter(|text| text != "undefined");
-    let authority = text("organization").unwrap_or_default().to_uppercase();
-    let number = row.get::<_, i32>("organization_coordsys_id").unwrap_or(0);
-    let definition = text("definition_12_063").or_else(|| text("definition"));
-    match (authority.as_str(), definition) {
-        ("EPSG", _) if number > 0 => Crs::from_srid(number),
-        ("GDAL", _) if number == NO_CRS => Crs::default(),
-        (_, Some(definition)) => Crs::parse(&definition),
-        ("NONE" | "", None) => Crs::default(),
-        (_, None) => Crs::parse(&format!("{authority}:{number}")),
-    }
 }

@@ -1,8 +1,11 @@
 //! GeoPackage: one layer of features or attributes, through SQLite.
 
 mod blob;
+mod cells;
 mod database;
 mod layer;
+mod log;
+mod srs;
 mod write;
 
 use std::sync::Arc;
@@ -12,7 +15,7 @@ use datafusion::arrow::datatypes::{Field, Schema};
 use self::database::Database;
 use self::layer::{Layer, contents};
 use self::write::GeoPackageWriter;
-use super::frame::{FileKind, Format, Scan, Source, Surveys, Writer};
+use super::frame::{FileKind, Format, Scan, SizeOf, Source, Surveys, Writer};
 use super::value::quoted;
 use crate::geometry::Fault;
 
@@ -58,7 +61,17 @@ impl Format for GeoPackage {
         Ok(Box::new(GeoPackageWriter::new(schema, self.layer.as_deref().unwrap_or(stem))?))
     }
 
+    fn may_stand_beside(&self, name: &str, size_of: &SizeOf) -> Result<(), Fault> {
+        log::refuse_to_write(name, size_of)
+    }
+
     fn may_replace(&self, old: &Source) -> Result<(), Fault> {
+        // Behind a link, the logs are beside its target.
+        if let Some(path) = old.local_path().ok().flatten().and_then(|it| it.canonicalize().ok()) {
+            log::refuse_to_write(&path.to_string_lossy(), &|suffix| {
+                log::size_beside(&path, suffix)
+            })?;
+        }
         if self.drops_layers {
             return Ok(());
         }

@@ -12,18 +12,12 @@ use rusqlite::types::Null;
 use rusqlite::{Connection, Statement, params};
 use tempfile::{NamedTempFile, TempPath};
 
-use super::blob;
 use super::database::identifier;
-use super::layer::{NO_CRS, ROW_NUMBERS, TYPES};
-use crate::crs::Crs;
+use super::layer::{ROW_NUMBERS, TYPES};
+use super::{blob, srs};
 use crate::formats::frame::{Layout, Output, Writer, spooling};
 use crate::formats::value::{Value, quoted};
 use crate::geometry::{Fault, Geometry, Kind};
-
-/// The `srs_id` of a CRS that has no EPSG code.
-const CUSTOM_CRS: i32 = 100_000;
-
-const NO_CRS_WKT: &str = r#"LOCAL_CS["Undefined SRS",LOCAL_DATUM["unknown",32767],UNIT["unknown",0],AXIS["Easting",EAST],AXIS["Northing",NORTH]]"#;
 
 pub struct GeoPackageWriter {
     database: Connection,
@@ -54,7 +48,7 @@ impl GeoPackageWriter {
         let database = Connection::open(&path)?;
         database.execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN")?;
         database.execute_batch(include_str!("schema.sql"))?;
-        let srs_id = declare_crs(&database, &layout)?;
+        let srs_id = srs::declare(&database, layout.crs_statement()?.as_ref())?;
         let (layer, _path) = (layer.to_owned(), Some(path).filter(|_| !cfg!(unix)));
         let writer = Self { database, file, _path, layout, layer, srs_id, seen: Seen::default() };
         writer.database.execute(&writer.definition("GEOMETRY"), [])?;
@@ -153,22 +147,6 @@ impl Writer for GeoPackageWriter {
         io::copy(&mut self.file, out)?;
         Ok(())
     }
-}
-
-/// Adds the layer's CRS and WGS 84, which must always be there. Returns the layer's `srs_id`.
-fn declare_crs(database: &Connection, layout: &Layout) -> Result<i32, Fault> {
-    let insert = |name: &str, id: i32, (authority, number): (&str, i32), wkt: Option<&str>| {
-        let insert = "INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?1, ?2, ?3, ?4, ?5, NULL)";
-        let values = params![name, id, authority, number, wkt.unwrap_or("undefined")];
-        database.execute(insert, values).map(|_| id)
-    };
-    insert("WGS 84", 4326, ("EPSG", 4326), Crs::from_srid(4326).wkt().as_deref())?;
-    let Some(crs) = layout.crs_definition()? else {
-        return Ok(insert("Undefined SRS", NO_CRS, ("GDAL", NO_CRS), Some(NO_CRS_WKT))?);
-    };
-    let code = crs.code.as_ref().map_or(("NONE", CUSTOM_CRS), |code| (code.0.as_str(), code.1));
-    let name = crs.wkt.as_ref().and_then(|wkt| wkt.split('"').nth(1)).unwrap_or("unnamed");
-    Ok(insert(name, layout.crs().srid().unwrap_or(CUSTOM_CRS), code, crs.wkt.as_deref())?)
 }
 
 fn type_name(data_type: &DataType) -> &'static str {
