@@ -30,7 +30,7 @@ async fn counties_in_survey_area(counties: &str) -> Result<DataFrame> {
          FROM ST_Overlay(survey, '{counties}')
          ORDER BY state"
     );
-    ctx.sql(&query).await
+    datafusion_planesweep::sql::run(&ctx, &query).await
 }
 
 #[tokio::test]

@@ -9,7 +9,7 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::execute_stream;
 use datafusion::prelude::SessionContext;
 use datafusion::sql::parser::Statement;
-use datafusion_planesweep::Crs;
+use datafusion_planesweep::{Crs, sql};
 use futures::TryStreamExt;
 
 use crate::error::Error;
@@ -47,7 +47,7 @@ pub async fn run(
 
 async fn plan(ctx: &SessionContext, mut statement: Statement) -> Result<LogicalPlan, Error> {
     shorthand::expand(&mut statement);
-    let plan = ctx.state().statement_to_plan(statement).await?;
+    let plan = sql::plan(ctx, statement).await?;
     limits::check_plan(&plan)?;
     Ok(plan)
 }
@@ -68,7 +68,7 @@ async fn execute(
         LogicalPlan::DescribeTable(table) if style.format == Format::Table => {
             ctx.read_batch(described(&table.schema)?)?
         }
-        _ => ctx.execute_logical_plan(plan).await?,
+        _ => sql::execute(ctx, plan).await?,
     };
     if frame.schema().fields().is_empty() {
         return Ok(("Done".into(), 0));

@@ -57,7 +57,7 @@ fn convert_list<O: OffsetSizeTrait>(
 
 fn as_text(ctx: &SessionContext, field: &FieldRef, array: &ArrayRef) -> Result<ArrayRef> {
     let function = ctx.udf("st_astext")?;
-    // Printing computes nothing, so it need not know of edges that the functions would refuse.
+    // A value is printed even if its SRID contradicts its column.
     let mut plain = Field::clone(field);
     plain.metadata_mut().remove("ARROW:extension:metadata");
     let arg_fields = vec![Arc::new(plain)];

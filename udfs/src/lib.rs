@@ -12,6 +12,8 @@ mod memory;
 
 mod tasks;
 
+mod pass_through;
+
 #[cfg(feature = "stages")]
 mod wire;
 
@@ -30,6 +32,8 @@ mod formats;
 mod definition;
 
 mod keep_type;
+
+pub mod sql;
 
 mod scalars;
 

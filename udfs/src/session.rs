@@ -4,6 +4,10 @@ use crate::join::SpatialJoins;
 use crate::keep_type::KeepGeometryType;
 use crate::scalars::STOPPABLE_CALLS;
 use crate::settings::Settings;
+use crate::sql::{
+    ChangeRows, Decorrelate, Fences, GuardExpressions, KeepLoopsInMemory, TypeReferences,
+    error_function, guard_changes, guard_options, guard_rules,
+};
 use crate::tables::SweepPlanner;
 use crate::{aggregates, formats, scalars, tables};
 use async_trait::async_trait;
@@ -44,19 +48,40 @@ fn install(
         .with_session_id(current.session_id().to_owned());
     // These rules must run first, and only a builder can put them there.
     let rules = &mut builder.analyzer().get_or_insert_default().rules;
-    rules.retain(|rule| rule.name() != KeepGeometryType.name());
-    rules.insert(0, Arc::new(KeepGeometryType));
+    let ours = [
+        KeepGeometryType.name(),
+        TypeReferences.name(),
+        ChangeRows.name(),
+        Decorrelate.name(),
+        GuardExpressions.name(),
+    ];
+    rules.retain(|rule| !ours.contains(&rule.name()));
+    rules.splice(..0, [Arc::new(KeepGeometryType) as _, Arc::new(TypeReferences) as _]);
+    rules.extend([
+        Arc::new(ChangeRows) as _,
+        Arc::new(Decorrelate) as _,
+        Arc::new(GuardExpressions) as _,
+    ]);
+    guard_rules(&mut builder.optimizer().get_or_insert_default().rules);
     let rules = &mut builder.physical_optimizers().get_or_insert_default().rules;
-    rules.retain(|rule| ![SpatialJoins.name(), STOPPABLE_CALLS.name()].contains(&rule.name()));
-    rules.insert(0, Arc::new(SpatialJoins));
-    rules.push(Arc::new(STOPPABLE_CALLS));
+    rules.retain(|rule| {
+        ![SpatialJoins.name(), Fences::Add.name(), KeepLoopsInMemory.name(), STOPPABLE_CALLS.name()]
+            .contains(&rule.name())
+    });
+    rules.splice(..0, [Arc::new(SpatialJoins) as _, Arc::new(Fences::Add) as _]);
+    rules.extend([
+        Arc::new(Fences::Remove) as _,
+        Arc::new(STOPPABLE_CALLS) as _,
+        Arc::new(KeepLoopsInMemory) as _,
+    ]);
     let mut state = adjust(builder).build();
 
     let pool = state.runtime_env().memory_pool.clone();
     let options = state.config_mut().options_mut();
+    guard_options(options);
     options.extensions.insert(Settings { pool: Some(pool.clone()), ..Settings::of(options) });
 
-    for function in scalars::functions() {
+    for function in scalars::functions().chain([error_function()]) {
         state.register_udf(Arc::new(function))?;
     }
     for function in aggregates::functions(&pool.memory_limit()) {
@@ -80,6 +105,6 @@ impl QueryPlanner for Planner {
         session: &dyn Session,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let planner = DefaultPhysicalPlanner::with_extension_planners(vec![Arc::new(SweepPlanner)]);
-        planner.create_physical_plan(plan, session).await
+        planner.create_physical_plan(&guard_changes(plan.clone())?, session).await
     }
 }

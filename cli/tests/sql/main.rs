@@ -15,6 +15,7 @@ mod prompt;
 mod reference;
 mod shell;
 mod slt;
+mod statements;
 mod store;
 mod support;
 #[path = "../../src/wkt.rs"]

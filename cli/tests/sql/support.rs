@@ -38,7 +38,7 @@ pub fn session(partitions: usize) -> SessionContext {
 /// empty string.
 pub async fn rows(ctx: &SessionContext, sql: &str) -> Result<Vec<Vec<String>>> {
     let mut rows = Vec::new();
-    for batch in ctx.sql(sql).await?.collect().await? {
+    for batch in datafusion_planesweep::sql::run(ctx, sql).await?.collect().await? {
         rows.extend(cells(&geometry_as_wkt(ctx, &batch)?)?);
     }
     Ok(rows)

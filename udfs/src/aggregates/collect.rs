@@ -3,7 +3,7 @@
 
 use super::input::{Input, result_field};
 use crate::definition::{Definition, Parameter, describe_by_definition};
-use crate::geometry::{Axes, Builder, Column, Encoding, Fault, Kind, wkb};
+use crate::geometry::{Axes, Builder, Column, Encoding, Fault, Kind, SharedCrs, wkb};
 use datafusion::arrow::array::{Array, ArrayRef};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, ScalarValue, internal_err};
@@ -33,7 +33,7 @@ impl AggregateUDFImpl for Collect {
     describe_by_definition!();
 
     fn return_field(&self, fields: &[FieldRef]) -> Result<FieldRef> {
-        result_field(&self.definition, fields)
+        result_field(&self.definition, SharedCrs::new(self.definition.name).on_vertices(), fields)
     }
 
     fn state_fields(&self, args: StateFieldsArgs<'_>) -> Result<Vec<FieldRef>> {

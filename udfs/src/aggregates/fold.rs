@@ -2,7 +2,7 @@
 
 use super::input::{Input, result_field};
 use crate::definition::{Definition, Parameter, describe_by_definition};
-use crate::geometry::{Builder, Column, Encoding, Fault, Geometry, wkb};
+use crate::geometry::{Builder, Column, Encoding, Fault, Geometry, SharedCrs, wkb};
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, ScalarValue};
@@ -61,7 +61,7 @@ impl AggregateUDFImpl for Function {
     describe_by_definition!();
 
     fn return_field(&self, fields: &[FieldRef]) -> Result<FieldRef> {
-        result_field(&self.definition, fields)
+        result_field(&self.definition, SharedCrs::new(self.definition.name), fields)
     }
 
     fn state_fields(&self, args: StateFieldsArgs<'_>) -> Result<Vec<FieldRef>> {

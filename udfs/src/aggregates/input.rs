@@ -8,12 +8,15 @@ use datafusion::common::Result;
 use std::sync::Arc;
 
 /// The field of a result, in the argument's CRS.
-pub(super) fn result_field(definition: &Definition, fields: &[FieldRef]) -> Result<FieldRef> {
-    let mut crs = SharedCrs::new(definition.name);
+pub(super) fn result_field(
+    definition: &Definition,
+    mut crs: SharedCrs<'_>,
+    fields: &[FieldRef],
+) -> Result<FieldRef> {
     for field in fields {
         crs.add_geometry(&Parameter::GEOMETRY.label(), field, None)?;
     }
-    Ok(Arc::new(crs.finish().wkb_field(&definition.key)))
+    Ok(Arc::new(crs.wkb_field(&definition.key)))
 }
 
 /// Reads the values of one group, and sees that their SRIDs agree.
@@ -27,7 +30,7 @@ pub(super) struct Input {
 
 impl Input {
     pub fn new(function: &'static str, field: &FieldRef) -> Result<Self> {
-        let encoding = Encoding::of(field).map_err(|fault| fault.of(function))?;
+        let encoding = Encoding::of_vertices(field).map_err(|fault| fault.of(function))?;
         Ok(Self { function, encoding, srids: SridCheck::new([field.clone()]), rows: 0 })
     }
 

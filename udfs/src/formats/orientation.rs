@@ -7,7 +7,8 @@
 use datafusion::arrow::datatypes::Field;
 use serde_json::Value;
 
-const FIELD_KEY: &str = "planesweep:orientation";
+use crate::geometry::ORIENTATION;
+
 const COUNTERCLOCKWISE: &str = "counterclockwise";
 
 /// Whether a column's description in a `geo` entry has an orientation on which its meaning depends.
@@ -19,13 +20,13 @@ pub fn is_stated(description: &Value) -> bool {
 /// `field` with the orientation, if it `is_oriented`.
 pub fn marked(mut field: Field, is_oriented: bool) -> Field {
     if is_oriented {
-        field.metadata_mut().insert(FIELD_KEY.into(), COUNTERCLOCKWISE.into());
+        field.metadata_mut().insert(ORIENTATION.into(), COUNTERCLOCKWISE.into());
     }
     field
 }
 
 pub fn is_marked(field: &Field) -> bool {
-    field.metadata().contains_key(FIELD_KEY)
+    field.metadata().contains_key(ORIENTATION)
 }
 
 /// Adds the orientation to a column's description.

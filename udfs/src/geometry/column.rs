@@ -39,9 +39,15 @@ impl Encoding {
     pub fn of(field: &Field) -> Result<Self, Fault> {
         if let Some(edges) = curved_edges(field) {
             return Err(Fault::new(format_args!(
-                "has {edges} edges, and only planar ones are supported. Project it first"
+                "has {edges} edges, and only planar ones are supported here. To take its edges as \
+                 straight, write ST_GeomFromWKB(ST_AsBinary(geometry), srid)"
             )));
         }
+        Self::of_vertices(field)
+    }
+
+    /// The encoding of a field whose edges do not matter.
+    pub fn of_vertices(field: &Field) -> Result<Self, Fault> {
         let values = match field.data_type() {
             DataType::Dictionary(_, values) => values,
             DataType::RunEndEncoded(_, values) => values.data_type(),
@@ -71,7 +77,7 @@ impl Encoding {
     }
 }
 
-fn curved_edges(field: &Field) -> Option<String> {
+pub(super) fn curved_edges(field: &Field) -> Option<String> {
     // Most fields have a long CRS and no such member, and this runs for every group of a query.
     let metadata =
         field.metadata().get(EXTENSION_METADATA).filter(|it| it.contains("\"edges\""))?;

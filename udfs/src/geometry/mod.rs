@@ -10,6 +10,7 @@ mod builder;
 mod column;
 mod fault;
 mod kind;
+pub(crate) mod nested;
 mod parse;
 mod print;
 mod reference;
@@ -25,7 +26,7 @@ pub(crate) use kind::{Axes, Kind};
 #[cfg(feature = "csv")]
 pub(crate) use parse::parse;
 pub(crate) use print::{Number, Wkt};
-pub(crate) use reference::{SharedCrs, SridCheck};
+pub(crate) use reference::{ORIENTATION, SharedCrs, SridCheck};
 #[cfg(feature = "geojson")]
 pub(crate) use view::too_deep;
 pub(crate) use view::{Geometry, Path};

@@ -3,38 +3,90 @@
 //! A CRS belongs to a column, so [`SharedCrs`] settles it while a query is planned. SRIDs inside
 //! values are seen only later, by [`SridCheck`].
 
-use super::{Column, Encoding, Fault, Geometry};
+use super::column::curved_edges;
+use super::nested::map_geometry;
+use super::{Column, Encoding, Fault, Geometry, is_geometry};
 use crate::crs::Crs;
 use datafusion::arrow::datatypes::{Field, FieldRef};
 use datafusion::common::{Result, ScalarValue, plan_datafusion_err, plan_err};
+use std::fmt;
+
+/// The key of a field's metadata that says on which side of a ring on the sphere its polygon lies.
+pub(crate) const ORIENTATION: &str = "planesweep:orientation";
+
+#[derive(Clone, PartialEq)]
+struct Edges {
+    /// `None` for straight lines.
+    curve: Option<String>,
+    orientation: Option<String>,
+}
+
+impl Edges {
+    fn of(field: &Field) -> Self {
+        Self { curve: curved_edges(field), orientation: field.metadata().get(ORIENTATION).cloned() }
+    }
+}
+
+impl fmt::Display for Edges {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.orientation.iter().try_for_each(|orientation| write!(f, "{orientation} "))?;
+        f.write_str(self.curve.as_deref().unwrap_or("planar"))
+    }
+}
 
 /// The one known CRS among the arguments of a call.
 pub(crate) struct SharedCrs<'a> {
     function: &'a str,
     /// With the argument that brought it.
     known: Option<(String, Crs)>,
+    needs_planar_edges: bool,
+    /// The first argument that is declared as geometry, and its edges.
+    edges: Option<(String, Edges)>,
 }
 
 impl<'a> SharedCrs<'a> {
     pub fn new(function: &'a str) -> Self {
-        Self { function, known: None }
+        Self { function, known: None, needs_planar_edges: true, edges: None }
     }
 
-    /// Adds an argument, which must be of a type that can hold planar geometry.
+    /// For a call that computes nothing on edges. They may be of any kind, but of only one.
+    pub fn on_vertices(self) -> Self {
+        Self { needs_planar_edges: false, ..self }
+    }
+
+    /// Adds an argument, which must be of a type that can hold geometry.
     pub fn add_geometry(
         &mut self,
         argument: &str,
         field: &Field,
         literal: Option<&ScalarValue>,
     ) -> Result<()> {
-        let encoding = Encoding::of(field)
-            .map_err(|fault| plan_datafusion_err!("{}: {argument} {fault}.", self.function))?;
+        let encoding = self.add_edges(argument, field)?;
         self.add(argument, Crs::of_field(field))?;
         // A bad literal is reported when it is evaluated, as any other bad value is.
         let srid = literal.and_then(|literal| {
             Column::new(&literal.to_array().ok()?, &encoding).ok()?.get(0).ok()??.srid
         });
         self.add(argument, srid.map(Crs::from_srid).unwrap_or_default())
+    }
+
+    /// Adds an argument whose CRS does not count.
+    pub fn add_edges(&mut self, argument: &str, field: &Field) -> Result<Encoding> {
+        let function = self.function;
+        let encoding = if self.needs_planar_edges { Encoding::of } else { Encoding::of_vertices };
+        let encoding = encoding(field)
+            .map_err(|fault| plan_datafusion_err!("{function}: {argument} {fault}."))?;
+        if is_geometry(field) {
+            let edges = Edges::of(field);
+            let (first, known) = self.edges.get_or_insert_with(|| (argument.into(), edges.clone()));
+            if *known != edges {
+                return plan_err!(
+                    "{function}: {first} has {known} edges and {argument} {edges} ones. One \
+                     column cannot hold both."
+                );
+            }
+        }
+        Ok(encoding)
     }
 
     pub fn add(&mut self, argument: &str, crs: Crs) -> Result<()> {
@@ -55,6 +107,20 @@ impl<'a> SharedCrs<'a> {
 
     pub fn finish(self) -> Crs {
         self.known.map(|(_, crs)| crs).unwrap_or_default()
+    }
+
+    /// A field of WKB with the arguments' CRS and edges.
+    pub fn wkb_field(self, name: &str) -> Field {
+        self.field(|crs| crs.wkb_field(name))
+    }
+
+    /// The field that `make` builds in the arguments' CRS, with their edges on all its geometry.
+    pub fn field(mut self, make: impl FnOnce(&Crs) -> Field) -> Field {
+        let (edges, crs) = (self.edges.take(), self.finish());
+        let Some((_, Edges { curve: Some(curve), orientation })) = edges else { return make(&crs) };
+        let mut metadata = crs.field_metadata("geoarrow.wkb", Some(&curve));
+        metadata.extend(orientation.map(|it| (ORIENTATION.to_owned(), it)));
+        map_geometry(&make(&crs), &|field| field.with_metadata(metadata.clone()))
     }
 }
 

@@ -23,6 +23,7 @@ const BYTES_PER_VERTEX: usize = 64;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Handling {
     pub compares_srids: bool,
+    pub computes_on_edges: bool,
     /// Whether the body hands its [`Type::Geometry`] arguments to the algorithms, too.
     pub loads_geometry: bool,
 }
@@ -53,7 +54,9 @@ impl Values {
         let strict = CastOptions { safe: false, ..CastOptions::default() };
         let cast = |to| cast_with_options(&array, &to, &strict).map_err(Fault::new);
         Ok(match takes {
-            _ if takes.is_geometry() => Self::Geometry(Column::new(&array, &Encoding::of(field)?)?),
+            _ if takes.is_geometry() => {
+                Self::Geometry(Column::new(&array, &Encoding::of_vertices(field)?)?)
+            }
             Type::Number => Self::Number(cast(DataType::Float64)?.as_primitive().clone()),
             Type::Text | Type::TextOrInteger => {
                 Self::Text(cast(DataType::Utf8View)?.as_string_view().clone())

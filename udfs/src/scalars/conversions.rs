@@ -24,6 +24,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         )
         .alias("ST_GeomFromEWKT")
         .alias("ST_GeometryFromText")
+        .on_vertices()
         .geometry(copy),
         Scalar::new(
             "ST_GeomFromWKB",
@@ -31,14 +32,17 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             "The geometry that bytes hold.",
         )
         .alias("ST_GeomFromEWKB")
+        .on_vertices()
         .geometry(copy),
         Scalar::new(
             "ST_AsText",
             &[Parameter::GEOMETRY, decimals.optional()],
             "The WKT of a geometry, with the shortest numbers that read back to the same bits.",
         )
+        .on_vertices()
         .text(as_text),
         Scalar::unary("ST_AsBinary", "The little-endian ISO WKB of a geometry, as plain bytes.")
+            .on_vertices()
             .bytes(Returns::Plain(DataType::Binary), copy),
         Scalar::new(
             "ST_SetSRID",
@@ -46,6 +50,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             "Declares the CRS of a geometry, in place of any other. No coordinate changes.",
         )
         .in_any_crs()
+        .on_vertices()
         .geometry(copy),
         srid(),
     ]
@@ -66,7 +71,7 @@ fn srid() -> ScalarUDF {
     let about =
         "The SRID inside a value, or else the EPSG or Esri code of its column's CRS, or else 0.";
     let function = Scalar::unary("ST_SRID", about).in_any_crs();
-    function.batch(Returns::Plain(DataType::Int32), |arguments| {
+    function.on_vertices().batch(Returns::Plain(DataType::Int32), |arguments| {
         let of_column = Crs::of_field(&arguments.raw.arg_fields[0]).sql_srid().unwrap_or(0);
         let mut srids = Int32Builder::with_capacity(arguments.len());
         arguments.for_each_row(|row| {

@@ -11,6 +11,7 @@ use datafusion::arrow::array::{
 };
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, ScalarValue, plan_err};
+use datafusion::logical_expr::interval_arithmetic::Interval;
 use datafusion::logical_expr::{
     ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl,
 };
@@ -78,7 +79,8 @@ impl<F: Fn(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault> + Send + Sync> Writer fo
 impl Scalar {
     pub fn new(name: &'static str, parameters: &[Parameter], about: &str) -> Self {
         let definition = Definition::new(name, parameters, about);
-        let handling = Handling { compares_srids: true, loads_geometry: false };
+        let handling =
+            Handling { compares_srids: true, computes_on_edges: true, loads_geometry: false };
         Self { definition, aliases: Vec::new(), handling, is_long: false }
     }
 
@@ -95,6 +97,11 @@ impl Scalar {
     /// Takes geometry whatever its CRS: for the functions that find and mend a wrong one.
     pub fn in_any_crs(self) -> Self {
         Self { handling: Handling { compares_srids: false, ..self.handling }, ..self }
+    }
+
+    /// Only reads or moves vertices, so it takes spherical edges too. Its result has the same.
+    pub fn on_vertices(self) -> Self {
+        Self { handling: Handling { computes_on_edges: false, ..self.handling }, ..self }
     }
 
     /// Its body puts geometry into layers itself, so memory is reserved as for a feature.
@@ -189,9 +196,12 @@ struct Function {
 
 impl Function {
     /// Checks the types of the arguments, and finds the CRS of the result.
-    fn crs(&self, args: &ReturnFieldArgs<'_>) -> Result<Crs> {
+    fn crs(&self, args: &ReturnFieldArgs<'_>) -> Result<SharedCrs<'static>> {
         let name = self.definition.name;
         let mut shared = SharedCrs::new(name);
+        if !self.handling.computes_on_edges {
+            shared = shared.on_vertices();
+        }
         // `SHOW FUNCTIONS` asks with made-up fields and no values, and skips a function that fails.
         let is_listing = (args.arg_fields.iter().enumerate())
             .all(|(index, field)| field.name().strip_prefix("arg_") == Some(&index.to_string()));
@@ -203,7 +213,7 @@ impl Function {
                     shared.add_geometry(&label, field, literal)?;
                 }
                 takes if takes.is_geometry() => {
-                    SharedCrs::new(name).add_geometry(&label, field, None)?;
+                    shared.add_edges(&label, field)?;
                 }
                 _ if given.is_null() => {}
                 Type::Number if !given.is_numeric() => {
@@ -240,7 +250,7 @@ impl Function {
                 _ => {}
             }
         }
-        Ok(shared.finish())
+        Ok(shared)
     }
 }
 
@@ -259,8 +269,20 @@ impl ScalarUDFImpl for Function {
                 Field::new(self.name(), data_type(args.arg_fields.len()), true)
             }
             Returns::Geometry => crs.wkb_field(self.name()),
-            Returns::Nested(data_type) => Field::new(self.name(), data_type(&crs), true),
+            Returns::Nested(data_type) => {
+                crs.field(|crs| Field::new(self.name(), data_type(crs), true))
+            }
         }))
+    }
+
+    /// The default has no type, and a window ordered by `abs` of that cannot be planned.
+    fn evaluate_bounds(&self, _: &[&Interval]) -> Result<Interval> {
+        match &self.returns {
+            Returns::Plain(data_type) if data_type.is_numeric() => {
+                Interval::make_unbounded(data_type)
+            }
+            _ => Interval::make_unbounded(&DataType::Null),
+        }
     }
 
     fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {

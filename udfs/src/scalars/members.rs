@@ -27,34 +27,45 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     );
     vec![
         Scalar::new("ST_GeometryN", &[G, N], "A member. A single part is its own first member.")
+            .on_vertices()
             .geometry(member),
         Scalar::unary("ST_ExteriorRing", "The shell of a polygon, or else NULL.")
+            .on_vertices()
             .geometry(|row, out| ring(row.geometry(0), Some(0), out)),
         Scalar::new("ST_InteriorRingN", &[G, N], "A hole of a polygon, or else NULL.")
+            .on_vertices()
             .geometry(|row, out| ring(row.geometry(0), index(row).map(|hole| hole + 1), out)),
         Scalar::unary("ST_StartPoint", "The first vertex of a line, or else NULL.")
+            .on_vertices()
             .geometry(|row, out| vertex(row.geometry(0), 1, out)),
         Scalar::unary("ST_EndPoint", "The last vertex of a line, or else NULL.")
+            .on_vertices()
             .geometry(|row, out| vertex(row.geometry(0), -1, out)),
         Scalar::new("ST_PointN", &[G, N], "A vertex of a line, or else NULL. -1 is the last.")
+            .on_vertices()
             .geometry(|row, out| vertex(row.geometry(0), row.integer(1), out)),
         Scalar::new(
             "ST_CollectionExtract",
             &[G, kind.optional()],
             "The parts of one type as a multi-geometry, by default those of the highest dimension.",
         )
+        .on_vertices()
         .geometry(extract),
         Scalar::unary("ST_Multi", "A single part as a multi-geometry. Others stay as they are.")
+            .on_vertices()
             .geometry(multi),
-        Scalar::unary("ST_Force2D", "A geometry without Z and M.").geometry(|row, out| {
-            wkb::geometry(out, row.geometry(0), Axes::XY);
-            Ok(())
-        }),
+        Scalar::unary("ST_Force2D", "A geometry without Z and M.").on_vertices().geometry(
+            |row, out| {
+                wkb::geometry(out, row.geometry(0), Axes::XY);
+                Ok(())
+            },
+        ),
         Scalar::unary(
             "ST_Dump",
             "A list of the points, lines and polygons: structs of `path`, the positions that lead \
              to the part, and `geom`. UNNEST makes rows of it.",
         )
+        .on_vertices()
         .batch(Returns::Nested(dump_type), dump),
     ]
 }

@@ -6,21 +6,27 @@ use datafusion::logical_expr::ScalarUDF;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let count = |name, about, count: fn(Geometry<'_>) -> Option<usize>| {
-        Scalar::unary(name, about).value(move |row| {
+        Scalar::unary(name, about).on_vertices().value(move |row| {
             count(row.geometry(0)).map(i32::try_from).transpose().map_err(Fault::new)
         })
     };
     let axis = |name, about, axes, index| {
-        Scalar::unary(name, about).value(move |row| ordinate(row.geometry(0), axes, index))
+        Scalar::unary(name, about)
+            .on_vertices()
+            .value(move |row| ordinate(row.geometry(0), axes, index))
     };
     vec![
         Scalar::unary("ST_GeometryType", "The type, such as 'ST_MultiPolygon'.")
+            .on_vertices()
             .value(|row| Ok(Some(sql_name(row.geometry(0).kind)))),
         Scalar::unary("GeometryType", "The type, such as 'MULTIPOLYGON'.")
+            .on_vertices()
             .value(|row| Ok(Some(row.geometry(0).kind.keyword()))),
         Scalar::unary("ST_IsEmpty", "Whether a geometry has no point.")
+            .on_vertices()
             .value(|row| Ok(Some(row.geometry(0).is_empty()))),
         Scalar::unary("ST_IsClosed", "Whether every line and ring ends where it starts.")
+            .on_vertices()
             .value(|row| Ok(Some(is_closed(row.geometry(0))))),
         count("ST_Dimension", "0 for points, 1 for lines, 2 for polygons: the highest.", |g| {
             let kinds = g.parts().map(|part| part.kind).chain([g.kind]);

@@ -5,11 +5,12 @@ use super::plan::{Phase, StageExec};
 use super::sealed::SealedExec;
 use crate::keep_type::AsGeometry;
 use crate::scalars::StoppableExec;
+use crate::sql::{InMemoryExec, internal_function, sliding_function};
 use crate::wire::{self, Decoder, Encoder, KeepTypes, Typed, required};
 use crate::{formats, input, join, tables};
 use datafusion::common::{Result, exec_err};
 use datafusion::execution::TaskContext;
-use datafusion::logical_expr::ScalarUDF;
+use datafusion::logical_expr::{AggregateUDF, ScalarUDF};
 use datafusion::physical_expr::PhysicalExprRef;
 use datafusion::physical_expr_common::physical_expr::proto_decode::PhysicalExprDecodeCtx;
 use datafusion::physical_expr_common::physical_expr::proto_encode::PhysicalExprEncodeCtx;
@@ -54,6 +55,8 @@ struct Node {
     other: Option<Vec<u8>>,
     #[prost(bytes = "vec", optional, tag = 8)]
     sealed: Option<Vec<u8>>,
+    #[prost(bool, tag = 9)]
+    is_in_memory: bool,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -106,6 +109,7 @@ impl PhysicalExtensionCodec for PlanCodec {
             join: join::wire::encode(plan.as_ref(), &encoder)?,
             stage: plan.downcast_ref().map(|stage| Stage::of(stage, &encoder)).transpose()?,
             is_stoppable: plan.is::<StoppableExec>(),
+            is_in_memory: plan.is::<InMemoryExec>(),
             other: None,
             sealed: None,
         };
@@ -142,6 +146,7 @@ impl PhysicalExtensionCodec for PlanCodec {
             Node { join: Some(join), .. } => join::wire::decode(&join, children, &decoder),
             Node { stage: Some(stage), .. } => stage.into_plan(child()?, &decoder),
             Node { is_stoppable: true, .. } => Ok(Arc::new(StoppableExec(child()?))),
+            Node { is_in_memory: true, .. } => Ok(Arc::new(InMemoryExec(child()?))),
             Node { sealed: Some(bytes), .. } => decoder.plan(&wire::decode(&bytes)?),
             Node { other, .. } => {
                 self.others.try_decode(&required(other, "operator")?, children, context, converter)
@@ -158,10 +163,20 @@ impl PhysicalExtensionCodec for PlanCodec {
     }
 
     fn try_decode_udf(&self, name: &str, bytes: &[u8]) -> Result<Arc<ScalarUDF>> {
+        if let Some(function) = internal_function(name) {
+            return Ok(Arc::new(function));
+        }
         if name != AsGeometry::NAME {
             return self.others.try_decode_udf(name, bytes);
         }
         Ok(Arc::new(AsGeometry::new(wire::field(&wire::decode(bytes)?)?).into()))
+    }
+
+    fn try_decode_udaf(&self, name: &str, bytes: &[u8]) -> Result<Arc<AggregateUDF>> {
+        match sliding_function(name) {
+            Some(function) => Ok(Arc::new(function)),
+            None => self.others.try_decode_udaf(name, bytes),
+        }
     }
 
     fn try_encode_expr(

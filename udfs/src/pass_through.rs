@@ -1,0 +1,46 @@
+//! What is the same in every operator that only changes how its input is run.
+
+/// The methods of `ExecutionPlan` for a tuple struct around one input, but for `name`,
+/// `maintains_input_order` and `execute`.
+macro_rules! pass_through {
+    () => {
+        fn properties(&self) -> &Arc<datafusion::physical_plan::PlanProperties> {
+            self.0.properties()
+        }
+
+        fn children(&self) -> Vec<&Arc<dyn ExecutionPlan>> {
+            vec![&self.0]
+        }
+
+        fn benefits_from_input_partitioning(&self) -> Vec<bool> {
+            vec![false]
+        }
+
+        fn cardinality_effect(
+            &self,
+        ) -> datafusion::physical_plan::execution_plan::CardinalityEffect {
+            datafusion::physical_plan::execution_plan::CardinalityEffect::Equal
+        }
+
+        fn apply_expressions(
+            &self,
+            _: &mut dyn FnMut(
+                &datafusion::physical_expr::PhysicalExprRef,
+            ) -> Result<datafusion::common::tree_node::TreeNodeRecursion>,
+        ) -> Result<datafusion::common::tree_node::TreeNodeRecursion> {
+            Ok(datafusion::common::tree_node::TreeNodeRecursion::Continue)
+        }
+
+        fn with_new_children(
+            self: Arc<Self>,
+            children: Vec<Arc<dyn ExecutionPlan>>,
+        ) -> Result<Arc<dyn ExecutionPlan>> {
+            match <[_; 1]>::try_from(children) {
+                Ok([input]) => Ok(Arc::new(Self(input))),
+                Err(_) => datafusion::common::internal_err!("{} takes one input", self.name()),
+            }
+        }
+    };
+}
+
+pub(crate) use pass_through;

@@ -1,0 +1,100 @@
+//! SQL with the standard's answers where DataFusion gives others.
+//!
+//! [`register`](crate::register) mends all that DataFusion has a hook for. The rest is in its
+//! planner of SQL, which has none, and is mended for the statements that come through here. So use
+//! [`run`] in place of `SessionContext::sql`:
+//!
+//! ```
+//! # #[tokio::main] async fn main() -> datafusion::error::Result<()> {
+//! let ctx = datafusion::prelude::SessionContext::new();
+//! datafusion_planesweep::register(&ctx)?;
+//! let sql = r#"SELECT geoid FROM (SELECT 1 AS "GEOID") a FULL JOIN (SELECT 2 AS geoid) b USING (geoid)"#;
+//! assert_eq!(datafusion_planesweep::sql::run(&ctx, sql).await?.count().await?, 2);
+//! # Ok(()) }
+//! ```
+
+// What each part mends, and the reports of DataFusion's that it waits for. The first three are
+// rules of the session, and so hold for `SessionContext::sql` too.
+//
+// | Part             | Mends                                                  | Reports             |
+// | ---------------- | ------------------------------------------------------ | ------------------- |
+// | `subqueries`     | Correlation, and NULL in `IN`                          | 24513, 24960, 25347 |
+// | `changes`        | `DELETE` and `UPDATE`                                  | 24654               |
+// | `guards`         | Rules of the optimizer, and kernels                    | Beside each guard   |
+// | `set_operations` | `INTERSECT ALL` and `EXCEPT ALL`                       | 12955, 12956        |
+// | `bind`           | The key of `USING` and `NATURAL` joins                 | 22881               |
+// | `bind`           | Clauses that are ignored; names in another letter case | 24754               |
+// | The others       | See their first comments                               | None known          |
+
+// Each module uses only those before it.
+mod error;
+
+mod build;
+
+mod subqueries;
+
+mod changes;
+
+mod guards;
+
+mod dialect;
+
+mod set_operations;
+
+mod views;
+
+mod relations;
+
+mod context;
+
+mod bind;
+
+mod execute;
+
+use crate::keep_type::keep_geometry_type;
+use datafusion::common::Result;
+use datafusion::logical_expr::LogicalPlan;
+use datafusion::optimizer::AnalyzerRule;
+use datafusion::prelude::{DataFrame, SessionContext};
+use datafusion::sql::parser::Statement;
+
+pub(crate) use changes::{ChangeRows, guard_changes};
+pub(crate) use error::error_function;
+pub(crate) use guards::{Fences, GuardExpressions, KeepLoopsInMemory, guard_options, guard_rules};
+#[cfg(feature = "stages")]
+pub(crate) use guards::{InMemoryExec, internal_function, sliding_function};
+pub(crate) use subqueries::{Decorrelate, TypeReferences};
+
+/// Parses, plans and executes one statement, as `SessionContext::sql` does.
+pub async fn run(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
+    let state = ctx.state();
+    let statement = state.sql_to_statement(sql, &state.config_options().sql_parser.dialect)?;
+    execute(ctx, plan(ctx, statement).await?).await
+}
+
+/// Plans a statement, and changes nothing. `SQLOptions::verify_plan` can then look at the plan.
+pub async fn plan(ctx: &SessionContext, statement: Statement) -> Result<LogicalPlan> {
+    let state = ctx.state();
+    let mut context = context::Context::new(&state, &statement).await?;
+    let error = match bind::plan(&context, statement.clone()) {
+        Ok(plan) => return Ok(plan),
+        Err(error) => error,
+    };
+    // Two things are tried only for a statement that needs them, since they have a price.
+    if error.to_string().contains("Binary") {
+        context.is_lenient = true;
+        if let Ok(plan) = bind::plan(&context, statement.clone()) {
+            return Ok(plan);
+        }
+    }
+    if context.relations.show_keys() { bind::plan(&context, statement) } else { Err(error) }
+}
+
+/// Carries out a [`plan`] that defines something, or gives the result of one that asks something.
+pub async fn execute(ctx: &SessionContext, plan: LogicalPlan) -> Result<DataFrame> {
+    let plan = dialect::standardize(views::refresh(ctx, plan).await?)?;
+    // Here, and not only when it runs, so that views and the result's schema have their types.
+    let plan = set_operations::count_duplicates(keep_geometry_type(plan)?)?;
+    let plan = TypeReferences.analyze(plan, &ctx.state_ref().read().config_options().clone())?;
+    execute::execute(ctx, plan).await
+}
