@@ -1,4 +1,4 @@
-//! Writes little-endian ISO WKB. Each function appends to `out`.
+//! Writes ISO WKB, little-endian unless stated. Each function appends to `out`.
 
 use super::view::HAS_SRID;
 use super::{Axes, Geometry, Kind, Path};
@@ -12,6 +12,27 @@ pub(crate) fn geometry(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
         collection(out, source.kind, axes, source.components());
     } else {
         part(out, source.kind, axes, source.paths());
+    }
+}
+
+/// As [`geometry`], in the other byte order.
+pub(crate) fn big_endian(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
+    let word = |out: &mut Vec<u8>, word: usize| out.extend((word as u32).to_be_bytes());
+    out.push(0);
+    word(out, type_code(source.kind, axes) as usize);
+    if source.kind.has_components() {
+        word(out, source.components().count());
+        source.components().for_each(|component| big_endian(out, component, axes));
+    } else if source.kind == Kind::Polygon {
+        word(out, source.paths().count());
+    }
+    for path in source.paths() {
+        if source.kind != Kind::Point {
+            word(out, path.len());
+        } else if path.is_empty() {
+            out.extend(f64::NAN.to_be_bytes().repeat(axes.count()));
+        }
+        out.extend(path.ordinates(axes).flatten().flat_map(f64::to_be_bytes));
     }
 }
 
@@ -119,7 +140,11 @@ pub(crate) fn insert_srid(out: &mut Vec<u8>, start: usize, srid: i32) {
 
 pub(crate) fn header(out: &mut Vec<u8>, kind: Kind, axes: Axes) {
     out.push(1);
-    word(out, kind as u32 + 1000 * u32::from(axes.z) + 2000 * u32::from(axes.m));
+    word(out, type_code(kind, axes));
+}
+
+fn type_code(kind: Kind, axes: Axes) -> u32 {
+    kind as u32 + 1000 * u32::from(axes.z) + 2000 * u32::from(axes.m)
 }
 
 pub(crate) fn ordinates(out: &mut Vec<u8>, ordinates: impl IntoIterator<Item = f64>) {

@@ -253,6 +253,11 @@ impl<'a> Row<'a> {
         integer
     }
 
+    /// An optional boolean, which is false unless it is given.
+    pub fn flag(&self, index: usize) -> bool {
+        self.has(index) && self.integer(index) != 0
+    }
+
     pub fn text(&self, index: usize) -> &'a str {
         let Some(Cell::Text(text)) = self.cells[index] else { mismatch(index) };
         text

@@ -16,6 +16,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     let bytes = Parameter::new("wkb", Type::Geometry, "WKB or EWKB.");
     let decimals =
         Parameter::new("maxdecimaldigits", Type::Integer, "Rounds to this many decimals.");
+    let order = "'NDR' for little-endian, which is the default, or 'XDR' for big-endian.";
+    let order = Parameter::new("byte_order", Type::Text, order);
     vec![
         Scalar::new(
             "ST_GeomFromText",
@@ -41,9 +43,13 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         )
         .on_vertices()
         .text(as_text),
-        Scalar::unary("ST_AsBinary", "The little-endian ISO WKB of a geometry, as plain bytes.")
-            .on_vertices()
-            .bytes(Returns::Plain(DataType::Binary), copy),
+        Scalar::new(
+            "ST_AsBinary",
+            &[Parameter::GEOMETRY, order.optional()],
+            "The ISO WKB of a geometry, as plain bytes.",
+        )
+        .on_vertices()
+        .bytes(Returns::Plain(DataType::Binary), as_binary),
         Scalar::new(
             "ST_SetSRID",
             &[Parameter::GEOMETRY, Parameter::SRID],
@@ -59,6 +65,13 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 fn copy(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     let geometry = row.geometry(0);
     wkb::geometry(out, geometry, geometry.axes);
+    Ok(())
+}
+
+fn as_binary(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    let is_big_endian = row.choice(1, &[("NDR", false), ("XDR", true)])? == Some(true);
+    let write = if is_big_endian { wkb::big_endian } else { wkb::geometry };
+    write(out, row.geometry(0), row.geometry(0).axes);
     Ok(())
 }
 

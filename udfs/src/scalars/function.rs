@@ -33,8 +33,8 @@ pub(super) struct Scalar {
 /// The type of a result.
 pub(super) enum Returns {
     Plain(DataType),
-    /// A plain type that depends on the number of arguments.
-    ByCount(fn(usize) -> DataType),
+    /// A plain type that depends on the types of the arguments.
+    ByArguments(fn(&[FieldRef]) -> DataType),
     /// Geometry in the arguments' CRS.
     Geometry,
     /// A type that has such geometry inside.
@@ -222,6 +222,9 @@ impl Function {
                 Type::Integer | Type::Srid if !given.is_integer() => {
                     return plan_err!("{name}: {label} is of type {given}, not an integer.");
                 }
+                Type::Boolean if *given != DataType::Boolean => {
+                    return plan_err!("{name}: {label} is of type {given}, not true or false.");
+                }
                 Type::Text if !is_text(given) => {
                     return plan_err!("{name}: {label} is of type {given}, not text.");
                 }
@@ -265,8 +268,8 @@ impl ScalarUDFImpl for Function {
         let crs = self.crs(&args)?;
         Ok(Arc::new(match &self.returns {
             Returns::Plain(data_type) => Field::new(self.name(), data_type.clone(), true),
-            Returns::ByCount(data_type) => {
-                Field::new(self.name(), data_type(args.arg_fields.len()), true)
+            Returns::ByArguments(data_type) => {
+                Field::new(self.name(), data_type(args.arg_fields), true)
             }
             Returns::Geometry => crs.wkb_field(self.name()),
             Returns::Nested(data_type) => {

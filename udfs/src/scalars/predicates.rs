@@ -6,7 +6,7 @@ use super::function::{Returns, Scalar};
 use crate::definition::{Parameter, Type};
 use crate::geometry::Fault;
 use datafusion::arrow::array::{ArrayRef, BooleanBuilder, Float64Builder, StringBuilder};
-use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::Result;
 use datafusion::logical_expr::{ColumnarValue, ScalarUDF};
 use planesweep::{Operand, Predicate, Prepared, Relator};
@@ -36,6 +36,8 @@ pub(crate) const PREDICATES: [(&str, Predicate, &str); 10] = [
     ),
     ("ST_Equals", Predicate::Equals, "a and b are the same set of points"),
 ];
+
+const PATTERN: usize = 2;
 
 const COST: &str = "Exact, for all types; a collection is the union of its members. It takes \
     O((n + k) log n) time for n vertices and k crossings, and a constant argument is indexed once.";
@@ -70,20 +72,23 @@ fn distance(constants: Arc<Constants>) -> ScalarUDF {
 }
 
 fn relate(constants: Arc<Constants>) -> ScalarUDF {
-    const PATTERN: usize = 2;
     let [a, b] = Parameter::pair(Type::Feature);
-    let pattern = "Nine characters: T for any dimension, 0, 1 or 2, F for none, * for whatever.";
-    let pattern = Parameter::new("pattern", Type::Text, pattern).optional();
+    let pattern = "Nine characters: T for any dimension, 0, 1 or 2, F for none, * for whatever. \
+                   The integer 1 is no pattern, but PostGIS's default rule for the ends of lines.";
+    let pattern = Parameter::new("pattern", Type::TextOrInteger, pattern).optional();
     let about = format!(
         "The DE-9IM matrix, such as '212101212': the dimensions in which the interior, boundary \
          and exterior of a meet those of b. With a pattern, whether the matrix fits it. {COST}"
     );
-    let returns = |count| if count > PATTERN { DataType::Boolean } else { DataType::Utf8 };
+    let returns = |fields: &[FieldRef]| match fields.get(PATTERN) {
+        Some(field) if !field.data_type().is_integer() => DataType::Boolean,
+        _ => DataType::Utf8,
+    };
     Scalar::new("ST_Relate", &[a, b, pattern], &about).batch(
-        Returns::ByCount(returns),
+        Returns::ByArguments(returns),
         move |arguments| {
             let operands = Operands::new(arguments, &constants);
-            if arguments.raw.args.len() <= PATTERN {
+            if *arguments.raw.return_type() == DataType::Utf8 {
                 return operands.matrices();
             }
             operands.test(|relator, row, [a, b]| {
@@ -133,7 +138,12 @@ impl<'a> Operands<'a> {
     fn matrices(&self) -> Result<ArrayRef> {
         let (mut relator, mut texts) = (Relator::default(), StringBuilder::new());
         self.arguments.for_each_row(|row| {
-            if let Some([a, b]) = row.map(|row| self.of(row)) {
+            if let Some(row) = row {
+                if row.has(PATTERN) && row.text(PATTERN) != "1" {
+                    let fault = "only the OGC's rule for the ends of lines is supported. Give 1";
+                    return Err(Fault::new(fault).in_argument(PATTERN));
+                }
+                let [a, b] = self.of(row);
                 write!(texts, "{}", relator.relate(a, b)).map_err(Fault::new)?;
             }
             // What was written becomes the start of the next value.

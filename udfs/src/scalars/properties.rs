@@ -43,11 +43,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             (g.kind.straight() == Kind::LineString).then(|| g.all_paths().map(Path::len).sum())
         }),
         count("ST_NumGeometries", "The number of members: 1 for a single part, 0 if empty.", |g| {
-            Some(if g.kind.has_members() {
-                g.members().count()
-            } else {
-                usize::from(!g.is_empty())
-            })
+            Some(if g.is_empty() { 0 } else { g.members().count().max(1) })
         }),
         count("ST_NumInteriorRings", "The number of holes of a polygon, or else NULL.", |g| {
             (g.kind.straight() == Kind::Polygon).then(|| g.rings().skip(1).count())

@@ -31,10 +31,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
              and closed lines that collapse drop out, and if nothing is left the result is NULL.",
         )
         .loading()
-        .geometry(|row, out| {
-            let keeps_collapsed = row.has(2) && row.integer(2) != 0;
-            simplify(row, Simplification::Distance, keeps_collapsed, out)
-        }),
+        .geometry(|row, out| simplify(row, Simplification::Distance, row.flag(2), out)),
         Scalar::new(
             "ST_SimplifyVW",
             &[Parameter::GEOMETRY, tolerance("An area.")],

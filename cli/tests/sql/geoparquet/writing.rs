@@ -120,6 +120,11 @@ async fn an_orientation_is_kept_where_it_says_which_side_is_inside() {
         ("in/", json!(["spherical", null])),
         ("flat.parquet", json!([null, null])),
     ] {
+        let query =
+            format!("SELECT CASE WHEN true THEN ST_Multi(g) END AS g FROM 'memory:///{source}'");
+        store.run(&format!("COPY ({query}) TO 'memory:///out.parquet'")).await;
+        let derived = store.geo("out.parquet").await["columns"]["g"]["orientation"].clone();
+        assert_eq!(derived, expected[1], "{source}");
         store
             .run(&format!("COPY (SELECT g FROM 'memory:///{source}') TO 'memory:///out.parquet'"))
             .await;

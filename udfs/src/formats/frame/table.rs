@@ -209,7 +209,7 @@ impl FileFormat for Table {
             let fields =
                 written.fields().iter().map(|it| with_crs((**it).clone(), self.crs.as_ref()));
             let schema = Schema::new(fields.collect::<Vec<_>>());
-            let labels = Labels::new(&written, self.crs.as_ref());
+            let labels = Labels::new(written, self.crs.as_ref());
             let encoder = Encoder { kind: self.kind, format: self.format.clone(), schema, labels };
             encoder.writer(path).map(|_| encoder)
         })?;

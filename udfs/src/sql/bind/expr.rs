@@ -81,9 +81,8 @@ impl Binder<'_> {
                     parameters.extend(lambda.params.iter().map(|it| self.name(&it.name).text))
                 }
                 Expr::Function(call) => {
-                    if self.call(call)? {
-                        outputs = Outputs::Hidden;
-                    }
+                    let is_aggregate = self.call(call)?;
+                    outputs = if is_aggregate { Outputs::Hidden } else { outputs };
                 }
                 _ => {}
             }

@@ -93,10 +93,10 @@ fn guard(mut expr: Expr, schema: &DFSchema) -> Expr {
             Operator::RegexMatch
             | Operator::RegexIMatch
             | Operator::RegexNotMatch
-            | Operator::RegexNotIMatch => {
-                if right.as_literal().and_then(|it| it.try_as_str()?) == Some(".*") {
-                    **right = lit("(?:.*)");
-                }
+            | Operator::RegexNotIMatch
+                if right.as_literal().and_then(|it| it.try_as_str()?) == Some(".*") =>
+            {
+                **right = lit("(?:.*)");
             }
             // Intervals are compared by their months first, then their days, then the rest.
             _ if op.negate().is_some() && has_type(right, schema, is_interval) => {
