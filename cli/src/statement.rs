@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, StringArray};
-use datafusion::arrow::datatypes::{Field, Schema, UInt64Type};
+use datafusion::arrow::datatypes::{DataType, Field, Schema, UInt64Type};
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::execute_stream;
 use datafusion::prelude::SessionContext;
@@ -87,15 +87,19 @@ async fn execute(
     Ok((counted(rows, "row"), rows.saturating_sub(shown)))
 }
 
+fn data_type(field: &Field) -> String {
+    match field.data_type() {
+        _ if wkt::is_geometry(field) => format!("Geometry in {}", Crs::of_field(field)),
+        DataType::List(item) if wkt::is_geometry(item) => format!("List({})", data_type(item)),
+        other => other.to_string(),
+    }
+}
+
 /// What `DESCRIBE` gives, but that geometry shows as such, with its CRS, and not as bytes.
 fn described(schema: &Schema) -> Result<RecordBatch, Error> {
     let column = |cell: fn(&Field) -> String| {
         Arc::new(StringArray::from_iter_values(schema.fields().iter().map(|it| cell(it))))
             as ArrayRef
-    };
-    let data_type = |field: &Field| match wkt::is_geometry(field) {
-        true => format!("Geometry in {}", Crs::of_field(field)),
-        false => field.data_type().to_string(),
     };
     Ok(RecordBatch::try_from_iter([
         ("column_name", column(|field| field.name().clone())),

@@ -13,7 +13,7 @@ use super::in_row;
 use crate::crs::Crs;
 use crate::formats::convert::cast;
 use crate::formats::value::{Value, quoted};
-use crate::geometry::{Column, Encoding, Fault, Geometry, Wkt, is_geometry};
+use crate::geometry::{Column, Encoding, Fault, Geometry, Kind, Wkt, is_geometry};
 
 /// A column of geometry that is to be written.
 pub struct Shapes {
@@ -21,20 +21,30 @@ pub struct Shapes {
     pub crs: Crs,
     column: usize,
     encoding: Encoding,
+    /// Why only points can be written.
+    edges: Option<Fault>,
 }
 
 impl Shapes {
-    /// Fails for edges that are not planar, which only GeoArrow and GeoParquet can declare.
     pub fn new(schema: &Schema, column: usize) -> Result<Self, Fault> {
         let field = schema.field(column);
-        let encoding = Encoding::of(field).map_err(|fault| {
-            Fault::new(format_args!("the column {} {fault}", quoted(field.name())))
-        })?;
-        Ok(Self { name: field.name().clone(), crs: Crs::of_field(field), column, encoding })
+        let named = |fault| Fault::new(format_args!("the column {} {fault}", quoted(field.name())));
+        let encoding = Encoding::of_vertices(field).map_err(named)?;
+        let edges = Encoding::of(field).err().map(named);
+        Ok(Self { name: field.name().clone(), crs: Crs::of_field(field), column, encoding, edges })
     }
 
+    /// Fails for edges that are not planar, which only GeoArrow and GeoParquet can declare.
     pub fn of(&self, batch: &RecordBatch) -> Result<Column, Fault> {
-        Column::new(batch.column(self.column), &self.encoding)
+        let column = Column::new(batch.column(self.column), &self.encoding)?;
+        let has_edges = |row| {
+            let mut parts = column.get(row).ok().flatten().into_iter().flat_map(Geometry::parts);
+            parts.any(|part| part.kind != Kind::Point)
+        };
+        match &self.edges {
+            Some(fault) if (0..column.len()).any(has_edges) => Err(fault.clone()),
+            _ => Ok(column),
+        }
     }
 }
 

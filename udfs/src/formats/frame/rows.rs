@@ -85,7 +85,12 @@ impl<'a> Rows<'a> {
         let cause = if values.len() > self.count {
             "there are two values".to_owned()
         } else if values.push(value).is_none() {
-            format!("{} is no {}", quoted(&value.to_string()), field.data_type())
+            match (value, field.data_type()) {
+                (Value::Int(_), wide @ DataType::Float64) => {
+                    format!("{value} would change if it were read as {wide}")
+                }
+                (_, data_type) => format!("{} is no {data_type}", quoted(&value.to_string())),
+            }
         } else {
             return Ok(());
         };

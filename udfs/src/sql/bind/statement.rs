@@ -6,6 +6,7 @@ use super::scope::Scope;
 use super::syntax::{self, quoted};
 use crate::keep_type::keep_geometry_type;
 use crate::sql::changes::map_statement;
+use crate::sql::guards::nullable;
 use crate::sql::relations::plain_values;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::{Result, not_impl_err, plan_err};
@@ -16,12 +17,15 @@ use datafusion::sql::sqlparser::ast::{
     JoinConstraint, JoinOperator, ObjectName, ObjectNamePart, Query, TableFactor, TableObject,
     TableWithJoins, Update, UpdateTableFromKind,
 };
+use std::sync::Arc;
 
 /// What is left to do to the plan of a bound statement.
 pub(super) enum Correction {
     None,
     /// It has been planned as an `UPDATE`, which unlike `DELETE` may have an alias and joins.
     Delete,
+    /// A table that is made of a query takes NULLs later, though that query may give none.
+    Nullable,
     /// A view keeps the text that was typed.
     Definition(String),
     /// `DESCRIBE` shows the types that its query really has.
@@ -38,6 +42,9 @@ impl Correction {
             }
             (Self::Definition(text), LogicalPlan::Ddl(DdlStatement::CreateView(view))) => {
                 view.definition = Some(text)
+            }
+            (Self::Nullable, LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(table))) => {
+                table.input = Arc::new(nullable(LogicalPlan::clone(&table.input))?);
             }
             (Self::Described(schema), LogicalPlan::DescribeTable(table)) => table.schema = schema,
             _ => {}
@@ -77,7 +84,9 @@ impl Binder<'_> {
                 }
             }
             ast::Statement::CreateTable(create) => match &mut create.query {
-                Some(query) if create.columns.is_empty() => self.query(query)?,
+                Some(query) if create.columns.is_empty() => {
+                    return self.query(query).map(|()| Correction::Nullable);
+                }
                 Some(query) => self.typed_rows(query)?,
                 None => {}
             },

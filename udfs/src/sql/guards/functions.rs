@@ -19,7 +19,7 @@ use std::sync::Arc;
 pub(super) enum Internal {
     /// Its first argument, which the optimizer cannot see.
     Opaque,
-    /// The same, and it does not even know that equal arguments give equal results.
+    /// The same, and it does not even know that equal arguments give equal results, or if they are NULL.
     Unknown,
     /// Integer arithmetic that fails where DataFusion's wraps around. It takes the operands, and
     /// last a formula in postfix notation with `x` for each of them.
@@ -92,7 +92,8 @@ impl ScalarUDFImpl for Function {
     fn return_field_from_args(&self, args: ReturnFieldArgs<'_>) -> Result<FieldRef> {
         let field = args.arg_fields[0].as_ref().clone().with_name(self.name());
         let data_type = self.return_type(std::slice::from_ref(field.data_type()))?;
-        let is_nullable = args.arg_fields.iter().any(|it| it.is_nullable());
+        let is_nullable =
+            self.kind == Internal::Unknown || args.arg_fields.iter().any(|it| it.is_nullable());
         Ok(Arc::new(field.with_data_type(data_type).with_nullable(is_nullable)))
     }
 

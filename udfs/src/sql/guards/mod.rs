@@ -27,6 +27,7 @@ pub(crate) use limits::Fences;
 pub(crate) use nested_loops::InMemoryExec;
 pub(crate) use nested_loops::KeepLoopsInMemory;
 pub(crate) use operators::GuardExpressions;
+pub(super) use operators::nullable;
 pub(crate) use rules::guard_rules;
 #[cfg(feature = "stages")]
 pub(crate) use sliding::sliding_function;

@@ -47,6 +47,21 @@ impl AnalyzerRule for GuardExpressions {
     }
 }
 
+/// The same rows, in columns that may hold NULL.
+pub(in crate::sql) fn nullable(plan: LogicalPlan) -> Result<LogicalPlan> {
+    // A constant is found to be no NULL only when it is folded.
+    let is_constant = |index: usize| matches!(&plan, LogicalPlan::Projection(it) if !it.expr[index].any_column_refs());
+    let columns = plan.schema().columns().into_iter().enumerate().map(|(index, column)| {
+        let value = Expr::Column(column.clone());
+        match plan.schema().field(index).is_nullable() && !is_constant(index) {
+            true => value,
+            false => named(Unknown.of([value]), column),
+        }
+    });
+    let columns = columns.collect();
+    project(plan, columns)
+}
+
 fn guard_input(mut plan: LogicalPlan) -> Result<LogicalPlan> {
     match &mut plan {
         // A constant or sorted key is taken to stay so, though the totals put NULL in it (16965).
