@@ -135,10 +135,18 @@ impl Definition {
     }
 }
 
-/// The statement that stands under a function's name in `examples.sql`.
+const EXAMPLE_FILES: [&str; 5] = [
+    include_str!("examples/sweeps.sql"),
+    include_str!("examples/crs.sql"),
+    include_str!("examples/distances.sql"),
+    include_str!("examples/topology.sql"),
+    include_str!("examples/vertices.sql"),
+];
+
+/// The statement that stands under a function's name in the folder `examples`.
 fn example(name: &str) -> Option<&'static str> {
     static EXAMPLES: LazyLock<HashMap<&str, &str>> = LazyLock::new(|| {
-        let entries = include_str!("examples.sql").split("\n-- ");
+        let entries = EXAMPLE_FILES.iter().flat_map(|file| file.split("\n-- "));
         let entries = entries.filter_map(|entry| entry.split_once('\n'));
         entries.map(|(name, sql)| (name.trim(), sql.trim())).collect()
     });

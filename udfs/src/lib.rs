@@ -15,19 +15,15 @@ mod tasks;
 mod pass_through;
 
 #[cfg(feature = "stages")]
-mod wire;
-
-mod crs;
+mod typed;
 
 mod progress;
 
-mod spelling;
+mod errors;
 
-mod geometry;
+mod shared_crs;
 
 mod lists;
-
-mod formats;
 
 mod definition;
 
@@ -50,9 +46,9 @@ pub mod stages;
 
 mod session;
 
-pub use crs::Crs;
-pub use formats::Writes;
+pub use planesweep_columns::Crs;
+pub use planesweep_columns::spelling::closest_name;
+pub use planesweep_formats::Writes;
 pub use progress::{Activity, Progress};
 pub use session::{register, register_without_planner};
-pub use spelling::closest_name;
 pub use tables::SweepPlanner;

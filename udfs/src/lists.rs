@@ -2,11 +2,11 @@
 //!
 //! Every kind of list, and every type of number, is read as a large list of doubles.
 
-use crate::geometry::Fault;
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, LargeListArray};
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{DataType, Float64Type};
 use planesweep::space::Points;
+use planesweep_columns::geometry::Fault;
 use std::ops::Range;
 
 /// Whether it is numbers within `depth` lists. An untyped NULL may stand at any depth.

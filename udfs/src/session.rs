@@ -9,7 +9,7 @@ use crate::sql::{
     error_function, guard_changes, guard_options, guard_rules,
 };
 use crate::tables::SweepPlanner;
-use crate::{aggregates, formats, scalars, tables};
+use crate::{aggregates, scalars, tables};
 use async_trait::async_trait;
 use datafusion::catalog::Session;
 use datafusion::common::Result;
@@ -87,7 +87,7 @@ fn install(
     for function in aggregates::functions(&pool.memory_limit()) {
         state.register_udaf(Arc::new(function))?;
     }
-    formats::register(&mut state)?;
+    planesweep_formats::register(&mut state)?;
     tables::register(&mut state)?;
     *current = state;
     Ok(())

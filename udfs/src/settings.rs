@@ -3,11 +3,9 @@
 use datafusion::common::{Result, config_err};
 use datafusion::config::{ConfigEntry, ConfigExtension, ConfigOptions, ExtensionOptions};
 use datafusion::execution::memory_pool::MemoryPool;
+use planesweep_columns::geometry::MAX_SECONDS;
 use std::any::Any;
 use std::sync::Arc;
-
-/// The option that limits long work, as SQL names it.
-pub(crate) const MAX_SECONDS: &str = "planesweep.max_seconds";
 
 #[derive(Debug, Clone)]
 pub(crate) struct Settings {

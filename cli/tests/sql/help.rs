@@ -19,7 +19,7 @@ async fn every_function_has_an_example_that_calls_it_and_gives_rows() {
                 Ok(rows) if rows.iter().flatten().any(|cell| cell != "NULL") => {}
                 other => failures.push(format!("{name}: {other:?}")),
             },
-            None => failures.push(format!("{name} has no example in udfs/src/examples.sql")),
+            None => failures.push(format!("{name} has no example in udfs/src/examples")),
         }
     }
     assert!(failures.is_empty(), "{failures:#?}");

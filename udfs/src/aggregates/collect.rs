@@ -3,7 +3,8 @@
 
 use super::input::{Input, result_field};
 use crate::definition::{Definition, Parameter, describe_by_definition};
-use crate::geometry::{Axes, Builder, Column, Encoding, Fault, Kind, SharedCrs, wkb};
+use crate::errors::Blame;
+use crate::shared_crs::SharedCrs;
 use datafusion::arrow::array::{Array, ArrayRef};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, ScalarValue, internal_err};
@@ -11,6 +12,7 @@ use datafusion::functions_aggregate::array_agg::array_agg_udaf;
 use datafusion::logical_expr::function::{AccumulatorArgs, StateFieldsArgs};
 use datafusion::logical_expr::utils::AggregateOrderSensitivity;
 use datafusion::logical_expr::{Accumulator, AggregateUDF, AggregateUDFImpl};
+use planesweep_columns::geometry::{Axes, Builder, Column, Encoding, Fault, Kind, wkb};
 use std::sync::Arc;
 
 pub(super) fn function() -> AggregateUDF {
@@ -75,12 +77,13 @@ impl Group {
         })?;
         let members = (0..column.len()).filter_map(|row| column.get(row).ok().flatten());
         let kind = Kind::holding(members.clone().map(|member| member.kind));
-        Builder::scalar(|out| {
+        Builder::single(|out| {
             if let Some(axes) = axes {
                 wkb::collection(out, kind, axes, members);
             }
             Ok(())
         })
+        .map(ScalarValue::Binary)
     }
 }
 

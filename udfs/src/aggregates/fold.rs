@@ -2,7 +2,8 @@
 
 use super::input::{Input, result_field};
 use crate::definition::{Definition, Parameter, describe_by_definition};
-use crate::geometry::{Builder, Column, Encoding, Fault, Geometry, SharedCrs, wkb};
+use crate::errors::Blame;
+use crate::shared_crs::SharedCrs;
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, ScalarValue};
@@ -11,6 +12,7 @@ use datafusion::logical_expr::function::{
 };
 use datafusion::logical_expr::utils::{AggregateOrderSensitivity, format_state_name};
 use datafusion::logical_expr::{Accumulator, AggregateUDF, AggregateUDFImpl, Expr};
+use planesweep_columns::geometry::{Builder, Column, Encoding, Fault, Geometry, wkb};
 use std::fmt::{self, Debug};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -110,12 +112,12 @@ struct Group {
 
 impl Group {
     fn result(&mut self, srid: Option<i32>) -> Result<ScalarValue> {
-        let result = Builder::scalar(|out| {
+        let result = Builder::single(|out| {
             self.fold.write(out)?;
             srid.filter(|_| !out.is_empty()).inspect(|&srid| wkb::insert_srid(out, 0, srid));
             Ok(())
         });
-        result.map_err(|fault| fault.of(self.input.function))
+        result.map(ScalarValue::Binary).map_err(|fault| fault.of(self.input.function))
     }
 }
 

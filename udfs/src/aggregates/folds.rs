@@ -2,11 +2,11 @@
 
 use super::backlog::Backlog;
 use super::fold::{Fold, aggregate};
-use crate::geometry::{Fault, Geometry, wkb};
 use datafusion::execution::memory_pool::MemoryLimit;
 use datafusion::logical_expr::AggregateUDF;
 use geo_types::{Coord, Rect};
 use planesweep::{Grid, Layer, Operation, Workers, Workspace};
+use planesweep_columns::geometry::{Fault, Geometry, wkb};
 
 pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 3] {
     let backlog = Backlog::new(limit);

@@ -1,10 +1,12 @@
 //! What all aggregates do with their one geometry argument.
 
 use crate::definition::{Definition, Parameter};
-use crate::geometry::{Column, Encoding, Fault, Geometry, SharedCrs, SridCheck};
+use crate::errors::Blame;
+use crate::shared_crs::{SharedCrs, SridCheck};
 use datafusion::arrow::array::Array;
 use datafusion::arrow::datatypes::FieldRef;
 use datafusion::common::Result;
+use planesweep_columns::geometry::{Column, Encoding, Fault, Geometry};
 use std::sync::Arc;
 
 /// The field of a result, in the argument's CRS.

@@ -1,12 +1,13 @@
 //! One batch of a table argument: its geometry as a layer, its other columns as they come.
 
 use super::attributes::{AttributeChunk, Attributes};
-use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
+use crate::shared_crs::SridCheck;
 use datafusion::arrow::array::{ArrayRef, RecordBatch};
 use datafusion::arrow::datatypes::FieldRef;
 use datafusion::physical_plan::ExecutionPlan;
 use planesweep::Layer;
 use planesweep::arcs::ArcLayer;
+use planesweep_columns::geometry::{Column, Encoding, Fault, Geometry};
 use std::ops::Range;
 use std::sync::Arc;
 

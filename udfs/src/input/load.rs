@@ -2,8 +2,9 @@
 
 use super::chunk::{Chunk, Input, admit};
 use super::overflow::{Overflow, Spill};
-use crate::geometry::{Encoding, Fault, SridCheck};
+use crate::errors::Blame;
 use crate::memory::lend;
+use crate::shared_crs::SridCheck;
 use crate::tasks::join;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::common::Result;
@@ -14,6 +15,7 @@ use datafusion::physical_plan::ExecutionPlanProperties;
 use datafusion::physical_plan::metrics::Time;
 use futures::{StreamExt, TryStreamExt};
 use planesweep::{Error, Layer};
+use planesweep_columns::geometry::{Encoding, Fault};
 use std::sync::Arc;
 
 /// What the operators that can spill need in memory, besides each byte of their geometry.

@@ -3,12 +3,12 @@
 use super::chunk::{Chunk, Input};
 use super::disk::Disk;
 use super::tags::Tagger;
-use crate::geometry::Fault;
 use datafusion::execution::TaskContext;
 use datafusion::execution::memory_pool::{MemoryLimit, MemoryReservation};
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricBuilder};
 use planesweep::engine::SpilledLayers;
 use planesweep::{Error, Workers};
+use planesweep_columns::geometry::Fault;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -2,7 +2,6 @@
 
 use super::attributes::AttributeChunk;
 use super::chunk::{Chunk, Input};
-use crate::geometry::Fault;
 use datafusion::arrow::array::{
     ArrayRef, AsArray, BooleanArray, RecordBatch, RecordBatchOptions, StructArray, UInt64Array,
 };
@@ -11,6 +10,7 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::arrow::row::{RowConverter, Rows, SortField};
 use planesweep::Layer;
 use planesweep::engine::Tags;
+use planesweep_columns::geometry::Fault;
 use std::sync::Arc;
 
 /// A tag holds the attributes, the keys, and whether the geometry is NULL.

@@ -1,10 +1,10 @@
 //! A table argument, in a plan that travels.
 
 use super::Input;
-use crate::wire;
 use datafusion::common::Result;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::protobuf::Field;
+use planesweep_formats::codec as wire;
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq, prost::Message)]

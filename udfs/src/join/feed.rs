@@ -2,13 +2,15 @@
 
 use super::description::Join;
 use super::parts::Slice;
-use crate::geometry::{Encoding, SridCheck};
+use crate::errors::Blame;
 use crate::input::{Chunk, Input};
+use crate::shared_crs::SridCheck;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::common::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_plan::execute_stream;
 use futures::TryStreamExt;
+use planesweep_columns::geometry::Encoding;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The rows of the first slices. Later ones are a share of all so far, up to a whole batch: a small

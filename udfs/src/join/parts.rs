@@ -1,8 +1,8 @@
 //! The rows of a join that are in memory together, and the marks that outlast them.
 
-use crate::geometry::Fault;
 use crate::input::{Attributes, Chunk, Input};
 use planesweep::{IndexedLayer, Layer};
+use planesweep_columns::geometry::Fault;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The roles of the two sides.

@@ -3,7 +3,7 @@
 use super::parts::{INDEXED, Indexed, STREAMED, Slice};
 use super::run::{Run, Supply};
 use super::spilled::{Blocks, Spilled};
-use crate::geometry::Fault;
+use crate::errors::Blame;
 use crate::input::{Attributes, BATCH_BYTES, Pending, renumber};
 use crate::tasks::join;
 use datafusion::arrow::array::{ArrayRef, AsArray, BooleanArray, RecordBatch, RecordBatchOptions};
@@ -18,6 +18,7 @@ use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use futures::{StreamExt, TryStreamExt, stream};
 use planesweep::Relator;
 use planesweep::engine::BlockPair;
+use planesweep_columns::geometry::Fault;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 

@@ -1,9 +1,9 @@
 //! A join whose indexed side does not fit in memory. Both sides lie in files, and meet in blocks.
 
 use super::parts::{INDEXED, Indexed, STREAMED, Slice};
-use crate::geometry::Fault;
 use crate::input::{Chunk, Spill};
 use planesweep::engine::{Block, BlockPair, BlockPairs, Pairing};
+use planesweep_columns::geometry::Fault;
 
 pub(super) struct Spilled {
     pub spill: Spill,

@@ -3,11 +3,11 @@
 use super::description::{Join, Side};
 use super::plan::SpatialJoinExec;
 use crate::scalars::PREDICATES;
-use crate::wire::{self, Decoder, Encoder, required};
 use datafusion::arrow::datatypes::Schema;
 use datafusion::common::Result;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::protobuf::{self, PhysicalExprNode};
+use planesweep_formats::codec::{self, Decoder, Encoder, required};
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq, prost::Message)]
@@ -43,7 +43,7 @@ struct SideMessage {
 pub fn encode(plan: &dyn ExecutionPlan, encoder: &Encoder<'_>) -> Result<Option<Message>> {
     let Some(SpatialJoinExec { join, .. }) = plan.downcast_ref() else { return Ok(None) };
     let side = |side: &Side| {
-        let (geometry, field) = (encoder.expr(&side.geometry)?, wire::put_field(&side.field)?);
+        let (geometry, field) = (encoder.expr(&side.geometry)?, codec::put_field(&side.field)?);
         Ok(SideMessage { geometry, field, is_first: side.argument == "a" })
     };
     Ok(Some(Message {
@@ -54,7 +54,7 @@ pub fn encode(plan: &dyn ExecutionPlan, encoder: &Encoder<'_>) -> Result<Option<
         filter: join.filter.as_ref().map(|filter| encoder.expr(filter)).transpose()?,
         output: join.output.iter().map(|&column| column as u64).collect(),
         drops_pairs: join.drops_pairs,
-        schema: wire::put_schema(&plan.schema())?,
+        schema: codec::put_schema(&plan.schema())?,
     }))
 }
 
@@ -72,7 +72,7 @@ pub fn decode(
         Ok(Side {
             plan: plan.clone(),
             geometry,
-            field: wire::field(&side.field)?,
+            field: codec::field(&side.field)?,
             argument,
             predicate,
         })
@@ -91,5 +91,5 @@ pub fn decode(
         threads: 1,
         has_travelled: true,
     };
-    Ok(Arc::new(SpatialJoinExec::new(join, wire::schema(&message.schema)?)))
+    Ok(Arc::new(SpatialJoinExec::new(join, codec::schema(&message.schema)?)))
 }

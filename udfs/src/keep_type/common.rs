@@ -1,11 +1,12 @@
 //! The one type of values that meet in a column.
 
 use super::label::counterpart;
-use crate::geometry::nested::{children, holds_geometry, with_children};
-use crate::geometry::{SharedCrs, is_binary, is_geometry};
+use crate::shared_crs::SharedCrs;
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{DFSchema, Result, ScalarValue};
 use datafusion::logical_expr::{Expr, ExprSchemable};
+use planesweep_columns::geometry::nested::{children, holds_geometry, with_children};
+use planesweep_columns::geometry::{is_binary, is_geometry};
 
 /// One of the values that meet.
 #[derive(Clone)]

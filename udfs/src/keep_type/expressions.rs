@@ -3,8 +3,6 @@
 use super::common::{Alternative, common_field, without_cast};
 use super::label::{as_geometry, has_label, label_of};
 use super::lenient::{Lenient, is_for_lists};
-use crate::geometry::nested::{children, holds_geometry, item, map_geometry, with_children};
-use crate::geometry::{is_binary, is_geometry};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::common::{DFSchema, Result};
@@ -15,6 +13,10 @@ use datafusion::logical_expr::utils::merge_schema;
 use datafusion::logical_expr::{
     BinaryExpr, Expr, ExprSchemable, LogicalPlan, Operator, Projection, Subquery, cast,
 };
+use planesweep_columns::geometry::nested::{
+    children, holds_geometry, item, map_geometry, with_children,
+};
+use planesweep_columns::geometry::{is_binary, is_geometry};
 use std::collections::HashMap;
 use std::sync::Arc;
 

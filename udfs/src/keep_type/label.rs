@@ -1,8 +1,7 @@
 //! The function that gives a value its geometry type and its CRS back.
 
-use crate::crs::Crs;
-use crate::geometry::nested::{children, item, with_children};
-use crate::geometry::{Builder, Column, Encoding, SridCheck, is_binary, is_geometry, wkb};
+use crate::errors::Blame;
+use crate::shared_crs::SridCheck;
 use datafusion::arrow::array::{ArrayRef, AsArray, make_array};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
@@ -11,6 +10,9 @@ use datafusion::logical_expr::{
     ColumnarValue, Expr, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature,
     Volatility,
 };
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::nested::{children, item, with_children};
+use planesweep_columns::geometry::{Builder, Column, Encoding, is_binary, is_geometry, wkb};
 use std::sync::Arc;
 
 /// `expr` with geometry where `target` has it: see [`labelled`].

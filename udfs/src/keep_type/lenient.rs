@@ -3,8 +3,6 @@
 //! DataFusion finds no common type for `Binary` and `BinaryView` in `coalesce` or a list, and fails
 //! before any rule can bring them to one.
 
-use crate::geometry::is_binary;
-use crate::geometry::nested::{holds_geometry, item, with_children};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, internal_err};
 use datafusion::logical_expr::type_coercion::functions::fields_with_udf;
@@ -12,6 +10,8 @@ use datafusion::logical_expr::{
     ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature,
     TypeSignature,
 };
+use planesweep_columns::geometry::is_binary;
+use planesweep_columns::geometry::nested::{holds_geometry, item, with_children};
 use std::sync::Arc;
 
 pub(super) fn is_for_lists(function: &str) -> bool {

@@ -3,9 +3,6 @@
 use super::common::{Alternative, common_field, without_cast};
 use super::expressions::{element_of, picking_arguments};
 use super::label::{as_geometry, has_label, labelled};
-use crate::crs::Crs;
-use crate::geometry::nested::{holds_geometry, item};
-use crate::geometry::{is_binary, is_geometry};
 use datafusion::arrow::datatypes::{Field, FieldRef};
 use datafusion::common::tree_node::Transformed;
 use datafusion::common::{DFSchema, Result};
@@ -13,6 +10,9 @@ use datafusion::logical_expr::{
     DmlStatement, Expr, ExprSchemable, Join, LogicalPlan, Projection, RecursiveQuery, Union,
     Unnest, Values, WriteOp,
 };
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::nested::{holds_geometry, item};
+use planesweep_columns::geometry::{is_binary, is_geometry};
 use std::collections::HashMap;
 use std::sync::Arc;
 

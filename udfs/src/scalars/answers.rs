@@ -1,10 +1,11 @@
 //! The frame of the functions that answer with a struct.
 
 use super::arguments::{Arguments, Row};
-use crate::geometry::{Builder, Fault};
+use crate::errors::Blame;
 use datafusion::arrow::array::{ArrayRef, Int64Array, ListArray, PrimitiveArray, StructArray};
 use datafusion::arrow::datatypes::{ArrowPrimitiveType, DataType, Field};
 use datafusion::common::{Result, internal_err};
+use planesweep_columns::geometry::{Builder, Fault};
 use std::sync::Arc;
 
 /// The field that [`Answers::counts`] fills.

@@ -3,10 +3,10 @@
 use super::arguments::Row;
 use super::function::Scalar;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Fault, Kind, Number, Path, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::arcs::Tolerance;
+use planesweep_columns::geometry::{Axes, Fault, Kind, Number, Path, wkb};
 use std::f64::consts::FRAC_PI_2;
 use std::iter::once;
 

@@ -2,10 +2,11 @@
 
 use super::stoppable;
 use crate::definition::{Definition, Type};
-use crate::geometry::{Column, Encoding, Fault, Geometry, SridCheck};
+use crate::errors::Blame;
 use crate::lists;
 use crate::memory::Claim;
 use crate::settings::Settings;
+use crate::shared_crs::SridCheck;
 use datafusion::arrow::array::{
     Array, AsArray, Float64Array, Int64Array, LargeListArray, StringViewArray,
 };
@@ -14,6 +15,7 @@ use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::{DataFusionError, Result};
 use datafusion::logical_expr::{ColumnarValue, ScalarFunctionArgs};
 use planesweep::{Feature, Layer, Workers};
+use planesweep_columns::geometry::{Column, Encoding, Fault, Geometry};
 use std::ops::Range;
 
 /// What the algorithms need for each vertex of their input, if few edges cross.

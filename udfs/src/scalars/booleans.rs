@@ -3,9 +3,9 @@
 use super::arguments::Row;
 use super::function::Scalar;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Fault, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use planesweep::{Grid, Operation, Workers, Workspace};
+use planesweep_columns::geometry::{Fault, wkb};
 
 const GRID_SIZE: Parameter = Parameter::new(
     "grid_size",

@@ -2,10 +2,10 @@
 
 use super::function::Scalar;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Kind, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::Part;
+use planesweep_columns::geometry::{Axes, Kind, wkb};
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let ordinate = |name| Parameter::new(name, Type::Number, "A coordinate.");

@@ -2,12 +2,12 @@
 
 use super::arguments::Row;
 use super::function::{Returns, Scalar};
-use crate::crs::Crs;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Fault, Wkt, wkb};
 use datafusion::arrow::array::Int32Builder;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::logical_expr::ScalarUDF;
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::{Fault, Wkt, wkb};
 use std::io::Write;
 use std::sync::Arc;
 

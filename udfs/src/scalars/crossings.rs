@@ -2,10 +2,10 @@
 
 use super::function::Scalar;
 use crate::definition::Parameter;
-use crate::geometry::Fault;
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Line};
 use planesweep::{Part, count_crossings};
+use planesweep_columns::geometry::Fault;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let about = "How many pairs of g's parts have a point in common. Each part must be one \

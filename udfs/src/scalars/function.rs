@@ -2,10 +2,9 @@
 
 use super::arguments::{Arguments, Handling, Row};
 use super::stoppable;
-use crate::crs::Crs;
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
-use crate::geometry::{Builder, Fault, SharedCrs};
 use crate::lists::holds_numbers;
+use crate::shared_crs::SharedCrs;
 use datafusion::arrow::array::{
     ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray, StringViewArray,
 };
@@ -15,6 +14,8 @@ use datafusion::logical_expr::interval_arithmetic::Interval;
 use datafusion::logical_expr::{
     ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl,
 };
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::{Builder, Fault};
 use std::borrow::Cow;
 use std::fmt;
 use std::hash::{Hash, Hasher};

@@ -3,14 +3,14 @@
 
 use super::answers::{Answers, count_field, list_field};
 use super::function::{Returns, Scalar};
-use crate::crs::Crs;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Fault, Geometry, Kind, wkb};
 use datafusion::arrow::datatypes::{DataType, Int64Type};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Line};
 use planesweep::lines::{self, Turns};
 use planesweep::{Error, Feature, Part, Workers};
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, wkb};
 
 const LIMIT: &str = "planesweep.max_seconds limits it.";
 

@@ -1,10 +1,10 @@
 //! Area, length and extent, read straight off the WKB unless it has arcs.
 
 use super::function::Scalar;
-use crate::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Rect};
 use planesweep::arcs::ArcFeature;
+use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let extreme = |name, about, pick: fn(Rect) -> f64| {

@@ -3,9 +3,7 @@
 
 use super::arguments::{Arguments, Row};
 use super::function::{Returns, Scalar};
-use crate::crs::Crs;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Builder, Fault, Geometry, Kind, Path, wkb};
 use datafusion::arrow::array::{
     ArrayRef, Int32Builder, ListArray, ListBuilder, NullBufferBuilder, StructArray,
 };
@@ -13,6 +11,8 @@ use datafusion::arrow::buffer::OffsetBuffer;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::{Result, internal_err};
 use datafusion::logical_expr::ScalarUDF;
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::{Axes, Builder, Fault, Geometry, Kind, Path, wkb};
 use std::iter::once;
 use std::sync::Arc;
 

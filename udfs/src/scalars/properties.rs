@@ -1,8 +1,8 @@
 //! Facts about a geometry that take no computing: its type, its counts, a point's ordinates.
 
 use super::function::Scalar;
-use crate::geometry::{Axes, Fault, Geometry, Kind, Path};
 use datafusion::logical_expr::ScalarUDF;
+use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path};
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let count = |name, about, count: fn(Geometry<'_>) -> Option<usize>| {

@@ -4,11 +4,11 @@ use super::arguments::{Arguments, Row};
 use super::function::{Returns, Scalar, write};
 use super::validity::{Checker, load};
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Fault, Geometry, Kind, wkb};
 use datafusion::arrow::array::ArrayRef;
 use datafusion::common::Result;
 use datafusion::logical_expr::ScalarUDF;
 use planesweep::{BufferStyle, Collapsed, Error, Feature, Grid, Layer, Workers, Workspace};
+use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, wkb};
 use std::sync::{Arc, LazyLock};
 
 const COST: &str = "It takes O((n + k) log n) time for n segments with k crossing points.";

@@ -7,11 +7,11 @@
 use super::arguments::Row;
 use super::function::Scalar;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::arcs::Tolerance;
 use planesweep::{Part, Simplification};
+use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 
 const LINE_VERTICES: usize = 2;
 const RING_VERTICES: usize = 4;

@@ -4,11 +4,11 @@ use super::answers::{Answers, list_field};
 use super::arguments::Row;
 use super::function::{Returns, Scalar, Value};
 use crate::definition::{Parameter, Type};
-use crate::geometry::Fault;
 use crate::lists::Cloud;
 use datafusion::arrow::datatypes::{DataType, Field, Float64Type, Int8Type};
 use datafusion::logical_expr::ScalarUDF;
 use planesweep::space::{self, Measure, Norm, Points, Shadow, Shadows};
+use planesweep_columns::geometry::Fault;
 
 const NORMS: [(&str, Norm); 3] = [("l2", Norm::L2), ("l1", Norm::L1), ("max", Norm::Max)];
 

@@ -2,11 +2,11 @@
 
 use super::function::{Returns, Scalar, write};
 use super::validity::draw_finely;
-use crate::geometry::{Axes, Fault, Geometry, Kind, wkb};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::arcs::Tolerance;
 use planesweep::{Feature, Layer, Part};
+use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, wkb};
 use std::iter::once;
 use std::sync::Arc;
 

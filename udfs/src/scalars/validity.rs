@@ -6,7 +6,6 @@
 use super::arguments::Arguments;
 use super::function::{Returns, Scalar, Value};
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Fault, Geometry, Kind, Number, Path};
 use datafusion::arrow::array::{Array, ArrayRef, AsArray};
 use datafusion::arrow::datatypes::{DataType, Int64Type};
 use datafusion::common::{Result, exec_err};
@@ -14,6 +13,7 @@ use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::arcs::Tolerance;
 use planesweep::{Feature, FlawKind, Layer, Validator};
+use planesweep_columns::geometry::{Fault, Geometry, Kind, Number, Path};
 use std::borrow::Cow;
 use std::fmt::Display;
 

@@ -5,9 +5,7 @@ use super::arguments::{Arguments, Row};
 use super::constants::Constants;
 use super::function::{Returns, Scalar};
 use super::validity::load;
-use crate::crs::Crs;
 use crate::definition::{Parameter, Type};
-use crate::geometry::{Axes, Builder, Fault, Geometry, wkb};
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{DataType, Int64Type};
 use datafusion::common::Result;
@@ -15,6 +13,8 @@ use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
 use planesweep::visibility::{Lookout, Router, View};
 use planesweep::{Error, Feature, Layer, Part, Workers, Workspace};
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::{Axes, Builder, Fault, Geometry, wkb};
 use std::sync::Arc;
 
 /// It is read as written, so that it is decoded only when it differs from the row before.
@@ -148,11 +148,12 @@ fn with_obstacles<T: Prepare>(
                 }
                 Some(_) => Arc::new(prepare()?.0),
                 None => {
-                    let value = Builder::scalar(|out| {
+                    let value = Builder::single(|out| {
                         wkb::geometry(out, obstacles, Axes::XY);
                         Ok(())
                     })?;
-                    shared.get_or_prepare(&value, prepare)?
+                    shared
+                        .get_or_prepare(&datafusion::common::ScalarValue::Binary(value), prepare)?
                 }
             };
             results.try_push(|out| body(&prepared, row, out))?;

@@ -6,8 +6,8 @@ use super::sealed::SealedExec;
 use crate::keep_type::AsGeometry;
 use crate::scalars::StoppableExec;
 use crate::sql::{InMemoryExec, internal_function, sliding_function};
-use crate::wire::{self, Decoder, Encoder, KeepTypes, Typed, required};
-use crate::{formats, input, join, tables};
+use crate::typed::{KeepTypes, Typed};
+use crate::{input, join, tables};
 use datafusion::common::{Result, exec_err};
 use datafusion::execution::TaskContext;
 use datafusion::logical_expr::{AggregateUDF, ScalarUDF};
@@ -20,6 +20,7 @@ use datafusion_proto::physical_plan::{
     PhysicalExtensionCodec, PhysicalPlanDecodeContext, PhysicalProtoConverterExtension,
 };
 use datafusion_proto::protobuf::{PhysicalPlanNode, Schema};
+use planesweep_formats::codec::{self, Decoder, Encoder, required};
 use prost::Message;
 use std::sync::Arc;
 
@@ -42,7 +43,7 @@ struct Node {
     #[prost(string, tag = 1)]
     version: String,
     #[prost(message, optional, tag = 2)]
-    scan: Option<formats::wire::Message>,
+    scan: Option<planesweep_formats::wire::Message>,
     #[prost(message, optional, tag = 3)]
     table_function: Option<tables::wire::Message>,
     #[prost(message, optional, tag = 4)]
@@ -104,7 +105,7 @@ impl PhysicalExtensionCodec for PlanCodec {
         let encoder = Encoder { codec: self, converter };
         let mut node = Node {
             version: String::new(),
-            scan: formats::wire::encode(plan.as_ref(), &encoder)?,
+            scan: planesweep_formats::wire::encode(plan.as_ref(), &encoder)?,
             table_function: tables::wire::encode(plan.as_ref())?,
             join: join::wire::encode(plan.as_ref(), &encoder)?,
             stage: plan.downcast_ref().map(|stage| Stage::of(stage, &encoder)).transpose()?,
@@ -130,7 +131,7 @@ impl PhysicalExtensionCodec for PlanCodec {
         context: &TaskContext,
         converter: &dyn PhysicalProtoConverterExtension,
     ) -> Result<Plan> {
-        let node: Node = wire::decode(bytes)?;
+        let node: Node = codec::decode(bytes)?;
         if node.version != VERSION {
             return exec_err!(
                 "A plan of planesweep {} has come to planesweep {VERSION}. Run one version on the \
@@ -141,13 +142,13 @@ impl PhysicalExtensionCodec for PlanCodec {
         let decoder = Decoder { context: PhysicalPlanDecodeContext::new(context, self), converter };
         let child = || required(children.first().cloned(), "input");
         match node {
-            Node { scan: Some(scan), .. } => formats::wire::decode(&scan, &decoder),
+            Node { scan: Some(scan), .. } => planesweep_formats::wire::decode(&scan, &decoder),
             Node { table_function: Some(call), .. } => tables::wire::decode(&call, children),
             Node { join: Some(join), .. } => join::wire::decode(&join, children, &decoder),
             Node { stage: Some(stage), .. } => stage.into_plan(child()?, &decoder),
             Node { is_stoppable: true, .. } => Ok(Arc::new(StoppableExec(child()?))),
             Node { is_in_memory: true, .. } => Ok(Arc::new(InMemoryExec(child()?))),
-            Node { sealed: Some(bytes), .. } => decoder.plan(&wire::decode(&bytes)?),
+            Node { sealed: Some(bytes), .. } => decoder.plan(&codec::decode(&bytes)?),
             Node { other, .. } => {
                 self.others.try_decode(&required(other, "operator")?, children, context, converter)
             }
@@ -158,7 +159,7 @@ impl PhysicalExtensionCodec for PlanCodec {
         let Some(AsGeometry { target, .. }) = function.inner().downcast_ref() else {
             return self.others.try_encode_udf(function, out);
         };
-        out.extend(wire::put_field(target)?.encode_to_vec());
+        out.extend(codec::put_field(target)?.encode_to_vec());
         Ok(())
     }
 
@@ -169,7 +170,7 @@ impl PhysicalExtensionCodec for PlanCodec {
         if name != AsGeometry::NAME {
             return self.others.try_decode_udf(name, bytes);
         }
-        Ok(Arc::new(AsGeometry::new(wire::field(&wire::decode(bytes)?)?).into()))
+        Ok(Arc::new(AsGeometry::new(codec::field(&codec::decode(bytes)?)?).into()))
     }
 
     fn try_decode_udaf(&self, name: &str, bytes: &[u8]) -> Result<Arc<AggregateUDF>> {
@@ -186,7 +187,7 @@ impl PhysicalExtensionCodec for PlanCodec {
         _: &PhysicalExprEncodeCtx<'_>,
     ) -> Result<()> {
         let Typed { field, .. } = required(expr.downcast_ref(), "form for an expression")?;
-        out.extend(wire::put_field(field)?.encode_to_vec());
+        out.extend(codec::put_field(field)?.encode_to_vec());
         Ok(())
     }
 
@@ -197,13 +198,13 @@ impl PhysicalExtensionCodec for PlanCodec {
         _: &PhysicalExprDecodeCtx<'_>,
     ) -> Result<PhysicalExprRef> {
         let inner = required(children.first().cloned(), "argument")?;
-        Ok(Arc::new(Typed { inner, field: wire::field(&wire::decode(bytes)?)? }))
+        Ok(Arc::new(Typed { inner, field: codec::field(&codec::decode(bytes)?)? }))
     }
 }
 
 impl Stage {
     fn of(StageExec { operation, phase, .. }: &StageExec, encoder: &Encoder<'_>) -> Result<Self> {
-        let schemas = operation.inputs.iter().map(|input| wire::put_schema(&input.plan.schema()));
+        let schemas = operation.inputs.iter().map(|input| codec::put_schema(&input.plan.schema()));
         Ok(Self {
             function: operation.function.clone(),
             stations: operation.stations as u64,
@@ -218,7 +219,10 @@ impl Stage {
 
     fn into_plan(self, child: Plan, decoder: &Decoder<'_>) -> Result<Plan> {
         let inputs = self.inputs.iter().zip(&self.schemas).map(|(message, schema)| {
-            input::wire::decode(message, &(Arc::new(EmptyExec::new(wire::schema(schema)?)) as Plan))
+            input::wire::decode(
+                message,
+                &(Arc::new(EmptyExec::new(codec::schema(schema)?)) as Plan),
+            )
         });
         let operation = Arc::new(Operation {
             inputs: inputs.collect::<Result<_>>()?,

@@ -1,8 +1,9 @@
 //! What a station does in each stage of an overlay, a join or a dissolve.
 
 use super::mail::{self, Routes, Sack};
-use crate::geometry::{Encoding, Fault, SridCheck};
+use crate::errors::Blame;
 use crate::input::{BATCH_BYTES, Chunk, Input, Tagger};
+use crate::shared_crs::SridCheck;
 use crate::tables::{as_overlay, deliver};
 use crate::tasks::{CancelOnDrop, join};
 use datafusion::arrow::array::RecordBatch;
@@ -16,6 +17,7 @@ use datafusion::physical_plan::{ExecutionPlan, execute_stream, replace_children_
 use futures::TryStreamExt;
 use planesweep::engine::{Outbox, Staged, StagedOverlay, Tags, Tiling};
 use planesweep::{Layer, Workers};
+use planesweep_columns::geometry::{Encoding, Fault};
 use std::sync::Arc;
 
 /// The memory that a station takes for each byte of its letters: those, its work, and what it writes.

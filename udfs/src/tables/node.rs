@@ -2,7 +2,7 @@
 
 use super::operator::{Column, Operator};
 use super::recipe::Recipe;
-use crate::geometry::SharedCrs;
+use crate::shared_crs::SharedCrs;
 use datafusion::arrow::datatypes::{FieldRef, Fields};
 use datafusion::common::{DFSchema, DFSchemaRef, Result, ScalarValue};
 use datafusion::logical_expr::{Expr, Filter, LogicalPlan, UserDefinedLogicalNodeCore};

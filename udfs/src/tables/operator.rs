@@ -3,7 +3,6 @@
 //! A result has the attributes of its *sides*, and then the operator's own columns. A side is an
 //! input whose rows show in the result; an input that is paired with itself is two sides.
 
-use crate::geometry::Fault;
 use crate::input::{Attributes, Chunk, Input, Tagger};
 use datafusion::arrow::array::{Array, ArrayRef, new_empty_array};
 use datafusion::arrow::compute::concat;
@@ -12,6 +11,7 @@ use datafusion::arrow::error::ArrowError;
 use planesweep::arcs::ArcLayer;
 use planesweep::engine::{SpilledLayers, Tags};
 use planesweep::{Error, Layer, Pieces, Workers};
+use planesweep_columns::geometry::Fault;
 use std::fmt::{Debug, Display};
 use std::mem::take;
 use std::sync::Arc;

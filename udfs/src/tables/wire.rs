@@ -4,11 +4,11 @@ use super::execution::{Job, SweepExec};
 use super::recipe::Recipe;
 use super::{functions, sql};
 use crate::input::wire as input;
-use crate::wire::{self, required};
 use datafusion::common::Result;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::metrics::ExecutionPlanMetricsSet;
 use datafusion_proto::protobuf::{ScalarValue, Schema};
+use planesweep_formats::codec::{self, required};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -43,7 +43,7 @@ pub fn encode(plan: &dyn ExecutionPlan) -> Result<Option<Message>> {
         function: job.recipe.function.into(),
         inputs: job.inputs.iter().map(input::encode).collect::<Result<_>>()?,
         wanted: job.wanted.clone(),
-        schema: wire::put_schema(&plan.schema())?,
+        schema: codec::put_schema(&plan.schema())?,
         ..Message::default()
     };
     for sides in &job.sides {
@@ -53,7 +53,7 @@ pub fn encode(plan: &dyn ExecutionPlan) -> Result<Option<Message>> {
         message.constants.insert(name.clone(), value.try_into()?);
     }
     for (name, schema) in &job.recipe.tables {
-        message.tables.insert(name.clone(), wire::put_schema(schema)?);
+        message.tables.insert(name.clone(), codec::put_schema(schema)?);
     }
     Ok(Some(message))
 }
@@ -69,7 +69,7 @@ pub fn decode(
         recipe.constants.insert(name.clone(), value.try_into()?);
     }
     for (name, schema) in &message.tables {
-        recipe.tables.insert(name.clone(), wire::schema(schema)?);
+        recipe.tables.insert(name.clone(), codec::schema(schema)?);
     }
     let operator = plan(&mut sql::Call::again(&definition, recipe.clone()))?.operator;
 
@@ -91,5 +91,5 @@ pub fn decode(
         has_travelled: true,
         metrics: ExecutionPlanMetricsSet::new(),
     };
-    Ok(Arc::new(SweepExec::new(job, wire::schema(&message.schema)?)))
+    Ok(Arc::new(SweepExec::new(job, codec::schema(&message.schema)?)))
 }

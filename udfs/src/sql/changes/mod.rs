@@ -11,8 +11,6 @@ mod apply;
 mod snapshot;
 
 use super::build::project;
-use crate::crs::Crs;
-use crate::geometry::is_geometry;
 use apply::Changes;
 use datafusion::catalog::{MemTable, TableProvider};
 use datafusion::common::tree_node::{Transformed, TreeNode};
@@ -22,6 +20,8 @@ use datafusion::datasource::{provider_as_source, source_as_provider};
 use datafusion::logical_expr::dml::InsertOp;
 use datafusion::logical_expr::{DmlStatement, Expr, LogicalPlan, LogicalPlanBuilder, WriteOp, lit};
 use datafusion::optimizer::AnalyzerRule;
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::is_geometry;
 use snapshot::{ROW, Snapshot};
 use std::sync::Arc;
 

@@ -27,7 +27,6 @@ mod outer;
 mod predicates;
 
 use super::build::{self, Names, columns, filter, named, project};
-use crate::geometry::{is_binary, is_geometry};
 use crate::keep_type::as_geometry;
 use correlation::{
     is_correlated, is_lateral, references, references_in, replace_columns, shows_in, unmarked,
@@ -40,6 +39,7 @@ use datafusion::logical_expr::utils::split_conjunction_owned;
 use datafusion::logical_expr::{Expr, Filter, Join, LogicalPlan, LogicalPlanBuilder, Sort};
 use datafusion::optimizer::AnalyzerRule;
 use outer::{Outer, has_one_row_at_most};
+use planesweep_columns::geometry::{is_binary, is_geometry};
 use predicates::needs_rewriting;
 use std::sync::Arc;
 

@@ -1,7 +1,6 @@
 //! One output partition: it takes portions of rows from the shared run, and streams them as batches.
 
 use super::run::{Job, Run};
-use crate::geometry::{Builder, Fault, wkb};
 use crate::input::{Attributes, BATCH_BYTES, Pending, Place};
 use crate::tables::operator::{Column, Part, Parts, Rows, Values};
 use crate::tasks::join;
@@ -17,6 +16,7 @@ use datafusion::physical_plan::coop::cooperative;
 use datafusion::physical_plan::metrics::{BaselineMetrics, RecordOutput, Time};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use futures::{StreamExt, TryStreamExt, stream};
+use planesweep_columns::geometry::{Builder, Fault, wkb};
 use std::ops::Range;
 use std::sync::Arc;
 

@@ -2,11 +2,12 @@
 //! operator.
 
 use super::supply::{Spilled, Whole, blank_rows};
-use crate::geometry::SridCheck;
+use crate::errors::Blame;
 use crate::input::{Attributes, Chunk, Input, Loader, Overflow};
 use crate::memory::lend;
 use crate::progress::{Progress, Watch};
 use crate::settings::Settings;
+use crate::shared_crs::SridCheck;
 use crate::tables::operator::{Failure, Loaded, Operator, Supply};
 use crate::tables::recipe::Recipe;
 use crate::tasks::{CancelOnDrop, join};

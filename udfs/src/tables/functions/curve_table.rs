@@ -2,7 +2,6 @@
 //! `bounds` and `tolerance`.
 
 use crate::definition::{Parameter, Type};
-use crate::geometry::Fault;
 use crate::tables::operator::{Failure, Loaded};
 use crate::tables::sql::{Call, Shown, Table};
 use datafusion::arrow::array::{ArrayRef, AsArray, Float64Array};
@@ -12,6 +11,7 @@ use datafusion::common::Result;
 use planesweep::arcs::{ArcLayer, Tolerance};
 use planesweep::curves::Curves;
 use planesweep::{Error, Layer};
+use planesweep_columns::geometry::Fault;
 
 pub(super) const BOUNDS: Parameter = Parameter::new(
     "bounds",

@@ -4,7 +4,6 @@ use super::lookup;
 use super::table::{Shown, Table};
 use crate::definition::Definition;
 use crate::keep_type::keep_geometry_type;
-use crate::spelling::did_you_mean;
 use crate::tables::recipe::Recipe;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::{
@@ -18,6 +17,7 @@ use datafusion::sql::sqlparser::ast::{
     Expr as Sql, FunctionArg, FunctionArgExpr, FunctionArguments, Ident, ObjectName, TableFactor,
     TableFunctionArgs, Value,
 };
+use planesweep_columns::spelling::did_you_mean;
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::sync::Arc;

@@ -1,13 +1,13 @@
 //! The columns of a table argument: which are its geometry and its keys, and what the others are
 //! called in the result.
 
-use crate::geometry::{Encoding, Fault, is_binary, is_geometry};
 use crate::lists::holds_numbers;
 use crate::tables::node::Input;
 use crate::tables::operator::Operator;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::{Result, ScalarValue};
 use datafusion::logical_expr::{Expr, LogicalPlan, Projection};
+use planesweep_columns::geometry::{Encoding, Fault, is_binary, is_geometry};
 use std::collections::HashSet;
 use std::sync::Arc;
 

@@ -5,12 +5,12 @@ pub(super) mod faces;
 pub(super) mod ranks;
 
 use crate::definition::{Definition, Parameter, Type};
-use crate::geometry::Fault;
 use crate::lists::{self, Cloud};
 use crate::tables::operator::{Failure, Loaded};
 use datafusion::arrow::array::{Array, ArrayRef};
 use planesweep::space::Points;
 use planesweep::{Feature, Layer, Part};
+use planesweep_columns::geometry::Fault;
 
 const POINT: Parameter = Parameter::new(
     "point",

@@ -1,0 +1,194 @@
+//! Writes ISO WKB, little-endian unless stated. Each function appends to `out`.
+
+use super::view::HAS_SRID;
+use super::{Axes, Geometry, Kind, Path};
+use geo_types::{Coord, Rect};
+use planesweep::{Feature, Part};
+use std::iter;
+
+/// A geometry as it is, without its SRID and with only the given axes.
+pub fn geometry(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
+    if source.kind.has_components() {
+        collection(out, source.kind, axes, source.components());
+    } else {
+        part(out, source.kind, axes, source.paths());
+    }
+}
+
+/// As [`geometry`], in the other byte order.
+pub fn big_endian(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
+    let word = |out: &mut Vec<u8>, word: usize| out.extend((word as u32).to_be_bytes());
+    out.push(0);
+    word(out, type_code(source.kind, axes) as usize);
+    if source.kind.has_components() {
+        word(out, source.components().count());
+        source.components().for_each(|component| big_endian(out, component, axes));
+    } else if source.kind == Kind::Polygon {
+        word(out, source.paths().count());
+    }
+    for path in source.paths() {
+        if source.kind != Kind::Point {
+            word(out, path.len());
+        } else if path.is_empty() {
+            out.extend(f64::NAN.to_be_bytes().repeat(axes.count()));
+        }
+        out.extend(path.ordinates(axes).flatten().flat_map(f64::to_be_bytes));
+    }
+}
+
+pub fn collection<'a>(
+    out: &mut Vec<u8>,
+    kind: Kind,
+    axes: Axes,
+    members: impl Iterator<Item = Geometry<'a>>,
+) {
+    header(out, kind, axes);
+    counted(out, members, |out, member| geometry(out, member, axes));
+}
+
+/// A point or line of one path, or a polygon of several.
+pub fn part<'a>(
+    out: &mut Vec<u8>,
+    kind: Kind,
+    axes: Axes,
+    mut paths: impl Iterator<Item = Path<'a>>,
+) {
+    let write = |out: &mut Vec<u8>, path: Path<'_>| {
+        if kind != Kind::Point {
+            word(out, path.len() as u32);
+        }
+        match path.as_written(axes) {
+            Some(bytes) => out.extend_from_slice(bytes),
+            None => ordinates(out, path.ordinates(axes).flatten()),
+        }
+    };
+    if kind == Kind::Polygon {
+        header(out, kind, axes);
+        counted(out, paths, write);
+    } else if let Some(path) = paths.find(|path| !path.is_empty()) {
+        header(out, kind, axes);
+        write(out, path);
+    } else {
+        empty(out, kind, axes);
+    }
+}
+
+/// A feature as the simplest geometry that holds it: a single part, a multi-geometry, or a
+/// collection if the parts differ in dimension.
+pub fn feature(out: &mut Vec<u8>, feature: Feature<'_>) {
+    let mut parts = feature.parts();
+    match (parts.next(), parts.next()) {
+        (None, _) => {
+            empty(out, feature.dimension().map_or(Kind::GeometryCollection, Kind::of), Axes::XY);
+        }
+        (Some(only), None) => feature_part(out, only),
+        _ => {
+            header(out, Kind::holding(feature.parts().map(|part| kind_of(&part))), Axes::XY);
+            counted(out, feature.parts(), feature_part);
+        }
+    }
+}
+
+fn kind_of(part: &Part<'_>) -> Kind {
+    match part {
+        Part::Point(_) => Kind::Point,
+        Part::Line(_) => Kind::LineString,
+        Part::Polygon(_) => Kind::Polygon,
+    }
+}
+
+pub fn feature_part(out: &mut Vec<u8>, part: Part<'_>) {
+    header(out, kind_of(&part), Axes::XY);
+    match part {
+        Part::Point(at) => ordinates(out, [at.x, at.y]),
+        Part::Line(line) => vertices(out, line),
+        Part::Polygon(rings) => counted(out, rings, vertices),
+    }
+}
+
+/// A box as a polygon, with its corners in PostGIS's order.
+pub fn rectangle(out: &mut Vec<u8>, min: Coord, max: Coord) {
+    header(out, Kind::Polygon, Axes::XY);
+    word(out, 1);
+    vertices(out, &[min, Coord { x: min.x, ..max }, max, Coord { x: max.x, ..min }, min]);
+}
+
+/// A box as a polygon, or as the point or line that it has shrunk to.
+pub fn envelope(out: &mut Vec<u8>, bounds: Rect) {
+    let (min, max) = (bounds.min(), bounds.max());
+    match (min.x == max.x, min.y == max.y) {
+        (true, true) => feature_part(out, Part::Point(min)),
+        (false, false) => rectangle(out, min, max),
+        _ => feature_part(out, Part::Line(&[min, max])),
+    }
+}
+
+pub fn empty(out: &mut Vec<u8>, kind: Kind, axes: Axes) {
+    header(out, kind, axes);
+    match kind {
+        Kind::Point => ordinates(out, iter::repeat_n(f64::NAN, axes.count())),
+        _ => word(out, 0),
+    }
+}
+
+/// Puts an SRID into the geometry that was written from `start` on. That is no longer ISO WKB,
+/// so it is only for values that [`Geometry::read`] will read.
+pub fn insert_srid(out: &mut Vec<u8>, start: usize, srid: i32) {
+    out[start + 4] |= HAS_SRID.to_le_bytes()[3];
+    out.splice(start + 5..start + 5, srid.to_le_bytes());
+}
+
+pub fn header(out: &mut Vec<u8>, kind: Kind, axes: Axes) {
+    out.push(1);
+    word(out, type_code(kind, axes));
+}
+
+fn type_code(kind: Kind, axes: Axes) -> u32 {
+    kind as u32 + 1000 * u32::from(axes.z) + 2000 * u32::from(axes.m)
+}
+
+pub fn ordinates(out: &mut Vec<u8>, ordinates: impl IntoIterator<Item = f64>) {
+    ordinates.into_iter().for_each(|ordinate| out.extend_from_slice(&ordinate.to_le_bytes()));
+}
+
+/// The number of items, and then the items.
+pub fn counted<T>(
+    out: &mut Vec<u8>,
+    items: impl Iterator<Item = T>,
+    mut write: impl FnMut(&mut Vec<u8>, T),
+) {
+    let count = Count::reserve(out);
+    let written = items.map(|item| write(out, item)).count();
+    count.fill(out, written);
+}
+
+/// The place of a count that is known only after its items.
+pub struct Count(usize);
+
+impl Count {
+    pub fn reserve(out: &mut Vec<u8>) -> Self {
+        word(out, 0);
+        Self(out.len() - 4)
+    }
+
+    pub fn fill(self, out: &mut [u8], count: usize) {
+        out[self.0..self.0 + 4].copy_from_slice(&(count as u32).to_le_bytes());
+    }
+}
+
+/// A line or a ring without a header.
+pub fn vertices(out: &mut Vec<u8>, vertices: &[Coord]) {
+    word(out, vertices.len() as u32);
+    // Growing once leaves a loop without checks, which compiles to a plain copy.
+    let start = out.len();
+    out.resize(start + 16 * vertices.len(), 0);
+    for (bytes, vertex) in out[start..].as_chunks_mut::<16>().0.iter_mut().zip(vertices) {
+        bytes[..8].copy_from_slice(&vertex.x.to_le_bytes());
+        bytes[8..].copy_from_slice(&vertex.y.to_le_bytes());
+    }
+}
+
+/// A count.
+pub fn word(out: &mut Vec<u8>, word: u32) {
+    out.extend_from_slice(&word.to_le_bytes());
+}

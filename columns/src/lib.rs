@@ -1,0 +1,15 @@
+//! Geometry in Arrow columns, and their coordinate reference systems. It needs no DataFusion.
+//!
+//! The hidden modules serve the other crates of planesweep, and may change in any release.
+
+// Each module uses only those before it.
+#[doc(hidden)]
+pub mod spelling;
+
+#[doc(hidden)]
+pub mod crs;
+
+#[doc(hidden)]
+pub mod geometry;
+
+pub use crs::Crs;

@@ -1,0 +1,1 @@
+-- An example for each function, under its name. The shell's help runs it, and so do the tests.
