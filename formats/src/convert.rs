@@ -8,19 +8,12 @@ use datafusion::arrow::array::{
 use datafusion::arrow::compute::kernels::cmp::distinct;
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{DataType, FieldRef, Fields, Float64Type};
-use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::util::display::array_value_to_string;
 
 use planesweep_columns::geometry::Fault;
 
 /// From here on, doubles leave out whole numbers.
 const LAST_DENSE_INTEGER: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
-
-impl From<ArrowError> for Fault {
-    fn from(error: ArrowError) -> Self {
-        Self::new(error)
-    }
-}
 
 /// The values of `array` as `to`. The one rounding that is allowed is that of [`is_rounded`].
 pub fn convert(array: &ArrayRef, to: &DataType) -> Result<ArrayRef, Fault> {

@@ -1,6 +1,5 @@
 //! One attribute of one row, on its way between a file and Arrow, and the limits of all readers.
 
-use std::collections::TryReserveError;
 use std::fmt;
 use std::io::Read;
 
@@ -202,12 +201,6 @@ pub fn cut_short(length: u64, left: u64) -> Fault {
     Fault::new(format_args!(
         "{length} bytes are announced where {left} are left, so the file is cut short or corrupt"
     ))
-}
-
-impl From<TryReserveError> for Fault {
-    fn from(_: TryReserveError) -> Self {
-        Self::new("the row is larger than the memory that is left")
-    }
 }
 
 pub fn check_row_bytes(bytes: usize) -> Result<(), Fault> {

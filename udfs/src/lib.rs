@@ -14,9 +14,6 @@ mod tasks;
 
 mod pass_through;
 
-#[cfg(feature = "stages")]
-mod typed;
-
 mod progress;
 
 mod errors;

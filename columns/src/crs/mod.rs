@@ -213,6 +213,12 @@ impl Crs {
         })
     }
 
+    /// The semi-major axis in metres and the flattening of its ellipsoid, if it has one.
+    pub fn ellipsoid(&self) -> Option<(f64, f64)> {
+        let figure = self.description()?.figure?;
+        Some((figure.semi_major_axis, figure.flattening()))
+    }
+
     /// Whether it is the bare code that GeoJSON and GeoParquet assume where a file names no CRS.
     pub fn is_assumed(&self) -> bool {
         self.given().is_some_and(|given| given == CRS84)

@@ -1,5 +1,7 @@
 //! What is wrong with one value, before it is known where the value came from.
 
+use arrow::error::ArrowError;
+use std::collections::TryReserveError;
 use std::{fmt, io};
 
 /// The option that limits long work, as SQL names it.
@@ -56,6 +58,18 @@ impl Fault {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.cause)
+    }
+}
+
+impl From<ArrowError> for Fault {
+    fn from(error: ArrowError) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<TryReserveError> for Fault {
+    fn from(_: TryReserveError) -> Self {
+        Self::new("the row is larger than the memory that is left")
     }
 }
 

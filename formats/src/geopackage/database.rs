@@ -42,8 +42,9 @@ impl Database {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
             | OpenFlags::SQLITE_OPEN_URI
             | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let mut connection = Connection::open_with_flags(uri(&path, logged > 0), flags)?;
-        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_ROW_BYTES as i32)?;
+        let mut connection =
+            Connection::open_with_flags(uri(&path, logged > 0), flags).map_err(sqlite)?;
+        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_ROW_BYTES as i32).map_err(sqlite)?;
         let (file, mut checks) = (file.clone(), 0);
         let allowed =
             (file.size() + logged).saturating_mul(STEPS_PER_BYTE) / STEPS_PER_CHECK as u64;
@@ -51,8 +52,10 @@ impl Database {
             checks += 1;
             checks > allowed || file.is_cancelled()
         };
-        connection.progress_handler(STEPS_PER_CHECK, Some(should_stop))?;
-        connection.execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")?;
+        connection.progress_handler(STEPS_PER_CHECK, Some(should_stop)).map_err(sqlite)?;
+        connection
+            .execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")
+            .map_err(sqlite)?;
         Ok(Self { connection, _copy: copy })
     }
 }
@@ -71,23 +74,22 @@ pub fn identifier(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
-impl From<rusqlite::Error> for Fault {
-    fn from(error: rusqlite::Error) -> Self {
-        match (error.sqlite_error_code(), error) {
-            (Some(ErrorCode::OperationInterrupted), _) => {
-                Self::new("a view in it takes far more work than its data can need")
-            }
-            (Some(ErrorCode::DatabaseCorrupt), _) => Self::new("it is cut short or corrupt"),
-            (Some(ErrorCode::ReadOnly), _) => Self::new(
-                "a log beside it (-journal or -wal) holds a change that was left unfinished. Open \
-                 it once in QGIS or another program that can write to it",
-            ),
-            (Some(ErrorCode::DatabaseBusy), _) => {
-                Self::new("another program is changing it. Try again when that is done")
-            }
-            (Some(ErrorCode::DiskFull), error) => spooling(error),
-            (_, rusqlite::Error::SqlInputError { msg, .. }) => Self::new(msg),
-            (_, error) => Self::new(error),
+/// What an error of SQLite means for the file.
+pub fn sqlite(error: rusqlite::Error) -> Fault {
+    match (error.sqlite_error_code(), error) {
+        (Some(ErrorCode::OperationInterrupted), _) => {
+            Fault::new("a view in it takes far more work than its data can need")
         }
+        (Some(ErrorCode::DatabaseCorrupt), _) => Fault::new("it is cut short or corrupt"),
+        (Some(ErrorCode::ReadOnly), _) => Fault::new(
+            "a log beside it (-journal or -wal) holds a change that was left unfinished. Open \
+                 it once in QGIS or another program that can write to it",
+        ),
+        (Some(ErrorCode::DatabaseBusy), _) => {
+            Fault::new("another program is changing it. Try again when that is done")
+        }
+        (Some(ErrorCode::DiskFull), error) => spooling(error),
+        (_, rusqlite::Error::SqlInputError { msg, .. }) => Fault::new(msg),
+        (_, error) => Fault::new(error),
     }
 }

@@ -1,5 +1,6 @@
 //! One layer of a GeoPackage: its columns and its rows.
 
+use super::database::sqlite;
 use datafusion::arrow::datatypes::{DataType, Field};
 use rusqlite::{Connection, Row};
 
@@ -40,7 +41,13 @@ pub struct Layer {
 pub fn contents(database: &Connection) -> Result<Vec<String>, Fault> {
     let query =
         "SELECT table_name FROM gpkg_contents WHERE table_name <> 'layer_styles' ORDER BY 1";
-    Ok(database.prepare(query)?.query_map([], first)?.collect::<Result<_, _>>()?)
+    Ok(database
+        .prepare(query)
+        .map_err(sqlite)?
+        .query_map([], first)
+        .map_err(sqlite)?
+        .collect::<Result<_, _>>()
+        .map_err(sqlite)?)
 }
 
 impl Layer {
@@ -49,19 +56,23 @@ impl Layer {
         let mut tables = database.prepare(
             "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes') \
              AND (table_name <> 'layer_styles' OR table_name = ?1) ORDER BY 1",
-        )?;
-        let tables: Vec<String> = tables.query_map([chosen], first)?.collect::<Result<_, _>>()?;
+        ).map_err(sqlite)?;
+        let tables: Vec<String> = tables
+            .query_map([chosen], first)
+            .map_err(sqlite)?
+            .collect::<Result<_, _>>()
+            .map_err(sqlite)?;
         let names: Vec<_> = tables.iter().map(String::as_str).collect();
         let table = tables[choose_layer(&names, chosen)?].clone();
         let geometry = srs::geometry_column(database, &table)?;
 
         let (mut fields, mut undeclared) = (Vec::new(), Vec::new());
-        let mut columns = database.prepare(
-            "SELECT name, upper(type), pk FROM pragma_table_xinfo(?1) WHERE hidden <> 1",
-        )?;
-        let mut columns = columns.query([&table])?;
-        while let Some(column) = columns.next()? {
-            let (name, declared, key): (String, String, i64) = column.try_into()?;
+        let mut columns = database
+            .prepare("SELECT name, upper(type), pk FROM pragma_table_xinfo(?1) WHERE hidden <> 1")
+            .map_err(sqlite)?;
+        let mut columns = columns.query([&table]).map_err(sqlite)?;
+        while let Some(column) = columns.next().map_err(sqlite)? {
+            let (name, declared, key): (String, String, i64) = column.try_into().map_err(sqlite)?;
             let declared = declared.split('(').next().unwrap_or_default().trim();
             if key > 0 && !has_fid && ROW_NUMBERS.iter().any(|it| it.eq_ignore_ascii_case(&name)) {
                 continue;
@@ -92,14 +103,16 @@ impl Layer {
         let is_narrow = |&column: &usize| cells::is_narrow(self.fields[column].data_type());
         let columns: Vec<_> = (0..self.fields.len()).filter(is_narrow).collect();
         let query = format!("{} LIMIT {SAMPLED_ROWS}", self.select(columns.iter().copied()));
-        let mut statement = database.prepare(&query)?;
-        let mut rows = statement.query([])?;
+        let mut statement = database.prepare(&query).map_err(sqlite)?;
+        let mut rows = statement.query([]).map_err(sqlite)?;
         while !columns.is_empty()
-            && let Some(row) = rows.next()?
+            && let Some(row) = rows.next().map_err(sqlite)?
         {
             for (index, &column) in columns.iter().enumerate() {
                 let field = &mut self.fields[column];
-                if let Some(wider) = cells::wider(field.data_type(), row.get_ref(index)?) {
+                if let Some(wider) =
+                    cells::wider(field.data_type(), row.get_ref(index).map_err(sqlite)?)
+                {
                     field.set_data_type(wider);
                 }
             }
@@ -111,15 +124,15 @@ impl Layer {
     fn survey(&mut self, database: &Connection, columns: &[(usize, Class)]) -> Result<(), Fault> {
         let mut classes = vec![(Class::Null, false); columns.len()];
         let query = self.select(columns.iter().map(|(column, _)| *column));
-        let mut statement = database.prepare(&query)?;
-        let mut rows = statement.query([])?;
+        let mut statement = database.prepare(&query).map_err(sqlite)?;
+        let mut rows = statement.query([]).map_err(sqlite)?;
         while !columns.is_empty()
-            && let Some(row) = rows.next()?
+            && let Some(row) = rows.next().map_err(sqlite)?
         {
             for (index, ((class, has_blanks), (_, declared))) in
                 classes.iter_mut().zip(columns).enumerate()
             {
-                *class = class.with(match cells::as_stored(row.get_ref(index)?) {
+                *class = class.with(match cells::as_stored(row.get_ref(index).map_err(sqlite)?) {
                     Value::Text(text) if text.trim().is_empty() => {
                         *has_blanks = true;
                         Value::Null
@@ -149,13 +162,16 @@ impl Layer {
         let mut rows = Rows::new(scan, fields.clone())?;
         let wanted = (0..self.fields.len()).filter(|&column| rows.wants(column));
         let wanted: Vec<_> = wanted.map(|it| (it, is_geometry(&self.fields[it]))).collect();
-        let mut statement = database.prepare(&self.select(wanted.iter().map(|it| it.0)))?;
-        let mut found = statement.query([])?;
+        let mut statement =
+            database.prepare(&self.select(wanted.iter().map(|it| it.0))).map_err(sqlite)?;
+        let mut found = statement.query([]).map_err(sqlite)?;
         let mut read_row = || {
-            let Some(row) = found.next()? else { return Ok(false) };
+            let Some(row) = found.next().map_err(sqlite)? else { return Ok(false) };
             for (index, &(column, is_geometry)) in wanted.iter().enumerate() {
-                match (cells::read(row.get_ref(index)?, &fields[column], is_geometry)?, is_geometry)
-                {
+                match (
+                    cells::read(row.get_ref(index).map_err(sqlite)?, &fields[column], is_geometry)?,
+                    is_geometry,
+                ) {
                     (Value::Bytes(bytes), true) => rows.geometry(column, |out| {
                         blob::decode(bytes).map(|it| wkb::geometry(out, it, it.axes))
                     })?,

@@ -1,5 +1,6 @@
 //! The table `gpkg_spatial_ref_sys`, which holds the CRSs of a file.
 
+use super::database::sqlite;
 use rusqlite::{Connection, OptionalExtension, Row, params};
 
 use planesweep_columns::crs::{Crs, Statement};
@@ -20,14 +21,14 @@ const ADD_WKT2: &str = "
 
 /// The name and the CRS of a table's geometry.
 pub fn geometry_column(database: &Connection, table: &str) -> Result<Option<(String, Crs)>, Fault> {
-    if !database.table_exists(None::<&str>, "gpkg_geometry_columns")? {
+    if !database.table_exists(None::<&str>, "gpkg_geometry_columns").map_err(sqlite)? {
         return Ok(None);
     }
     let query = "SELECT g.column_name AS geometry_column, s.* FROM gpkg_geometry_columns g \
                  LEFT JOIN gpkg_spatial_ref_sys s USING (srs_id) \
                  WHERE g.table_name = ?1 COLLATE NOCASE";
     let found = database.query_row(query, [table], |row| Ok((row.get(0)?, crs(row))));
-    Ok(found.optional()?)
+    Ok(found.optional().map_err(sqlite)?)
 }
 
 fn crs(row: &Row<'_>) -> Crs {
@@ -57,18 +58,18 @@ pub fn declare(database: &Connection, crs: Option<&Statement>) -> Result<i32, Fa
         database.execute(insert, params![name, id, authority, number, wkt.unwrap_or("undefined")])
     };
     let wgs84 = Crs::from_srid(4326).wkt();
-    insert(4326, ("EPSG", 4326), wgs84.as_deref(), wgs84.as_deref())?;
+    insert(4326, ("EPSG", 4326), wgs84.as_deref(), wgs84.as_deref()).map_err(sqlite)?;
     let Some(crs) = crs else {
-        insert(NO_CRS, ("GDAL", NO_CRS), Some(NO_CRS_WKT), Some(NO_CRS_WKT))?;
+        insert(NO_CRS, ("GDAL", NO_CRS), Some(NO_CRS_WKT), Some(NO_CRS_WKT)).map_err(sqlite)?;
         return Ok(NO_CRS);
     };
     let code = crs.number().unwrap_or(("NONE", CUSTOM_CRS));
     let id = if code.0 == "EPSG" { code.1 } else { CUSTOM_CRS };
-    insert(id, code, crs.wkt1.as_deref(), crs.wkt())?;
+    insert(id, code, crs.wkt1.as_deref(), crs.wkt()).map_err(sqlite)?;
     if let Some(wkt2) = &crs.wkt2 {
-        database.execute_batch(ADD_WKT2)?;
+        database.execute_batch(ADD_WKT2).map_err(sqlite)?;
         let update = "UPDATE gpkg_spatial_ref_sys SET definition_12_063 = ?1 WHERE srs_id = ?2";
-        database.execute(update, params![wkt2, id])?;
+        database.execute(update, params![wkt2, id]).map_err(sqlite)?;
     }
     Ok(id)
 }

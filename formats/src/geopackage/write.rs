@@ -2,6 +2,7 @@
 //!
 //! Names reach SQL only as quoted identifiers or as parameters.
 
+use super::database::sqlite;
 use std::fs::File;
 use std::io;
 
@@ -45,13 +46,15 @@ impl GeoPackageWriter {
         }
         let layout = Layout::new(schema)?;
         let (file, path) = NamedTempFile::new().map_err(spooling)?.into_parts();
-        let database = Connection::open(&path)?;
-        database.execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN")?;
-        database.execute_batch(include_str!("schema.sql"))?;
+        let database = Connection::open(&path).map_err(sqlite)?;
+        database
+            .execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN")
+            .map_err(sqlite)?;
+        database.execute_batch(include_str!("schema.sql")).map_err(sqlite)?;
         let srs_id = srs::declare(&database, layout.crs_statement()?.as_ref())?;
         let (layer, _path) = (layer.to_owned(), Some(path).filter(|_| !cfg!(unix)));
         let writer = Self { database, file, _path, layout, layer, srs_id, seen: Seen::default() };
-        writer.database.execute(&writer.definition("GEOMETRY"), [])?;
+        writer.database.execute(&writer.definition("GEOMETRY"), []).map_err(sqlite)?;
         Ok(writer)
     }
 
@@ -79,7 +82,7 @@ impl GeoPackageWriter {
         let Some(shapes) = &self.layout.shapes else {
             let insert = "INSERT INTO gpkg_contents (table_name, data_type, identifier) \
                           VALUES (?1, 'attributes', ?1)";
-            database.execute(insert, [layer])?;
+            database.execute(insert, [layer]).map_err(sqlite)?;
             return Ok(());
         };
         let (min, max) = seen.bounds.map(|bounds| (bounds.min(), bounds.max())).unzip();
@@ -89,31 +92,44 @@ impl GeoPackageWriter {
             "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, max_x, \
              max_y, srs_id) VALUES (?1, 'features', ?1, ?2, ?3, ?4, ?5, ?6)",
             params![layer, min_x, min_y, max_x, max_y, srs_id],
-        )?;
+        ).map_err(sqlite)?;
         let geometry_type = match seen.kinds.as_slice() {
             [only] => only.keyword(),
             _ => "GEOMETRY",
         };
         // None, all or some of the geometries have the axis.
         let presence = |count| if count == 0 { 0 } else { 1 + i32::from(count < seen.count) };
-        database.execute(
-            "INSERT INTO gpkg_geometry_columns VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
-            params![layer, shapes.name, geometry_type, srs_id, presence(seen.z), presence(seen.m)],
-        )?;
+        database
+            .execute(
+                "INSERT INTO gpkg_geometry_columns VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+                params![
+                    layer,
+                    shapes.name,
+                    geometry_type,
+                    srs_id,
+                    presence(seen.z),
+                    presence(seen.m)
+                ],
+            )
+            .map_err(sqlite)?;
         for kind in seen.kinds.iter().filter(|kind| kind.is_curved()) {
-            database.execute(
-                "INSERT INTO gpkg_extensions VALUES (?1, ?2, 'gpkg_geom_' || ?3, \
+            database
+                .execute(
+                    "INSERT INTO gpkg_extensions VALUES (?1, ?2, 'gpkg_geom_' || ?3, \
                  'http://www.geopackage.org/spec/#extension_geometry_types', 'read-write')",
-                params![layer, shapes.name, kind.keyword()],
-            )?;
+                    params![layer, shapes.name, kind.keyword()],
+                )
+                .map_err(sqlite)?;
         }
         // The column must be declared with the type that is known only now. SQLite has no statement
         // for that, and stores the values alike under both names.
-        database.execute_batch("PRAGMA writable_schema = ON")?;
-        database.execute(
-            "UPDATE sqlite_master SET sql = ?1 WHERE type = 'table' AND name = ?2",
-            [&self.definition(geometry_type), layer],
-        )?;
+        database.execute_batch("PRAGMA writable_schema = ON").map_err(sqlite)?;
+        database
+            .execute(
+                "UPDATE sqlite_master SET sql = ?1 WHERE type = 'table' AND name = ?2",
+                [&self.definition(geometry_type), layer],
+            )
+            .map_err(sqlite)?;
         Ok(())
     }
 }
@@ -122,8 +138,10 @@ impl Writer for GeoPackageWriter {
     fn write(&mut self, batch: &RecordBatch, first_row: u64, _: Output) -> Result<(), Fault> {
         let features = self.layout.features(batch, first_row)?;
         let (table, places) = (identifier(&self.layer), ", ?".repeat(batch.num_columns()));
-        let mut insert =
-            self.database.prepare(&format!("INSERT INTO {table} VALUES (NULL{places})"))?;
+        let mut insert = self
+            .database
+            .prepare(&format!("INSERT INTO {table} VALUES (NULL{places})"))
+            .map_err(sqlite)?;
         let mut bytes = Vec::new();
         features.for_each(|row, geometry| {
             for (place, value) in (1..).zip(features.values(row)) {
@@ -134,16 +152,18 @@ impl Writer for GeoPackageWriter {
                 blob::encode(&mut bytes, geometry, self.seen.add(geometry)?, self.srs_id);
             }
             if self.layout.shapes.is_some() {
-                insert.raw_bind_parameter(batch.num_columns(), geometry.map(|_| &bytes[..]))?;
+                insert
+                    .raw_bind_parameter(batch.num_columns(), geometry.map(|_| &bytes[..]))
+                    .map_err(sqlite)?;
             }
-            insert.raw_execute()?;
+            insert.raw_execute().map_err(sqlite)?;
             Ok(())
         })
     }
 
     fn finish(mut self: Box<Self>, out: Output) -> Result<(), Fault> {
         self.describe()?;
-        self.database.execute_batch("COMMIT")?;
+        self.database.execute_batch("COMMIT").map_err(sqlite)?;
         io::copy(&mut self.file, out)?;
         Ok(())
     }
@@ -171,7 +191,8 @@ fn bind(insert: &mut Statement<'_>, place: usize, value: Value<'_>) -> Result<()
         Value::Text(text) => insert.raw_bind_parameter(place, text),
         Value::Bytes(bytes) => insert.raw_bind_parameter(place, bytes),
         dated => insert.raw_bind_parameter(place, dated.to_string()),
-    }?)
+    }
+    .map_err(sqlite)?)
 }
 
 /// What the geometries so far have been.

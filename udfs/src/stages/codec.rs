@@ -6,7 +6,6 @@ use super::sealed::SealedExec;
 use crate::keep_type::AsGeometry;
 use crate::scalars::StoppableExec;
 use crate::sql::{InMemoryExec, internal_function, sliding_function};
-use crate::typed::{KeepTypes, Typed};
 use crate::{input, join, tables};
 use datafusion::common::{Result, exec_err};
 use datafusion::execution::TaskContext;
@@ -21,6 +20,7 @@ use datafusion_proto::physical_plan::{
 };
 use datafusion_proto::protobuf::{PhysicalPlanNode, Schema};
 use planesweep_formats::codec::{self, Decoder, Encoder, required};
+use planesweep_formats::codec::{KeepTypes, Typed};
 use prost::Message;
 use std::sync::Arc;
 

@@ -1,5 +1,9 @@
 //! What the codecs of plans share. Each operator has its message beside it, in a module `wire`.
 
+mod typed;
+
+pub use typed::{KeepTypes, Typed};
+
 use datafusion::arrow::datatypes::{Field, FieldRef, Schema, SchemaRef};
 use datafusion::common::{Result, internal_datafusion_err};
 use datafusion::physical_expr::PhysicalExprRef;

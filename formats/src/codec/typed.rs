@@ -1,6 +1,7 @@
 //! DataFusion's codec drops the metadata of a literal and of a function's result, and with it the
 //! geometry type and the CRS. So these travel inside an expression of our own.
 
+use super::put_field;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{FieldRef, Schema};
 use datafusion::common::Result;
@@ -15,7 +16,6 @@ use datafusion_proto::physical_plan::{
 };
 use datafusion_proto::protobuf::physical_expr_node::ExprType;
 use datafusion_proto::protobuf::{PhysicalExprNode, PhysicalExtensionExprNode, PhysicalPlanNode};
-use planesweep_formats::codec::put_field;
 use prost::Message;
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -23,7 +23,7 @@ use std::sync::Arc;
 
 /// The value of `inner`, as `field`.
 #[derive(Debug, Eq)]
-pub(crate) struct Typed {
+pub struct Typed {
     pub inner: PhysicalExprRef,
     pub field: FieldRef,
 }
@@ -73,7 +73,7 @@ impl Hash for Typed {
 }
 
 /// Writes each expression that would lose its metadata as a [`Typed`].
-pub(crate) struct KeepTypes;
+pub struct KeepTypes;
 
 impl PhysicalProtoConverterExtension for KeepTypes {
     fn physical_expr_to_proto(
