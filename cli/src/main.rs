@@ -32,6 +32,7 @@ use crate::session::Session;
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
+    silence_decoders();
     // Statements are parsed on this thread, and the system chooses the stack of the first.
     let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
     let outcome = thread
@@ -46,6 +47,16 @@ fn main() -> ExitCode {
             error.exit_code().into()
         }
     }
+}
+
+/// A decoder's panic on a corrupt file becomes an error, so it is not printed as well.
+fn silence_decoders() {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !planesweep_formats::is_decoder_panic() {
+            print(panic);
+        }
+    }));
 }
 
 fn run(arguments: &Arguments) -> Result<(), Error> {

@@ -93,24 +93,9 @@ pub fn is_complete(sql: &str) -> bool {
     }
 }
 
-/// Decodes UTF-8 and UTF-16, with or without a byte-order mark, and unifies line ends. Legacy code
-/// pages cannot be told apart, and are refused.
+/// The text of a script, with line feeds for all line ends.
 fn decode(bytes: &[u8]) -> Result<String, String> {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let (pairs, rest) = bytes.as_chunks();
-        let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
-        let text = text.ok().filter(|text| rest.is_empty() && !text.contains('\0'));
-        text.ok_or("it is neither UTF-8 nor UTF-16. Save it as UTF-8.")
-    };
-    // SQL starts with an ASCII character, which in UTF-16 has one zero byte.
-    let text = match bytes {
-        [0xFF, 0xFE, ..] | [1..=0xFF, 0, ..] => utf16(u16::from_le_bytes)?,
-        [0xFE, 0xFF, ..] | [0, ..] => utf16(u16::from_be_bytes)?,
-        _ => str::from_utf8(bytes).map(String::from).map_err(|error| {
-            let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
-            format!("line {line} is not UTF-8. Save it as UTF-8.")
-        })?,
-    };
+    let text = planesweep_formats::text::decode(bytes).map_err(|fault| format!("{fault}."))?;
     // Files that Windows has joined keep their marks, and end in Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
     let text = text.replace("\r\n", "\n").replace('\r', "\n");

@@ -13,3 +13,4 @@ pub mod crs;
 pub mod geometry;
 
 pub use crs::Crs;
+pub use geometry::Fault;

@@ -1,4 +1,44 @@
-//! Files as tables: the formats that hold layers, and the paths by which SQL names them.
+//! Files as DataFusion tables: the formats that hold map layers, and the paths by which SQL names
+//! them.
+//!
+//! Each part adds only itself to a session, and adding it twice does no harm.
+//!
+//! | To | Call |
+//! | --- | --- |
+//! | Read GeoParquet as a DataFrame, with nothing registered | [`read_geoparquet`] |
+//! | Use a format in `CREATE EXTERNAL TABLE` and `COPY` | [`Builtin::register`] |
+//! | Do the same with a format of your own | [`register_format`], with a [`FormatFactory`] |
+//! | Read any registered format as a DataFrame | [`read_path`] |
+//! | Let SQL read `FROM 'path'` | [`register_paths`] |
+//!
+//! ```no_run
+//! use datafusion::prelude::SessionContext;
+//! use planesweep_formats::{Builtin, read_path};
+//!
+//! # async fn example() -> datafusion::error::Result<()> {
+//! let ctx = SessionContext::new();
+//! for format in Builtin::ALL {
+//!     format.register(&mut ctx.state_ref().write())?;
+//! }
+//! read_path(&ctx, "city.gpkg|layer=roads").await?.show().await?;
+//! # Ok(())
+//! # }
+//! ```
+
+// The formats share helpers in many combinations. A build with all of them finds what is unused.
+#![cfg_attr(
+    not(all(
+        feature = "arrow",
+        feature = "csv",
+        feature = "flatgeobuf",
+        feature = "geojson",
+        feature = "geopackage",
+        feature = "shapefile",
+        feature = "svg",
+        feature = "proto",
+    )),
+    allow(dead_code, unused_imports)
+)]
 
 // Each module uses only those before it.
 #[doc(hidden)]
@@ -8,115 +48,32 @@ pub mod tasks;
 #[doc(hidden)]
 pub mod codec;
 
-mod convert;
-
 mod schema;
 
-mod non_finite;
-
-mod value;
-
 #[cfg(feature = "code-pages")]
-mod text;
+#[doc(hidden)]
+pub mod text;
 
-mod panics;
-
-mod dictionary;
-
-mod orientation;
-
-mod literal;
-
-mod spool;
-
-mod transaction;
+mod store;
 
 mod sink;
 
-mod frame;
+mod format;
 
-mod zip;
+mod builtin;
 
-#[cfg(feature = "arrow")]
-mod arrow;
-#[cfg(feature = "csv")]
-mod csv;
-#[cfg(feature = "flatgeobuf")]
-mod flatgeobuf;
-#[cfg(feature = "geojson")]
-mod geojson;
-#[cfg(feature = "geopackage")]
-mod geopackage;
-mod geoparquet;
-#[cfg(feature = "shapefile")]
-mod shapefile;
-#[cfg(feature = "svg")]
-mod svg;
+mod table;
 
-mod archive;
-
-mod listing;
-
-mod paths;
+mod register;
 
 #[cfg(feature = "proto")]
 #[doc(hidden)]
-pub mod wire;
+pub mod proto;
 
-use std::sync::Arc;
+pub use planesweep_columns::{Crs, Fault};
 
-use datafusion::datasource::physical_plan::FileScanConfig;
-use datafusion::datasource::source::DataSourceExec;
-use datafusion::error::Result;
-use datafusion::execution::SessionState;
-use datafusion::physical_plan::ExecutionPlan;
-
-pub use self::transaction::Writes;
-
-/// All formats but Parquet. They replace DataFusion's of the same ending.
-static KINDS: &[&[frame::FileKind]] = &[
-    #[cfg(feature = "arrow")]
-    &[arrow::ARROW_FILE, arrow::ARROW_STREAM],
-    #[cfg(feature = "csv")]
-    &[csv::CSV, csv::TSV, csv::TXT],
-    #[cfg(feature = "flatgeobuf")]
-    &[flatgeobuf::FLATGEOBUF],
-    #[cfg(feature = "geojson")]
-    &[geojson::GEOJSON, geojson::GEOJSON_LINES, geojson::JSON, geojson::JSON_LINES],
-    #[cfg(feature = "geopackage")]
-    &[geopackage::GEOPACKAGE],
-    #[cfg(feature = "shapefile")]
-    &[shapefile::SHAPEFILE],
-    #[cfg(feature = "svg")]
-    &[svg::SVG],
-    &[archive::ZIP, archive::GZIP],
-];
-
-/// Adds the formats to a session, and lets SQL name a file or a folder in quotes wherever it names
-/// a table.
-///
-/// Another relation planner opens a path by planning a table whose name is a single-quoted
-/// identifier.
-pub fn register(state: &mut SessionState) -> Result<()> {
-    state.register_file_format(Arc::new(geoparquet::GeoParquetFactory), true)?;
-    listing::register(state, "parquet");
-    for kind in KINDS.iter().copied().flatten() {
-        for name in frame::register(state, kind)? {
-            listing::register(state, name);
-        }
-    }
-    paths::register(state)
-}
-
-/// All endings of the format whose files get the ending `first`.
-fn endings(first: &str) -> Vec<String> {
-    if let Some(kind) = KINDS.iter().copied().flatten().find(|kind| kind.endings[0] == first) {
-        return kind.endings.iter().map(|&ending| ending.into()).collect();
-    }
-    vec![first.to_lowercase()]
-}
-
-/// What a plan reads, if it is a scan of files.
-fn file_scan(plan: &dyn ExecutionPlan) -> Option<&FileScanConfig> {
-    plan.downcast_ref::<DataSourceExec>()?.data_source().downcast_ref()
-}
+pub use self::format::{Format, FormatFactory, InputFile, InputStream, Options, Scan, Writer};
+pub use self::register::{Builtin, register_format};
+pub use self::store::transaction::Writes;
+pub use self::table::{read_geoparquet, read_path, register_paths};
+pub use self::tasks::panics::is_decoder_panic;

@@ -87,7 +87,10 @@ fn install(
     for function in aggregates::functions(&pool.memory_limit()) {
         state.register_udaf(Arc::new(function))?;
     }
-    planesweep_formats::register(&mut state)?;
+    for format in planesweep_formats::Builtin::ALL {
+        format.register(&mut state)?;
+    }
+    planesweep_formats::register_paths(ctx, &mut state)?;
     tables::register(&mut state)?;
     *current = state;
     Ok(())

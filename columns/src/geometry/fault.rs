@@ -7,7 +7,10 @@ use std::{fmt, io};
 /// The option that limits long work, as SQL names it.
 pub const MAX_SECONDS: &str = "planesweep.max_seconds";
 
-/// The cause of an error, as the end of a sentence.
+/// The cause of an error, as the end of a sentence: in lower case, and without a full stop.
+///
+/// Whoever reports it adds what was being done, as in "Cannot read 'a.csv' as CSV: line 3: the
+/// quote is never closed." The errors of I/O and of Arrow convert with `?`.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Fault {
     cause: String,
@@ -17,11 +20,21 @@ pub struct Fault {
 }
 
 impl Fault {
+    /// A fault with this cause.
     #[cold]
     pub fn new(cause: impl fmt::Display) -> Self {
         Self { cause: cause.to_string(), argument: None, lacks_room: false }
     }
 
+    /// Says where the fault lies: in which row, column or part of a file.
+    #[cold]
+    pub fn within(self, place: impl fmt::Display) -> Self {
+        Self { cause: format!("{place}: {}", self.cause), ..self }
+    }
+}
+
+#[doc(hidden)]
+impl Fault {
     #[cold]
     pub fn arcs(name: &str) -> Self {
         Self::new(format_args!(
@@ -33,12 +46,6 @@ impl Fault {
     #[cold]
     pub fn surface(name: &str) -> Self {
         Self::new(format_args!("a {name} is not supported. Convert it to polygons first"))
-    }
-
-    /// Says where the fault lies: in which row, column or part of a file.
-    #[cold]
-    pub fn within(self, place: impl fmt::Display) -> Self {
-        Self { cause: format!("{place}: {}", self.cause), ..self }
     }
 
     /// Blames the argument at this position.
@@ -72,6 +79,8 @@ impl From<TryReserveError> for Fault {
         Self::new("the row is larger than the memory that is left")
     }
 }
+
+impl std::error::Error for Fault {}
 
 impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {

@@ -1,4 +1,4 @@
-//! What the codecs of plans share. Each operator has its message beside it, in a module `wire`.
+//! What the codecs of plans share. Each operator and format has its message beside it.
 
 mod typed;
 

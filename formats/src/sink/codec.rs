@@ -8,7 +8,7 @@ use datafusion::arrow::datatypes::{Schema, SchemaRef};
 use datafusion::arrow::row::{RowConverter, Rows, SortField};
 use datafusion::error::Result;
 
-use crate::dictionary;
+use crate::schema::dictionary;
 
 /// For some columns of an input.
 pub struct RowCodec {

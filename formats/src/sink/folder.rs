@@ -18,19 +18,19 @@ use planesweep_columns::crs::Crs;
 const PART: &str = "part-";
 
 /// A name for the files of one statement. It sorts after those of earlier ones.
-pub fn new_part_name(ending: &str) -> String {
+pub fn new_part_name(extension: &str) -> String {
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros();
-    part_name(now, RandomState::new().hash_one(now) as u32, ending)
+    part_name(now, RandomState::new().hash_one(now) as u32, extension)
 }
 
 /// The name of the file that gives a folder without rows its columns. The first rows replace it,
 /// since readers find no keys in a folder that has files at different depths.
-pub fn placeholder_name(ending: &str) -> String {
-    part_name(0, 0, ending)
+pub fn placeholder_name(extension: &str) -> String {
+    part_name(0, 0, extension)
 }
 
-fn part_name(micros: u128, random: u32, ending: &str) -> String {
-    format!("{PART}{micros:016}-{random:08x}.{ending}")
+fn part_name(micros: u128, random: u32, extension: &str) -> String {
+    format!("{PART}{micros:016}-{random:08x}.{extension}")
 }
 
 /// What earlier writes have left in a folder.
@@ -43,8 +43,8 @@ pub struct Contents {
 
 impl Contents {
     /// What cannot be listed counts as empty: a store may allow nothing but writing.
-    pub async fn of(store: &dyn ObjectStore, folder: &Path, ending: &str) -> Self {
-        let placeholder = folder.clone().join(placeholder_name(ending));
+    pub async fn of(store: &dyn ObjectStore, folder: &Path, extension: &str) -> Self {
+        let placeholder = folder.clone().join(placeholder_name(extension));
         let (mut contents, mut pending) = (Self::default(), vec![(folder.clone(), Vec::new())]);
         while contents.sample.is_none()
             && let Some((folder, keys)) = pending.pop()
@@ -58,7 +58,7 @@ impl Contents {
                 // The top of a folder may hold files that have nothing to do with each other.
                 let is_part =
                     name.starts_with(PART) || !(keys.is_empty() || name.starts_with(['.', '_']));
-                is_part && file.location.extension() == Some(ending)
+                is_part && file.location.extension() == Some(extension)
             });
             contents.sample = parts.min_by_key(|file| file.size).map(|file| (file, keys.clone()));
             for inner in listing.common_prefixes {

@@ -11,7 +11,7 @@ use datafusion::common::{ScalarValue, exec_datafusion_err, exec_err, plan_err};
 use datafusion::error::Result;
 use datafusion::object_store::path::{Path, PathPart};
 
-use crate::dictionary;
+use crate::schema::dictionary;
 use planesweep_columns::geometry::is_geometry;
 
 const NULL_KEY: &str = "__HIVE_DEFAULT_PARTITION__";

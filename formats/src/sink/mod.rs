@@ -31,12 +31,12 @@ use self::folder::{Contents, new_part_name, placeholder_name};
 use self::keys::Keys;
 use self::partitions::PartitionedWriter;
 pub use self::stage::{Batches, Stage};
-use super::literal::literal_url;
-use super::transaction::{Target, Transaction};
+use crate::store::literal::literal_url;
+use crate::store::transaction::{Target, Transaction};
 
 #[derive(Debug)]
 pub struct Sink {
-    format: &'static str,
+    format: String,
     config: FileSinkConfig,
     target: Target,
     keys: Keys,
@@ -51,7 +51,7 @@ impl Sink {
     /// `stage` gets the columns of a file and a path like its own. It fails if such a file cannot be
     /// written, so that the query does not run in vain.
     pub fn new<S: Stage>(
-        format: &'static str,
+        format: &str,
         mut config: FileSinkConfig,
         stage: impl Fn(&Schema, &Path) -> Result<S>,
     ) -> Result<Self> {
@@ -90,7 +90,15 @@ impl Sink {
                 Arc::new(stage(&Schema::new(fields), &path)?)
             }
         };
-        Ok(Self { format, config, target, keys, columns, stage: encoder, placeholder })
+        Ok(Self {
+            format: format.into(),
+            config,
+            target,
+            keys,
+            columns,
+            stage: encoder,
+            placeholder,
+        })
     }
 
     /// Refuses a `COPY` whose files would not make one table with those of its folder.
@@ -112,19 +120,20 @@ impl Sink {
         transaction: Arc<Transaction>,
         context: Arc<TaskContext>,
     ) -> Result<(u64, Vec<Path>)> {
-        let (schema, ending) = (batches.schema(), &self.config.file_extension);
+        let (schema, extension) = (batches.schema(), &self.config.file_extension);
         let mut batches = batches.try_filter(|batch| future::ready(batch.num_rows() > 0));
         let first = batches.try_next().await?;
-        let contents = Contents::of(transaction.store.as_ref(), folder, ending).await;
+        let contents = Contents::of(transaction.store.as_ref(), folder, extension).await;
         let Some(first) = first else {
             if contents.sample.is_none() && contents.placeholder.is_none() {
-                let (path, none) = (folder.clone().join(placeholder_name(ending)), stream::empty());
+                let (path, none) =
+                    (folder.clone().join(placeholder_name(extension)), stream::empty());
                 self.placeholder.clone().stage(none.boxed(), path, transaction, context).await?;
             }
             return Ok((0, Vec::new()));
         };
         let batches = stream::iter([Ok(first)]).chain(batches).boxed();
-        let (stage, name) = (self.stage.clone(), new_part_name(ending));
+        let (stage, name) = (self.stage.clone(), new_part_name(extension));
         let file_in =
             |inner: &Path| Path::from_iter(folder.parts().chain(inner.parts())).join(&*name);
         let rows = if self.keys.is_empty() {

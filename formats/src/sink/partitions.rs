@@ -22,8 +22,8 @@ use tokio::sync::mpsc::{self, Sender};
 use super::codec::RowCodec;
 use super::keys::Keys;
 use super::stage::{Batches, Stage};
-use crate::spool::Spool;
-use crate::transaction::{Transaction, cannot_write};
+use crate::store::spool::Spool;
+use crate::store::transaction::{Transaction, cannot_write};
 
 const OPEN_FILES: usize = 16;
 

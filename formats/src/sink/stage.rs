@@ -11,7 +11,7 @@ use datafusion::execution::TaskContext;
 use datafusion::object_store::path::Path;
 use futures::stream::BoxStream;
 
-use crate::transaction::Transaction;
+use crate::store::transaction::Transaction;
 
 /// The rows of one file.
 pub type Batches = BoxStream<'static, Result<RecordBatch>>;

@@ -290,6 +290,7 @@ impl ScalarUDFImpl for Function {
     }
 
     fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {
+        let _own = planesweep_formats::tasks::panics::OwnCode::enter();
         let compute = || {
             let arguments = Arguments::new(&self.definition, &args, self.handling)?;
             let result = (self.body)(&arguments)?;

@@ -43,7 +43,7 @@ struct Node {
     #[prost(string, tag = 1)]
     version: String,
     #[prost(message, optional, tag = 2)]
-    scan: Option<planesweep_formats::wire::Message>,
+    scan: Option<planesweep_formats::proto::Message>,
     #[prost(message, optional, tag = 3)]
     table_function: Option<tables::wire::Message>,
     #[prost(message, optional, tag = 4)]
@@ -105,7 +105,7 @@ impl PhysicalExtensionCodec for PlanCodec {
         let encoder = Encoder { codec: self, converter };
         let mut node = Node {
             version: String::new(),
-            scan: planesweep_formats::wire::encode(plan.as_ref(), &encoder)?,
+            scan: planesweep_formats::proto::encode(plan.as_ref(), &encoder)?,
             table_function: tables::wire::encode(plan.as_ref())?,
             join: join::wire::encode(plan.as_ref(), &encoder)?,
             stage: plan.downcast_ref().map(|stage| Stage::of(stage, &encoder)).transpose()?,
@@ -142,7 +142,7 @@ impl PhysicalExtensionCodec for PlanCodec {
         let decoder = Decoder { context: PhysicalPlanDecodeContext::new(context, self), converter };
         let child = || required(children.first().cloned(), "input");
         match node {
-            Node { scan: Some(scan), .. } => planesweep_formats::wire::decode(&scan, &decoder),
+            Node { scan: Some(scan), .. } => planesweep_formats::proto::decode(&scan, &decoder),
             Node { table_function: Some(call), .. } => tables::wire::decode(&call, children),
             Node { join: Some(join), .. } => join::wire::decode(&join, children, &decoder),
             Node { stage: Some(stage), .. } => stage.into_plan(child()?, &decoder),
