@@ -1,5 +1,11 @@
 //! A small file of each format, cut short and corrupted at many places.
 
+use std::sync::Arc;
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::logical_expr::{Volatility, create_udf};
+use planesweep_formats::tasks::panics::OwnCode;
+
 use super::archives::gzipped;
 use super::shapefile::{sample, zipped};
 use crate::store::Store;
@@ -105,4 +111,20 @@ fn the_panic_of_a_decoder_is_not_printed() {
     std::fs::write(shell.path("a.arrows"), bytes).unwrap();
     let error = shell.fails(&["-c", "FROM 'a.arrows'"]);
     assert!(error.contains("the file is corrupt") && !error.contains("panicked"), "{error}");
+}
+
+/// DataFusion evaluates the function inside its scan, where the decoder's panics are caught.
+#[tokio::test]
+async fn the_panic_of_a_function_in_a_scan_is_not_blamed_on_the_file() {
+    let store = Store::new();
+    let (number, volatility) = (DataType::Int64, Volatility::Immutable);
+    let body = Arc::new(|_: &[_]| {
+        let _own = OwnCode::enter();
+        assert!(planesweep_formats::is_decoder_panic(), "it was ours");
+        unreachable!("it would not have been printed");
+    });
+    store.ctx.register_udf(create_udf("faulty", vec![number.clone()], number, volatility, body));
+    store.run("COPY (SELECT value FROM range(3)) TO 'memory:///a.parquet'").await;
+    let query = "SELECT faulty(value) FROM 'memory:///a.parquet'";
+    store.fails(query, "the program has a bug. Please report it: it was ours").await;
 }

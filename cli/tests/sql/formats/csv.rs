@@ -66,6 +66,19 @@ async fn what_is_ambiguous_names_the_option_that_settles_it() {
 }
 
 #[tokio::test]
+async fn what_is_no_text_in_a_known_form_is_refused() {
+    let store = Store::new();
+    let utf32 = format!("\u{feff}{CLEAN}").chars().map(u32::from).collect::<Vec<_>>();
+    let saved =
+        |bytes: fn(u32) -> [u8; 4]| utf32.iter().copied().flat_map(bytes).collect::<Vec<_>>();
+    store.refuses("a.csv", saved(u32::to_le_bytes), "the file is in UTF-32").await;
+    store.refuses("a.csv", saved(u32::to_be_bytes), "may be no text").await;
+    store.refuses("a.csv", super::archives::gzipped(CLEAN.as_bytes()), "Unpack an archive").await;
+    let workbook = super::shapefile::zipped(&[("xl/workbook.xml", CLEAN.into())]);
+    store.refuses("a.csv", workbook, "export a workbook").await;
+}
+
+#[tokio::test]
 async fn a_broken_row_is_named_by_its_line() {
     let store = Store::new();
     store.refuses("a.csv", "a,b\n\"x\ny\",1\n\"z,2\n", "line 4: a quote is never closed").await;

@@ -9,11 +9,14 @@ mod commit;
 mod corruption;
 mod crs;
 mod csv;
+mod embedding;
 mod folders;
 mod geojson;
 mod geopackage;
 mod partitions;
+mod registration;
 mod shapefile;
+mod statistics;
 mod types;
 mod writing;
 

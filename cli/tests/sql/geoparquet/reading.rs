@@ -257,3 +257,21 @@ async fn a_timestamp_of_spark_may_lie_past_the_years_of_nanoseconds() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_member_of_the_wrong_type_counts_as_absent() {
+    let store = Store::new();
+    let odd = json!({
+        "encoding": "wkb", "geometry_types": "Point", "bbox": [null], "edges": 1,
+        "orientation": [], "covering": { "bbox": { "xmin": "x" } }, "epoch": "now",
+    });
+    store.put("a.parquet", one_point(odd)).await;
+    let query = "SELECT ST_SRID(c), ST_X(c) FROM 'memory:///a.parquet'";
+    assert_eq!(store.run(query).await, ["4326 1.0"]);
+    store.put("a.parquet", one_point(json!({ "encoding": "WKB", "crs": null }))).await;
+    assert_eq!(store.run(query).await, ["0 1.0"]);
+    for broken in [json!("WKB"), json!(["WKB"]), json!({ "encoding": 1 })] {
+        store.put("a.parquet", one_point(broken)).await;
+        store.fails(query, "which GeoParquet does not define").await;
+    }
+}
