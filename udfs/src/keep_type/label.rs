@@ -141,6 +141,7 @@ impl ScalarUDFImpl for AsGeometry {
     }
 
     fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {
+        let _own = planesweep_formats::tasks::panics::OwnCode::enter();
         let array = ColumnarValue::values_to_arrays(&args.args)?.remove(0);
         let array = self.convert(array, &args.arg_fields[0], &args.return_field)?;
         Ok(match (&args.args[0], array.data_type()) {

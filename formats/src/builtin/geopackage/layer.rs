@@ -43,13 +43,13 @@ pub struct Layer {
 pub fn contents(database: &Connection) -> Result<Vec<String>, Fault> {
     let query =
         "SELECT table_name FROM gpkg_contents WHERE table_name <> 'layer_styles' ORDER BY 1";
-    Ok(database
+    database
         .prepare(query)
         .map_err(sqlite)?
         .query_map([], first)
         .map_err(sqlite)?
         .collect::<Result<_, _>>()
-        .map_err(sqlite)?)
+        .map_err(sqlite)
 }
 
 impl Layer {

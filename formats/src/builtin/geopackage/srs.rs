@@ -28,7 +28,7 @@ pub fn geometry_column(database: &Connection, table: &str) -> Result<Option<(Str
                  LEFT JOIN gpkg_spatial_ref_sys s USING (srs_id) \
                  WHERE g.table_name = ?1 COLLATE NOCASE";
     let found = database.query_row(query, [table], |row| Ok((row.get(0)?, crs(row))));
-    Ok(found.optional().map_err(sqlite)?)
+    found.optional().map_err(sqlite)
 }
 
 fn crs(row: &Row<'_>) -> Crs {

@@ -179,7 +179,7 @@ fn type_name(data_type: &DataType) -> &'static str {
 }
 
 fn bind(insert: &mut Statement<'_>, place: usize, value: Value<'_>) -> Result<(), Fault> {
-    Ok(match value {
+    match value {
         Value::Null => insert.raw_bind_parameter(place, Null),
         Value::Bool(value) => insert.raw_bind_parameter(place, value),
         Value::Int(value) => insert.raw_bind_parameter(place, value),
@@ -192,7 +192,7 @@ fn bind(insert: &mut Statement<'_>, place: usize, value: Value<'_>) -> Result<()
         Value::Bytes(bytes) => insert.raw_bind_parameter(place, bytes),
         dated => insert.raw_bind_parameter(place, dated.to_string()),
     }
-    .map_err(sqlite)?)
+    .map_err(sqlite)
 }
 
 /// What the geometries so far have been.

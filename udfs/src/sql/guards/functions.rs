@@ -104,6 +104,7 @@ impl ScalarUDFImpl for Function {
     }
 
     fn invoke_with_args(&self, mut args: ScalarFunctionArgs) -> Result<ColumnarValue> {
+        let _own = planesweep_formats::tasks::panics::OwnCode::enter();
         let compute = match self.kind {
             Internal::Opaque | Internal::Unknown => return Ok(args.args.remove(0)),
             Internal::Checked => return checked(args.args),
