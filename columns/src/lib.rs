@@ -12,5 +12,11 @@ pub mod crs;
 #[doc(hidden)]
 pub mod geometry;
 
+#[doc(hidden)]
+pub mod edit;
+
+#[doc(hidden)]
+pub mod geojson;
+
 pub use crs::Crs;
 pub use geometry::Fault;

@@ -9,13 +9,33 @@
 /// assert_eq!(closest_name("st_transform", ["ST_Area", "ST_X"]), None);
 /// ```
 pub fn closest_name<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    closest(word, names, |letters| (letters / 3).clamp(1, 3))
+}
+
+/// The same for a spatial function. Their names are close to those of others, as `ST_Contained` is
+/// to `ST_Contains`, so fewer slips are forgiven, and none in a digit.
+pub fn closest_function<'a>(
+    word: &str,
+    names: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let digits = |name: &str| name.replace(|it: char| !it.is_ascii_digit(), "");
+    let (wanted, names) = (digits(word), names.into_iter());
+    let alike = names.filter(|name| wanted.is_empty() || digits(name) == wanted);
+    closest(word, alike, |letters| if letters < 10 { 1 } else { 2 })
+}
+
+fn closest<'a>(
+    word: &str,
+    names: impl IntoIterator<Item = &'a str>,
+    slips: fn(usize) -> usize,
+) -> Option<&'a str> {
     // The prefix that most functions share says nothing about which one is meant.
     let bare = |name: &str| {
         let name = name.to_lowercase();
         name.strip_prefix("st_").unwrap_or(&name).replace(['_', '-', ' '], "")
     };
     let word = Some(bare(word)).filter(|word| word.len() <= 64)?;
-    let slips = (word.len() / 3).clamp(1, 3);
+    let slips = slips(word.len());
     let rank = |name: &'a str| {
         let other = bare(name);
         let distance = strsim::osa_distance(&word, &other);

@@ -14,6 +14,8 @@ pub(crate) enum Type {
     Geometry,
     /// A geometry, as the point set that the algorithms take.
     Feature,
+    /// A list of geometries.
+    Geometries,
     Number,
     Integer,
     /// A constant EPSG code, which becomes the CRS of the result.
@@ -36,6 +38,7 @@ impl Type {
     fn example(self) -> DataType {
         match self {
             Self::Geometry | Self::Feature => DataType::Binary,
+            Self::Geometries => DataType::new_list(DataType::Binary, true),
             Self::Number => DataType::Float64,
             Self::Integer | Self::Srid => DataType::Int64,
             Self::Boolean => DataType::Boolean,
@@ -105,7 +108,7 @@ pub(crate) struct Definition {
     pub documentation: Documentation,
 }
 
-const SECTION: DocSection =
+pub(crate) const SECTION: DocSection =
     DocSection { include: true, label: "Geometry Functions", description: None };
 
 impl Definition {
@@ -132,6 +135,30 @@ impl Definition {
         documentation.sql_example = example(name).map(str::to_owned);
         let (key, parameters) = (name.to_lowercase(), parameters.to_vec());
         Self { name, key, parameters, signature, documentation }
+    }
+
+    /// Whether it can be called with so many arguments.
+    pub fn takes(&self, count: usize) -> bool {
+        let required = self.parameters.iter().filter(|parameter| !parameter.is_optional).count();
+        (required..=self.parameters.len()).contains(&count)
+    }
+
+    /// The signature and the documentation of a function that has the other's form too.
+    pub fn or(mut self, other: Self) -> Self {
+        if let (TypeSignature::OneOf(forms), TypeSignature::OneOf(more)) =
+            (&mut self.signature.type_signature, other.signature.type_signature)
+        {
+            forms.extend(more.into_iter().filter(|form| matches!(form, TypeSignature::Any(_))));
+        }
+        let Documentation { syntax_example, arguments, .. } = other.documentation;
+        self.documentation.syntax_example += &format!(" or {syntax_example}");
+        let known = self.documentation.arguments.get_or_insert_default();
+        for argument in arguments.into_iter().flatten() {
+            if known.iter().all(|(name, _)| *name != argument.0) {
+                known.push(argument);
+            }
+        }
+        self
     }
 }
 

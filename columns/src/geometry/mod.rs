@@ -13,6 +13,7 @@ mod kind;
 pub mod nested;
 mod parse;
 mod print;
+mod reading;
 mod view;
 pub mod wkb;
 
@@ -22,6 +23,8 @@ pub use fault::{Fault, MAX_SECONDS};
 pub use kind::MAX_DEPTH;
 pub use kind::{Axes, Kind};
 pub use parse::parse;
-pub use print::{Number, Wkt};
+pub(crate) use print::round;
+pub use print::{Ewkt, Number, Wkt};
+pub use reading::{MAX_ROW_BYTES, check_row_bytes, quoted};
 pub use view::too_deep;
 pub use view::{Geometry, Path};

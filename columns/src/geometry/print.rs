@@ -11,6 +11,12 @@ pub struct Wkt<'a> {
     pub decimals: Option<usize>,
 }
 
+/// Shows a geometry as PostGIS's extended WKT: `SRID=4326;MULTIPOINTM(1 2 3,4 5 6)`.
+pub struct Ewkt<'a> {
+    pub wkt: Wkt<'a>,
+    pub srid: Option<i32>,
+}
+
 /// Shows a number as [`Wkt`] does.
 pub struct Number(pub f64);
 
@@ -28,15 +34,31 @@ const ALL_DECIMALS: usize = 340;
 
 impl fmt::Display for Wkt<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.tagged(f, self.geometry)
+        Printer { wkt: self, is_extended: false }.tagged(f, self.geometry)
     }
 }
 
-impl Wkt<'_> {
+impl fmt::Display for Ewkt<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.srid.iter().try_for_each(|srid| write!(f, "SRID={srid};"))?;
+        Printer { wkt: &self.wkt, is_extended: true }.tagged(f, self.wkt.geometry)
+    }
+}
+
+struct Printer<'a> {
+    wkt: &'a Wkt<'a>,
+    is_extended: bool,
+}
+
+impl Printer<'_> {
     fn tagged(&self, f: &mut Formatter<'_>, geometry: Geometry<'_>) -> fmt::Result {
         f.write_str(geometry.kind.keyword())?;
-        if self.geometry.axes != Axes::XY {
-            write!(f, " {} ", self.geometry.axes.tag())?;
+        let axes = self.wkt.geometry.axes;
+        if self.is_extended && axes.m && !axes.z {
+            f.write_str("M")?;
+        }
+        if axes != Axes::XY && !self.is_extended {
+            write!(f, " {} ", axes.tag())?;
         } else if is_bare(geometry) {
             f.write_str(" ")?;
         }
@@ -49,6 +71,12 @@ impl Wkt<'_> {
                 geometry.paths().try_for_each(|path| self.path(f, path))
             }
             Kind::Polygon => list(f, geometry.paths(), |f, ring| self.path(f, ring)),
+            Kind::MultiPoint if self.is_extended => {
+                list(f, geometry.all_paths(), |f, point| match point.is_empty() {
+                    true => f.write_str("EMPTY"),
+                    false => self.vertices(f, point),
+                })
+            }
             kind => list(f, geometry.components(), |f, component| match kind.member() {
                 Some(plain) if plain == component.kind => self.body(f, component),
                 _ => self.tagged(f, component),
@@ -57,12 +85,27 @@ impl Wkt<'_> {
     }
 
     fn path(&self, f: &mut Formatter<'_>, path: Path<'_>) -> fmt::Result {
-        list(f, path.ordinates(self.geometry.axes), |f, vertex| {
-            vertex.enumerate().try_for_each(|(index, ordinate)| {
-                f.write_str(if index == 0 { "" } else { " " })?;
-                number(f, self.decimals.map_or(ordinate, |decimals| round(ordinate, decimals)))
-            })
-        })
+        if path.is_empty() {
+            return f.write_str("EMPTY");
+        }
+        f.write_str("(")?;
+        self.vertices(f, path)?;
+        f.write_str(")")
+    }
+
+    fn vertices(&self, f: &mut Formatter<'_>, path: Path<'_>) -> fmt::Result {
+        let Wkt { geometry, decimals } = *self.wkt;
+        for (index, vertex) in path.ordinates(geometry.axes).enumerate() {
+            for (axis, ordinate) in vertex.enumerate() {
+                f.write_str(match (index, axis) {
+                    (0, 0) => "",
+                    (_, 0) => ",",
+                    _ => " ",
+                })?;
+                number(f, decimals.map_or(ordinate, |decimals| round(ordinate, decimals)))?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -88,7 +131,7 @@ fn list<T>(
 }
 
 /// Rounds in decimal, since scaling by a power of ten would round twice. -0 becomes 0.
-fn round(value: f64, decimals: usize) -> f64 {
+pub(crate) fn round(value: f64, decimals: usize) -> f64 {
     format!("{value:.*}", decimals.min(ALL_DECIMALS)).parse().unwrap_or(value) + 0.0
 }
 

@@ -11,8 +11,8 @@ use planesweep::arcs::Tolerance;
 use planesweep::{Error, Layer};
 use std::iter;
 
-const HAS_Z: u32 = 1 << 31;
-const HAS_M: u32 = 1 << 30;
+pub(super) const HAS_Z: u32 = 1 << 31;
+pub(super) const HAS_M: u32 = 1 << 30;
 pub(super) const HAS_SRID: u32 = 1 << 29;
 
 /// The sections of a compound curve may miss each other by this share of their coordinates, as
@@ -252,6 +252,15 @@ impl<'a> Path<'a> {
     pub fn xy(self) -> impl ExactSizeIterator<Item = Coord> + DoubleEndedIterator + Clone {
         (self.bytes.chunks_exact(self.stride()))
             .map(move |vertex| Coord { x: self.ordinate(vertex, 0), y: self.ordinate(vertex, 1) })
+    }
+
+    /// Each vertex's x, y, z and m, with 0 for an ordinate that the path lacks.
+    #[inline]
+    pub fn vertices(self) -> impl ExactSizeIterator<Item = [f64; 4]> + DoubleEndedIterator + Clone {
+        self.bytes.chunks_exact(self.stride()).map(move |vertex| {
+            let at = |is_there, index| if is_there { self.ordinate(vertex, index) } else { 0.0 };
+            [at(true, 0), at(true, 1), at(self.axes.z, 2), at(self.axes.m, self.axes.count() - 1)]
+        })
     }
 
     /// Each vertex's ordinates on `axes`, with NaN for one that the path lacks.

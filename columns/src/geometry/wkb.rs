@@ -1,6 +1,6 @@
 //! Writes ISO WKB, little-endian unless stated. Each function appends to `out`.
 
-use super::view::HAS_SRID;
+use super::view::{HAS_M, HAS_SRID, HAS_Z};
 use super::{Axes, Geometry, Kind, Path};
 use geo_types::{Coord, Rect};
 use planesweep::{Feature, Part};
@@ -17,22 +17,56 @@ pub fn geometry(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
 
 /// As [`geometry`], in the other byte order.
 pub fn big_endian(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
-    let word = |out: &mut Vec<u8>, word: usize| out.extend((word as u32).to_be_bytes());
-    out.push(0);
-    word(out, type_code(source.kind, axes) as usize);
-    if source.kind.has_components() {
-        word(out, source.components().count());
-        source.components().for_each(|component| big_endian(out, component, axes));
-    } else if source.kind == Kind::Polygon {
-        word(out, source.paths().count());
-    }
-    for path in source.paths() {
-        if source.kind != Kind::Point {
-            word(out, path.len());
-        } else if path.is_empty() {
-            out.extend(f64::NAN.to_be_bytes().repeat(axes.count()));
+    Flavour { is_big_endian: true, is_extended: false }.write(out, source, axes, None);
+}
+
+/// PostGIS's extended WKB, which marks Z, M and an SRID by flags.
+pub fn extended(out: &mut Vec<u8>, source: Geometry<'_>, srid: Option<i32>, is_big_endian: bool) {
+    Flavour { is_big_endian, is_extended: true }.write(out, source, source.axes, srid);
+}
+
+#[derive(Clone, Copy)]
+struct Flavour {
+    is_big_endian: bool,
+    is_extended: bool,
+}
+
+impl Flavour {
+    fn write(self, out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes, srid: Option<i32>) {
+        let flag = |is_set: bool, flag: u32| if is_set { flag } else { 0 };
+        let flags = flag(axes.z, HAS_Z) | flag(axes.m, HAS_M) | flag(srid.is_some(), HAS_SRID);
+        let code = if self.is_extended {
+            source.kind as u32 | flags
+        } else {
+            type_code(source.kind, axes)
+        };
+        let word = |out: &mut Vec<u8>, word: u32| out.extend(self.ordered(word.to_le_bytes()));
+        out.push(u8::from(!self.is_big_endian));
+        word(out, code);
+        srid.inspect(|srid| word(out, srid.cast_unsigned()));
+        if source.kind.has_components() {
+            word(out, source.components().count() as u32);
+            source.components().for_each(|component| self.write(out, component, axes, None));
+        } else if source.kind == Kind::Polygon {
+            word(out, source.paths().count() as u32);
         }
-        out.extend(path.ordinates(axes).flatten().flat_map(f64::to_be_bytes));
+        for path in source.paths() {
+            if source.kind != Kind::Point {
+                word(out, path.len() as u32);
+            } else if path.is_empty() {
+                out.extend(self.ordered(f64::NAN.to_le_bytes()).repeat(axes.count()));
+            }
+            out.extend(
+                path.ordinates(axes).flatten().flat_map(|it| self.ordered(it.to_le_bytes())),
+            );
+        }
+    }
+
+    fn ordered<const N: usize>(self, mut little_endian: [u8; N]) -> [u8; N] {
+        if self.is_big_endian {
+            little_endian.reverse();
+        }
+        little_endian
     }
 }
 

@@ -9,9 +9,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
-use super::non_finite::parse_json;
 use super::orientation::COUNTERCLOCKWISE;
 use planesweep_columns::crs::Crs;
+use planesweep_columns::geojson::non_finite::parse_json;
 
 /// The key of the entry, in a footer or a schema.
 pub const GEO_KEY: &str = "geo";

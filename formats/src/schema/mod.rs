@@ -4,7 +4,6 @@
 // Each module uses only those in the groups before it.
 pub mod convert;
 pub mod dictionary;
-pub mod non_finite;
 pub mod orientation;
 
 pub mod geo_metadata;

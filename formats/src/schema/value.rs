@@ -7,9 +7,7 @@ use chrono::{DateTime, FixedOffset, NaiveDate, NaiveTime, Timelike};
 
 use super::convert::double;
 use planesweep_columns::geometry::Fault;
-
-/// The most bytes in one row of a file: 16 million vertices.
-pub const MAX_ROW_BYTES: usize = 256 << 20;
+pub use planesweep_columns::geometry::{MAX_ROW_BYTES, check_row_bytes, quoted};
 
 /// The most columns of a file, which is the width of a spreadsheet.
 pub const MAX_COLUMNS: usize = 16_384;
@@ -203,24 +201,9 @@ pub fn cut_short(length: u64, left: u64) -> Fault {
     ))
 }
 
-pub fn check_row_bytes(bytes: usize) -> Result<(), Fault> {
-    if bytes > MAX_ROW_BYTES {
-        return Err(Fault::new(format_args!("a row is larger than {} MiB", MAX_ROW_BYTES >> 20)));
-    }
-    Ok(())
-}
-
 pub fn check_columns(count: usize) -> Result<(), Fault> {
     if count > MAX_COLUMNS {
         return Err(Fault::new(format_args!("there are more than {MAX_COLUMNS} columns")));
     }
     Ok(())
-}
-
-/// The start of a text from a file, in quotes and without control characters, for a message.
-pub fn quoted(text: &str) -> String {
-    const SHOWN: usize = 60;
-    let shown = text.chars().take(SHOWN).map(|c| if c.is_control() { '\u{fffd}' } else { c });
-    let more = if text.chars().nth(SHOWN).is_some() { "..." } else { "" };
-    format!("'{}{more}'", shown.collect::<String>())
 }

@@ -1,5 +1,6 @@
 //! The arguments of a scalar function, row by row. It hides encodings, constants and NULLs.
 
+use super::geometries::Geometries;
 use super::stoppable;
 use crate::definition::{Definition, Type};
 use crate::errors::Blame;
@@ -28,6 +29,7 @@ pub(super) struct Handling {
     pub computes_on_edges: bool,
     /// Whether the body hands its [`Type::Geometry`] arguments to the algorithms, too.
     pub loads_geometry: bool,
+    pub takes_nulls: bool,
 }
 
 /// One batch of arguments. If all are constant, it has one row.
@@ -41,6 +43,7 @@ pub(super) struct Arguments<'a> {
 
 enum Values {
     Geometry(Column),
+    Geometries(Geometries),
     Number(Float64Array),
     Integer(Int64Array),
     Text(StringViewArray),
@@ -59,6 +62,7 @@ impl Values {
             _ if takes.is_geometry() => {
                 Self::Geometry(Column::new(&array, &Encoding::of_vertices(field)?)?)
             }
+            Type::Geometries => Self::Geometries(Geometries::new(&array, field)?),
             Type::Number => Self::Number(cast(DataType::Float64)?.as_primitive().clone()),
             Type::Text | Type::TextOrInteger => {
                 Self::Text(cast(DataType::Utf8View)?.as_string_view().clone())
@@ -71,6 +75,7 @@ impl Values {
     fn is_null(&self, row: usize) -> bool {
         match self {
             Self::Geometry(column) => column.is_null(row),
+            Self::Geometries(lists) => lists.is_null(row),
             Self::Number(array) => array.is_null(row),
             Self::Integer(array) => array.is_null(row),
             Self::Text(array) => array.is_null(row),
@@ -81,6 +86,7 @@ impl Values {
     fn get(&self, row: usize) -> Result<Option<Cell<'_>>, Fault> {
         Ok(match self {
             Self::Geometry(column) => column.get(row)?.map(Cell::Geometry),
+            Self::Geometries(lists) => Some(Cell::Geometries(lists, row)),
             Self::Number(array) => Some(Cell::Number(array.value(row))),
             Self::Integer(array) => Some(Cell::Integer(array.value(row))),
             Self::Text(array) => Some(Cell::Text(array.value(row))),
@@ -154,7 +160,8 @@ impl<'a> Arguments<'a> {
         let (mut srids, mut claim) = (SridCheck::new(fields.cloned()), self.claim());
         for number in 0..self.len {
             let place = |index| if self.is_constant(index) { 0 } else { number };
-            let has_null = (0..count).any(|index| self.values[index].is_null(place(index)));
+            let has_null = !self.handling.takes_nulls
+                && (0..count).any(|index| self.values[index].is_null(place(index)));
             for index in (0..count).filter(|_| !has_null) {
                 if !self.is_constant(index) || row.cells[index].is_none() {
                     (self.load(&mut row, index, place(index), &mut srids))
@@ -184,6 +191,9 @@ impl<'a> Arguments<'a> {
         srids: &mut SridCheck,
     ) -> Result<(), Fault> {
         row.cells[index] = self.values[index].get(place)?;
+        if let Some(Cell::Geometries(lists, place)) = row.cells[index] {
+            lists.check(place, srids)?;
+        }
         if let Some(Cell::Geometry(geometry)) = row.cells[index] {
             srids.admit(geometry.srid.filter(|_| self.handling.compares_srids))?;
             if self.definition.parameters[index].takes == Type::Feature {
@@ -207,6 +217,7 @@ impl<'a> Arguments<'a> {
 #[derive(Clone, Copy)]
 enum Cell<'a> {
     Geometry(Geometry<'a>),
+    Geometries(&'a Geometries, usize),
     Number(f64),
     Integer(i64),
     Text(&'a str),
@@ -234,6 +245,17 @@ impl<'a> Row<'a> {
     pub fn geometry(&self, index: usize) -> Geometry<'a> {
         let Some(Cell::Geometry(geometry)) = self.cells[index] else { mismatch(index) };
         geometry
+    }
+
+    /// For a function that takes NULLs.
+    pub fn geometry_or_null(&self, index: usize) -> Option<Geometry<'a>> {
+        self.cells[index].map(|_| self.geometry(index))
+    }
+
+    /// The items of a list that are not NULL.
+    pub fn geometries(&self, index: usize) -> impl Iterator<Item = Geometry<'a>> + Clone + use<'a> {
+        let Some(Cell::Geometries(lists, row)) = self.cells[index] else { mismatch(index) };
+        lists.get(row)
     }
 
     pub fn feature(&self, index: usize) -> Feature<'_> {

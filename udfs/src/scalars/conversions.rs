@@ -1,13 +1,13 @@
 //! Geometry from and to text and bytes, and its SRID.
 
-use super::arguments::Row;
-use super::function::{Returns, Scalar};
+use super::arguments::{Arguments, Row};
+use super::function::{Returns, Scalar, write};
 use crate::definition::{Parameter, Type};
-use datafusion::arrow::array::Int32Builder;
+use datafusion::arrow::array::{Int32Builder, StringArray};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::logical_expr::ScalarUDF;
 use planesweep_columns::crs::Crs;
-use planesweep_columns::geometry::{Fault, Wkt, wkb};
+use planesweep_columns::geometry::{Ewkt, Fault, Wkt, wkb};
 use std::io::Write;
 use std::sync::Arc;
 
@@ -41,15 +41,44 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             &[Parameter::GEOMETRY, decimals.optional()],
             "The WKT of a geometry, with the shortest numbers that read back to the same bits.",
         )
+        .alias("ST_AsWKT")
         .on_vertices()
         .text(as_text),
+        Scalar::new(
+            "ST_AsEWKT",
+            &[Parameter::GEOMETRY, decimals.optional()],
+            "PostGIS's extended WKT of a geometry, which starts with its SRID if it has one.",
+        )
+        .on_vertices()
+        .batch(Returns::Plain(DataType::Utf8), |arguments| {
+            let srid = srid_of(arguments);
+            let texts = write(arguments, |row, out| {
+                Ok(write!(out, "{}", Ewkt { wkt: wkt(row), srid: srid(row) })?)
+            });
+            Ok(Arc::new(StringArray::try_from_binary(texts?.finish())?))
+        }),
         Scalar::new(
             "ST_AsBinary",
             &[Parameter::GEOMETRY, order.optional()],
             "The ISO WKB of a geometry, as plain bytes.",
         )
+        .alias("ST_AsWKB")
         .on_vertices()
         .bytes(Returns::Plain(DataType::Binary), as_binary),
+        Scalar::new(
+            "ST_AsEWKB",
+            &[Parameter::GEOMETRY, order.optional()],
+            "PostGIS's extended WKB of a geometry, which holds its SRID if it has one.",
+        )
+        .on_vertices()
+        .batch(Returns::Plain(DataType::Binary), |arguments| {
+            let srid = srid_of(arguments);
+            let values = write(arguments, |row, out| {
+                wkb::extended(out, row.geometry(0), srid(row), is_big_endian(row)?);
+                Ok(())
+            });
+            Ok(Arc::new(values?.finish()))
+        }),
         Scalar::new(
             "ST_SetSRID",
             &[Parameter::GEOMETRY, Parameter::SRID],
@@ -69,15 +98,28 @@ fn copy(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
 }
 
 fn as_binary(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
-    let is_big_endian = row.choice(1, &[("NDR", false), ("XDR", true)])? == Some(true);
-    let write = if is_big_endian { wkb::big_endian } else { wkb::geometry };
+    let write = if is_big_endian(row)? { wkb::big_endian } else { wkb::geometry };
     write(out, row.geometry(0), row.geometry(0).axes);
     Ok(())
 }
 
+fn is_big_endian(row: &Row<'_>) -> Result<bool, Fault> {
+    Ok(row.choice(1, &[("NDR", false), ("XDR", true)])? == Some(true))
+}
+
 fn as_text(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
+    Ok(write!(out, "{}", wkt(row))?)
+}
+
+fn wkt<'a>(row: &Row<'a>) -> Wkt<'a> {
     let decimals = row.has(1).then(|| usize::try_from(row.integer(1)).unwrap_or(0));
-    write!(out, "{}", Wkt { geometry: row.geometry(0), decimals }).map_err(Fault::new)
+    Wkt { geometry: row.geometry(0), decimals }
+}
+
+/// Finds the SRID of the first argument: that inside its value, or else that of its column.
+fn srid_of(arguments: &Arguments<'_>) -> impl Fn(&Row<'_>) -> Option<i32> + use<> {
+    let of_column = Crs::of_field(&arguments.raw.arg_fields[0]).sql_srid();
+    move |row| row.geometry(0).srid.or(of_column)
 }
 
 fn srid() -> ScalarUDF {
@@ -85,10 +127,10 @@ fn srid() -> ScalarUDF {
         "The SRID inside a value, or else the EPSG or Esri code of its column's CRS, or else 0.";
     let function = Scalar::unary("ST_SRID", about).in_any_crs();
     function.on_vertices().batch(Returns::Plain(DataType::Int32), |arguments| {
-        let of_column = Crs::of_field(&arguments.raw.arg_fields[0]).sql_srid().unwrap_or(0);
+        let srid = srid_of(arguments);
         let mut srids = Int32Builder::with_capacity(arguments.len());
         arguments.for_each_row(|row| {
-            srids.append_option(row.map(|row| row.geometry(0).srid.unwrap_or(of_column)));
+            srids.append_option(row.map(|row| srid(row).unwrap_or(0)));
             Ok(())
         })?;
         Ok(Arc::new(srids.finish()))

@@ -1,7 +1,7 @@
 //! Turns a definition and a few lines about one row into a DataFusion scalar function.
 
 use super::arguments::{Arguments, Handling, Row};
-use super::stoppable;
+use super::{geometries, stoppable};
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
 use crate::lists::holds_numbers;
 use crate::shared_crs::SharedCrs;
@@ -38,6 +38,8 @@ pub(super) enum Returns {
     ByArguments(fn(&[FieldRef]) -> DataType),
     /// Geometry in the arguments' CRS.
     Geometry,
+    /// Geometry in this CRS, whatever the arguments'.
+    GeometryIn(Crs),
     /// A type that has such geometry inside.
     Nested(fn(&Crs) -> DataType),
 }
@@ -80,8 +82,12 @@ impl<F: Fn(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault> + Send + Sync> Writer fo
 impl Scalar {
     pub fn new(name: &'static str, parameters: &[Parameter], about: &str) -> Self {
         let definition = Definition::new(name, parameters, about);
-        let handling =
-            Handling { compares_srids: true, computes_on_edges: true, loads_geometry: false };
+        let handling = Handling {
+            compares_srids: true,
+            computes_on_edges: true,
+            loads_geometry: false,
+            takes_nulls: false,
+        };
         Self { definition, aliases: Vec::new(), handling, is_long: false }
     }
 
@@ -108,6 +114,11 @@ impl Scalar {
     /// Its body puts geometry into layers itself, so memory is reserved as for a feature.
     pub fn loading(self) -> Self {
         Self { handling: Handling { loads_geometry: true, ..self.handling }, ..self }
+    }
+
+    /// Its body sees rows with NULL too. All its arguments must be geometries.
+    pub fn taking_nulls(self) -> Self {
+        Self { handling: Handling { takes_nulls: true, ..self.handling }, ..self }
     }
 
     /// One call can take long. Its body must work on [`Row::workers`], so that it can be stopped.
@@ -177,6 +188,10 @@ pub(super) fn is_long(function: &ScalarUDF) -> bool {
     function.inner().downcast_ref::<Function>().is_some_and(|function| function.is_long)
 }
 
+pub(super) fn definition_of(function: &ScalarUDF) -> Option<&Definition> {
+    function.inner().downcast_ref::<Function>().map(|function| &function.definition)
+}
+
 fn is_text(data_type: &DataType) -> bool {
     match data_type {
         DataType::Dictionary(_, values) => values.is_string(),
@@ -217,6 +232,10 @@ impl Function {
                     shared.add_edges(&label, field)?;
                 }
                 _ if given.is_null() => {}
+                Type::Geometries => match geometries::item(field) {
+                    Some(item) => shared.add_geometry(&label, &item, None)?,
+                    None => return plan_err!("{name}: {label} is not a list. Write [a, b, c]."),
+                },
                 Type::Number if !given.is_numeric() => {
                     return plan_err!("{name}: {label} is of type {given}, not a number.");
                 }
@@ -273,6 +292,7 @@ impl ScalarUDFImpl for Function {
                 Field::new(self.name(), data_type(args.arg_fields), true)
             }
             Returns::Geometry => crs.wkb_field(self.name()),
+            Returns::GeometryIn(crs) => crs.wkb_field(self.name()),
             Returns::Nested(data_type) => {
                 crs.field(|crs| Field::new(self.name(), data_type(crs), true))
             }

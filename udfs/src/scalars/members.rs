@@ -1,20 +1,14 @@
 //! Takes geometries apart into members, rings and vertices, and regroups them. Positions count
 //! from 1, and one that is out of range gives NULL.
 
-use super::arguments::{Arguments, Row};
-use super::function::{Returns, Scalar};
+use super::arguments::Row;
+use super::editing::edited;
+use super::function::Scalar;
 use crate::definition::{Parameter, Type};
-use datafusion::arrow::array::{
-    ArrayRef, Int32Builder, ListArray, ListBuilder, NullBufferBuilder, StructArray,
-};
-use datafusion::arrow::buffer::OffsetBuffer;
-use datafusion::arrow::datatypes::{DataType, Field};
-use datafusion::common::{Result, internal_err};
 use datafusion::logical_expr::ScalarUDF;
-use planesweep_columns::crs::Crs;
-use planesweep_columns::geometry::{Axes, Builder, Fault, Geometry, Kind, Path, wkb};
+use planesweep_columns::edit;
+use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 use std::iter::once;
-use std::sync::Arc;
 
 const G: Parameter = Parameter::GEOMETRY;
 const N: Parameter = Parameter::new("n", Type::Integer, "A position, counting from 1.");
@@ -60,13 +54,18 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
                 Ok(())
             },
         ),
+        Scalar::unary("ST_Points", "All vertices as a multipoint, repeated ones too.")
+            .on_vertices()
+            .geometry(|row, out| {
+                edit::points(out, row.geometry(0));
+                Ok(())
+            }),
         Scalar::unary(
-            "ST_Dump",
-            "A list of the points, lines and polygons: structs of `path`, the positions that lead \
-             to the part, and `geom`. UNNEST makes rows of it.",
+            "ST_Boundary",
+            "The rings of polygons, and the ends of lines at which an odd number of them end.",
         )
         .on_vertices()
-        .batch(Returns::Nested(dump_type), dump),
+        .geometry(edited(|out, g, _| edit::boundary(out, g))),
     ]
 }
 
@@ -143,58 +142,4 @@ fn multi(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
         false => wkb::collection(out, g.kind.multi(), g.axes, once(g).filter(|g| !g.is_empty())),
     }
     Ok(())
-}
-
-fn dump_type(crs: &Crs) -> DataType {
-    let path = Field::new("path", DataType::new_list(DataType::Int32, true), true);
-    DataType::new_list(DataType::Struct(vec![path, crs.wkb_field("geom")].into()), true)
-}
-
-fn dump(arguments: &Arguments<'_>) -> Result<ArrayRef> {
-    let mut parts = Dump {
-        paths: ListBuilder::new(Int32Builder::new()),
-        geometries: Builder::new(arguments.len()),
-        path: Vec::new(),
-    };
-    let mut lengths = Vec::with_capacity(arguments.len());
-    let mut nulls = NullBufferBuilder::new(arguments.len());
-    arguments.for_each_row(|row| {
-        let before = parts.geometries.len();
-        row.map_or(Ok(()), |row| parts.add(row.geometry(0)))?;
-        lengths.push(parts.geometries.len() - before);
-        nulls.append(row.is_some());
-        Ok(())
-    })?;
-    if let DataType::List(item) = arguments.raw.return_type()
-        && let DataType::Struct(fields) = item.data_type()
-    {
-        let columns: Vec<ArrayRef> =
-            vec![Arc::new(parts.paths.finish()), Arc::new(parts.geometries.finish())];
-        let items = Arc::new(StructArray::try_new(fields.clone(), columns, None)?);
-        let offsets = OffsetBuffer::from_lengths(lengths);
-        return Ok(Arc::new(ListArray::try_new(item.clone(), offsets, items, nulls.finish())?));
-    }
-    internal_err!("ST_Dump returns a list of structs")
-}
-
-struct Dump {
-    paths: ListBuilder<Int32Builder>,
-    geometries: Builder,
-    /// The positions that lead to the geometry at hand.
-    path: Vec<i32>,
-}
-
-impl Dump {
-    fn add(&mut self, geometry: Geometry<'_>) -> Result<(), Fault> {
-        if !geometry.kind.has_members() && !geometry.is_empty() {
-            self.paths.append_value(self.path.iter().copied().map(Some));
-            self.geometries.push(|out| wkb::geometry(out, geometry, geometry.axes))?;
-        }
-        for (member, position) in geometry.members().zip(1..) {
-            self.path.push(position);
-            self.add(member)?;
-            self.path.pop();
-        }
-        Ok(())
-    }
 }

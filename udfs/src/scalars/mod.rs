@@ -1,26 +1,35 @@
 //! The scalar functions. [`function`] and [`arguments`] are the frame that all are built with.
 
+mod affine;
 mod answers;
 mod arcs;
 mod arguments;
+mod assembly;
 mod booleans;
 mod constants;
 mod constructors;
 mod conversions;
 mod crossings;
+mod dumps;
+mod editing;
 mod function;
+mod geojson;
+mod geometries;
 mod lines;
 mod measures;
 mod members;
+mod overloads;
 mod predicates;
 mod properties;
 mod recent;
+mod referencing;
 mod shapes;
 mod simplify;
 mod space;
 mod stoppable;
 mod summaries;
 mod validity;
+mod vertices;
 mod visibility;
 
 use datafusion::logical_expr::ScalarUDF;
@@ -34,21 +43,27 @@ pub(crate) const STOPPABLE_CALLS: stoppable::StoppableCalls =
 
 pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
     let groups = [
+        affine::functions,
         arcs::functions,
+        assembly::functions,
         booleans::functions,
         constructors::functions,
         conversions::functions,
         crossings::functions,
+        dumps::functions,
+        geojson::functions,
         lines::functions,
         measures::functions,
         members::functions,
         predicates::functions,
         properties::functions,
+        referencing::functions,
         shapes::functions,
         simplify::functions,
         space::functions,
         summaries::functions,
         validity::functions,
+        vertices::functions,
         visibility::functions,
     ];
     groups.into_iter().flat_map(|group| group())

@@ -1,7 +1,9 @@
 //! Facts about a geometry that take no computing: its type, its counts, a point's ordinates.
 
 use super::function::Scalar;
+use crate::definition::{Parameter, Type};
 use datafusion::logical_expr::ScalarUDF;
+use planesweep_columns::edit;
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path};
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
@@ -14,6 +16,22 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         Scalar::unary(name, about)
             .on_vertices()
             .value(move |row| ordinate(row.geometry(0), axes, index))
+    };
+    let has = |name, about, has: fn(Axes) -> bool| {
+        Scalar::unary(name, about)
+            .on_vertices()
+            .value(move |row| Ok(Some(has(row.geometry(0).axes))))
+    };
+    let z_extreme = |name, about, end: usize| {
+        Scalar::unary(name, about)
+            .on_vertices()
+            .value(move |row| Ok(edit::range(row.geometry(0), 2).map(|range| range[end])))
+    };
+    let m_extreme = |name, about, end: usize| {
+        Scalar::unary(name, about).on_vertices().value(move |row| {
+            let measured = Some(row.geometry(0)).filter(|g| g.axes.m);
+            Ok(measured.and_then(|g| edit::range(g, 3)).map(|range| range[end]))
+        })
     };
     vec![
         Scalar::unary("ST_GeometryType", "The type, such as 'ST_MultiPolygon'.")
@@ -52,7 +70,34 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         axis("ST_Y", "The y of a point, or NULL if it is empty.", Axes::XY, 1),
         axis("ST_Z", "The z of a point, or NULL if it has none.", Axes { z: true, m: false }, 2),
         axis("ST_M", "The m of a point, or NULL if it has none.", Axes { z: false, m: true }, 2),
+        count("ST_NRings", "The number of shells and holes of all polygons.", |g| {
+            Some(g.parts().flat_map(Geometry::rings).count())
+        }),
+        count("ST_Zmflag", "0 without Z and M, 1 with M, 2 with Z, and 3 with both.", |g| {
+            Some(2 * usize::from(g.axes.z) + usize::from(g.axes.m))
+        }),
+        has("ST_HasZ", "Whether the vertices have a z.", |axes| axes.z),
+        has("ST_HasM", "Whether the vertices have an m.", |axes| axes.m),
+        z_extreme("ST_ZMin", "The least z: 0 without Z, and NULL if empty.", 0),
+        z_extreme("ST_ZMax", "The greatest z: 0 without Z, and NULL if empty.", 1),
+        m_extreme("ST_MMin", "The least m, or NULL if there is none.", 0),
+        m_extreme("ST_MMax", "The greatest m, or NULL if there is none.", 1),
+        hilbert(),
     ]
+}
+
+fn hilbert() -> ScalarUDF {
+    let about = "A number to sort rows by, so that near geometries come together: the place of the \
+                 bounding box's middle on a Hilbert curve. It is NULL for an empty geometry.";
+    let bounds = "A geometry whose bounding box the curve fills. By default it fills the plane.";
+    let bounds = Parameter::new("bounds", Type::Geometry, bounds).optional();
+    Scalar::new("ST_Hilbert", &[Parameter::GEOMETRY, bounds], about).on_vertices().value(|row| {
+        let bounds = |index| row.geometry(index).bounds().map_err(|it| it.in_argument(index));
+        Ok(match row.has(1) {
+            true => bounds(0)?.zip(bounds(1)?).map(|(g, extent)| edit::hilbert_within(g, extent)),
+            false => bounds(0)?.map(edit::hilbert),
+        })
+    })
 }
 
 fn sql_name(kind: Kind) -> &'static str {

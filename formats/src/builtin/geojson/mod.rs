@@ -2,12 +2,9 @@
 //!
 //! A file is streamed twice: once for the types of its properties, and once for its rows.
 
-mod crs;
 mod plain;
 mod property;
 mod read;
-mod shape;
-mod tokens;
 mod walk;
 mod write;
 

@@ -12,9 +12,10 @@ use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::arrow::json::ReaderBuilder;
 
 use super::property::{InferredType, Json};
-use super::tokens::{MAX_TREE_TOKENS, Token, Tokens, too_many_tokens};
 use crate::format::{BATCH_BYTES, Scan, field};
 use crate::schema::value::{Class, MAX_COLUMNS, Value, check_columns, check_row_bytes, quoted};
+use crate::text::not_utf8;
+use planesweep_columns::geojson::tokens::{MAX_TREE_TOKENS, Token, Tokens, too_many_tokens};
 use planesweep_columns::geometry::Fault;
 
 /// The type of a column, or of a part of one.
@@ -38,7 +39,7 @@ fn for_each_row<R: BufRead>(
     input: R,
     mut visit: impl FnMut(&mut Tokens<R>) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    let (mut tokens, mut is_in_array) = (Tokens::new(input), false);
+    let (mut tokens, mut is_in_array) = (Tokens::new(input, not_utf8), false);
     let mut advance = |tokens: &mut Tokens<R>| {
         let first = if is_in_array { tokens.next_item() } else { tokens.next_value() };
         match (first?, is_in_array) {

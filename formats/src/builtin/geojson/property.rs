@@ -1,8 +1,8 @@
 //! A value in JSON, and the type of a column of them.
 
-use super::tokens::Token;
-use crate::schema::non_finite::WORDS;
 use crate::schema::value::{Class, Value};
+use planesweep_columns::geojson::non_finite::WORDS;
+use planesweep_columns::geojson::tokens::Token;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Json<'a> {

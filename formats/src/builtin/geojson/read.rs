@@ -6,11 +6,11 @@ use std::io::BufRead;
 use datafusion::arrow::datatypes::Field;
 
 use super::property::{InferredType, Json};
-use super::shape::Shape;
 use super::walk::{ID, Visitor, walk};
 use crate::format::{Rows, Scan, field};
 use crate::schema::value::{Class, check_columns};
 use planesweep_columns::crs::Crs;
+use planesweep_columns::geojson::shape::Shape;
 use planesweep_columns::geometry::Fault;
 
 /// The columns of a file: the features' ids, their properties and their geometry.

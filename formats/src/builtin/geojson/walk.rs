@@ -5,12 +5,13 @@
 
 use std::io::BufRead;
 
-use super::crs::CrsMembers;
 use super::property::Json;
-use super::shape::{Draft, Shape, kind_named};
-use super::tokens::{Token, Tokens};
 use crate::schema::value::{check_columns, check_row_bytes, quoted};
+use crate::text::not_utf8;
 use planesweep_columns::crs::Crs;
+use planesweep_columns::geojson::crs::CrsMembers;
+use planesweep_columns::geojson::shape::{Draft, Shape, kind_named};
+use planesweep_columns::geojson::tokens::{Token, Tokens};
 use planesweep_columns::geometry::Fault;
 
 /// The member of a feature, and the column for it.
@@ -27,7 +28,7 @@ pub trait Visitor {
 /// Visits all features, and returns their CRS. That is right only if the geometry is not wanted.
 pub fn walk(input: impl BufRead, visitor: &mut impl Visitor) -> Result<Crs, Fault> {
     let mut walk = Walk {
-        tokens: Tokens::new(input),
+        tokens: Tokens::new(input, not_utf8),
         visitor,
         shape: Shape::default(),
         key: String::new(),
@@ -244,7 +245,7 @@ fn no_type(name: &str) -> Fault {
 
 /// Whether the first object of some JSON is one of GeoJSON.
 pub fn is_geojson(input: impl BufRead) -> Result<bool, Fault> {
-    let mut tokens = Tokens::new(input);
+    let mut tokens = Tokens::new(input, not_utf8);
     let mut first = tokens.next_value()?;
     if first == Some(Token::Array) {
         first = tokens.next_item()?;

@@ -7,7 +7,8 @@ use serde_json::json;
 use crate::format::{Layout, Output, Writer};
 use crate::schema::value::Value;
 use planesweep_columns::crs::{Crs, Statement};
-use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path};
+use planesweep_columns::geojson::{Style, list};
+use planesweep_columns::geometry::Fault;
 
 /// What surrounds the rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,7 +93,7 @@ impl Writer for JsonWriter {
             if *wrapping != Wrapping::Objects {
                 line.extend(br#","geometry":"#);
                 match shape {
-                    Some(shape) => geometry(line, shape)?,
+                    Some(shape) => Style::default().write(line, shape)?,
                     None => line.extend(b"null"),
                 }
                 line.push(b'}');
@@ -123,60 +124,4 @@ fn value(line: &mut Vec<u8>, value: Value<'_>, is_json: bool) -> serde_json::Res
         Value::Text(text) => serde_json::to_writer(line, text),
         other => serde_json::to_writer(line, &format_args!("{other}")),
     }
-}
-
-fn geometry(line: &mut Vec<u8>, shape: Geometry<'_>) -> Result<(), Fault> {
-    let name = Kind::NAMES.get(shape.kind as usize - 1).ok_or_else(|| {
-        let kind = shape.kind.keyword();
-        Fault::new(format_args!("there is no {kind} in this format. Apply ST_CurveToLine first"))
-    })?;
-    line.extend(br#"{"type":""#.iter().chain(name.as_bytes()));
-    if shape.kind == Kind::GeometryCollection {
-        line.extend(br#"","geometries":"#);
-        list(line, *b"[]", shape.members(), geometry)?;
-    } else {
-        line.extend(br#"","coordinates":"#);
-        coordinates(line, shape)?;
-    }
-    line.push(b'}');
-    Ok(())
-}
-
-/// GeoJSON has no M, and no empty point among others.
-fn coordinates(line: &mut Vec<u8>, shape: Geometry<'_>) -> Result<(), Fault> {
-    let axes = Axes { m: false, ..shape.axes };
-    let path =
-        |line: &mut Vec<u8>, path: Path<'_>| list(line, *b"[]", path.ordinates(axes), position);
-    match shape.kind {
-        Kind::Point if !shape.is_empty() => {
-            shape.paths().flat_map(|it| it.ordinates(axes)).try_for_each(|it| position(line, it))
-        }
-        Kind::Point | Kind::LineString => shape.paths().try_for_each(|it| path(line, it)),
-        Kind::Polygon => list(line, *b"[]", shape.paths(), path),
-        _ => list(line, *b"[]", shape.members().filter(|it| !it.is_empty()), coordinates),
-    }
-}
-
-fn position(line: &mut Vec<u8>, ordinates: impl Iterator<Item = f64>) -> Result<(), Fault> {
-    list(line, *b"[]", ordinates, |line, ordinate| match ordinate.is_finite() {
-        true => serde_json::to_writer(line, &ordinate).map_err(Fault::new),
-        false => {
-            Err(Fault::new(format_args!("JSON has no way to write the coordinate {ordinate}")))
-        }
-    })
-}
-
-fn list<T>(
-    line: &mut Vec<u8>,
-    [open, close]: [u8; 2],
-    items: impl Iterator<Item = T>,
-    mut write: impl FnMut(&mut Vec<u8>, T) -> Result<(), Fault>,
-) -> Result<(), Fault> {
-    line.push(open);
-    for (index, item) in items.enumerate() {
-        line.extend((index > 0).then_some(b','));
-        write(line, item)?;
-    }
-    line.push(close);
-    Ok(())
 }

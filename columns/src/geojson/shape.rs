@@ -7,8 +7,7 @@ use std::io::BufRead;
 use std::slice::Iter;
 
 use super::tokens::{Token, Tokens};
-use crate::schema::value::{check_row_bytes, quoted};
-use planesweep_columns::geometry::{Axes, Fault, Kind, MAX_DEPTH, too_deep, wkb};
+use crate::geometry::{Axes, Fault, Kind, MAX_DEPTH, check_row_bytes, quoted, too_deep, wkb};
 
 pub fn kind_named(name: &str) -> Option<Kind> {
     Kind::NAMES

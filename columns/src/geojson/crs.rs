@@ -3,10 +3,10 @@
 
 use std::io::BufRead;
 
+use super::non_finite::parse_json;
 use super::tokens::{Token, Tokens};
-use crate::schema::non_finite::parse_json;
-use planesweep_columns::crs::Crs;
-use planesweep_columns::geometry::Fault;
+use crate::crs::Crs;
+use crate::geometry::Fault;
 
 /// The one CRS that a file's members have named so far.
 #[derive(Default)]
@@ -66,6 +66,11 @@ impl CrsMembers {
             lacks_crs |= self.skim(tokens, item)? || matches!(item, Token::Array | Token::Number);
         }
         Ok(lacks_crs)
+    }
+
+    /// The CRS, if any member has been read.
+    pub fn named(self) -> Option<Crs> {
+        self.crs
     }
 
     /// The file's CRS. If some geometry `lacks_crs`, that one is in longitude and latitude.

@@ -4,14 +4,12 @@
 //! it for all of an application. This parser hands numbers out as text, and takes `NaN` and
 //! `Infinity` for numbers.
 
-use std::io::{BufRead, Read};
+use std::io::{self, BufRead, Read};
 
 use json_event_parser::{JsonEvent, LowLevelJsonParser};
 
-use crate::schema::non_finite::WORDS;
-use crate::schema::value::check_row_bytes;
-use crate::text::not_utf8;
-use planesweep_columns::geometry::Fault;
+use super::non_finite::WORDS;
+use crate::geometry::{Fault, check_row_bytes};
 
 /// Above what the deepest geometry needs.
 const MAX_NESTING: usize = 256;
@@ -49,12 +47,24 @@ pub struct Tokens<R> {
     open: Vec<char>,
     text: String,
     count: u64,
+    not_utf8: fn(&[u8], usize) -> Fault,
+}
+
+impl Tokens<io::Empty> {
+    /// The tokens of a text in memory.
+    pub fn of_text(text: &str) -> Self {
+        let tokens =
+            Self::new(io::empty(), |_, _| Fault::new("bad JSON: a character is unexpected"));
+        Self { buffer: text.into(), is_at_end: true, ..tokens }
+    }
 }
 
 impl<R: BufRead> Tokens<R> {
-    pub fn new(input: R) -> Self {
+    /// `not_utf8` explains bytes that are not UTF-8 from a position on.
+    pub fn new(input: R, not_utf8: fn(&[u8], usize) -> Fault) -> Self {
         Self {
             input,
+            not_utf8,
             is_at_end: false,
             buffer: Vec::new(),
             at: 0,
@@ -249,7 +259,9 @@ impl<R: BufRead> Tokens<R> {
     fn malformed(&self, start: usize, cause: &str) -> Fault {
         let token = &self.buffer[start..self.at];
         match std::str::from_utf8(token) {
-            Err(error) if error.error_len().is_some() => not_utf8(token, error.valid_up_to()),
+            Err(error) if error.error_len().is_some() => {
+                (self.not_utf8)(token, error.valid_up_to())
+            }
             _ => Fault::new(format_args!("bad JSON: {}", cause.replace(char::is_control, "?"))),
         }
     }
