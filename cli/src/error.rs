@@ -5,13 +5,16 @@ use std::io;
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
-use datafusion::sql::sqlparser::parser::ParserError;
+use datafusion_planesweep::sql;
 
 use crate::signals::Signal;
 use crate::terminal::tell;
 
 /// DataFusion's messages may quote all of a huge expression.
 const LONGEST_MESSAGE: usize = 4000;
+
+/// The advice for an unknown function, where there is no better.
+pub const HOW_TO_LIST: &str = "The command 'help functions' lists them.";
 
 /// Why a script did not run to its end.
 #[derive(Debug)]
@@ -67,23 +70,16 @@ impl Error {
 
 impl From<DataFusionError> for Error {
     fn from(error: DataFusionError) -> Self {
-        // The layers above the root name optimizer rules, which mean nothing to a user.
-        match error.find_root() {
-            DataFusionError::SQL(error, _) => match error.as_ref() {
-                ParserError::ParserError(message) | ParserError::TokenizerError(message) => {
-                    Self::Failed(format!("Syntax error: {message}"))
-                }
-                ParserError::RecursionLimitExceeded => Self::new("The SQL is nested too deeply."),
-            },
-            DataFusionError::Execution(message) => Self::new(message),
-            root => Self::Failed(root.strip_backtrace().replace("\n\t", "\n  ")),
-        }
+        let message = sql::message(&error);
+        let lacks_advice = message.contains("Invalid function '") && message.ends_with("'.")
+            || message.contains("table function '") && message.ends_with("not found.");
+        Self::Failed(if lacks_advice { format!("{message} {HOW_TO_LIST}") } else { message })
     }
 }
 
 impl From<ArrowError> for Error {
     fn from(error: ArrowError) -> Self {
-        Self::new(error)
+        DataFusionError::from(error).into()
     }
 }
 

@@ -29,7 +29,7 @@ pub fn on(topic: &str, names: &Names) -> Result<(String, Option<String>), Error>
     }
     let spatial = names.function(&format!("st_{topic}"));
     let Some(function) = names.function(topic).or(spatial) else {
-        let instead = names.instead_of(topic, None);
+        let instead = names.instead_of(topic);
         return Err(Error::new(format!("There is no function '{topic}'. {instead}")));
     };
     let Some(documentation) = &function.documentation else {

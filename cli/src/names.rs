@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use datafusion::logical_expr::Documentation;
 use datafusion::prelude::SessionContext;
-use datafusion_planesweep::closest_name;
+use datafusion_planesweep::sql::instead_of_function;
+
+use crate::error::HOW_TO_LIST;
 
 /// The label under which the plugin documents its functions.
 const PLUGIN: &str = "Geometry Functions";
@@ -86,46 +88,9 @@ impl Names {
         self.functions.get(&name.to_lowercase())
     }
 
-    /// A sentence for someone who has called a function that does not exist.
-    pub fn instead_of(&self, name: &str, only: Option<Kind>) -> String {
-        let fitting = self.functions.values().filter(|it| only.is_none_or(|kind| it.kind == kind));
-        // DataFusion has `log` and `length`, which are not what `ST_Lenght` was meant to be.
-        let is_spatial = name.to_lowercase().starts_with("st_");
-        let fitting = fitting.filter(|function| function.is_ours() || !is_spatial);
-        match closest_name(name, fitting.map(|function| function.name.as_str())) {
-            Some(meant) => format!("Did you mean '{meant}'?"),
-            None => "The command 'help functions' lists them.".into(),
-        }
-    }
-
-    /// An error of DataFusion's about an unknown name, with the name that was likely meant.
-    pub fn with_suggestion(&self, message: &str) -> Option<String> {
-        let quoted_after = |words: &str| Some(message.split_once(words)?.1.split_once('\'')?.0);
-        if let Some(name) = quoted_after("Invalid function '") {
-            // DataFusion suggests the nearest name, however far that is.
-            let (cause, _) = message.split_once("Did you mean")?;
-            return Some(format!("{} {}", cause.trim_end(), self.instead_of(name, None)));
-        }
-        if let Some(name) = quoted_after("table function '") {
-            return Some(match self.function(name) {
-                Some(known) => format!("{message}. {} belongs after SELECT, not FROM.", known.name),
-                None => format!("{message}. {}", self.instead_of(name, Some(Kind::Table))),
-            });
-        }
-        if let Some(function) = quoted_after("satisfy a call to '").and_then(|it| self.function(it))
-            && let Some(documentation) = function.documentation.as_ref()
-            && function.is_ours()
-        {
-            // Ours take arguments of any type, and check those themselves.
-            let (name, syntax) = (&function.name, &documentation.syntax_example);
-            return Some(format!("Error: {name} takes another number of arguments: {syntax}."));
-        }
-        let meant = if let Some(name) = quoted_after("Unknown parameter name '") {
-            closest_name(name, message.rsplit_once('[')?.1.trim_end_matches(']').split(", "))
-        } else {
-            let name = quoted_after("table '").filter(|_| message.ends_with("not found"))?;
-            closest_name(name.rsplit('.').next()?, self.tables.keys().map(String::as_str))
-        };
-        Some(format!("{message}. Did you mean '{}'?", meant?))
+    /// A sentence or two for someone who has asked for a function that does not exist.
+    pub fn instead_of(&self, name: &str) -> String {
+        let known = self.functions.values().map(|function| function.name.as_str());
+        instead_of_function(name, known).unwrap_or_else(|| HOW_TO_LIST.into())
     }
 }

@@ -13,7 +13,6 @@ use datafusion_planesweep::{Crs, sql};
 use futures::TryStreamExt;
 
 use crate::error::Error;
-use crate::names::Names;
 use crate::output::{self, Format, Style};
 use crate::status::Status;
 use crate::terminal::{counted, tell};
@@ -29,10 +28,7 @@ pub async fn run(
     status.begin();
     let outcome = match plan(ctx, statement).await {
         Ok(plan) => execute(ctx, plan, style, status).await,
-        Err(Error::Failed(message)) => {
-            Err(Error::Failed(Names::of(ctx).await.with_suggestion(&message).unwrap_or(message)))
-        }
-        Err(other) => Err(other),
+        Err(error) => Err(error),
     };
     status.end();
     let (summary, left_out) = outcome?;

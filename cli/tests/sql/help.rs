@@ -54,5 +54,5 @@ fn a_misspelt_name_gets_a_suggestion() {
         assert!(said.ends_with(&format!("Did you mean '{meant}'?\n")), "{sql}: {said}");
     }
     assert!(Shell::new().fails(&["-c", "SELECT ST_Area(1, 2)"]).ends_with(": ST_Area(g).\n"));
-    assert!(!Shell::new().fails(&["-c", "SELECT ST_Voronoi(1)"]).contains("Did you mean"));
+    assert!(!Shell::new().fails(&["-c", "SELECT ST_Thiessen(1)"]).contains("Did you mean"));
 }

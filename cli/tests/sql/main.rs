@@ -10,6 +10,7 @@ mod limits;
 mod long_work;
 mod maps;
 mod memory;
+mod messages;
 mod plans;
 mod prompt;
 mod reference;

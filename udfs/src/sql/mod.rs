@@ -51,8 +51,11 @@ mod bind;
 
 mod execute;
 
+mod messages;
+
 use crate::keep_type::keep_geometry_type;
 use datafusion::common::Result;
+use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::optimizer::AnalyzerRule;
 use datafusion::prelude::{DataFrame, SessionContext};
@@ -63,19 +66,25 @@ pub(crate) use error::error_function;
 pub(crate) use guards::{Fences, GuardExpressions, KeepLoopsInMemory, guard_options, guard_rules};
 #[cfg(feature = "stages")]
 pub(crate) use guards::{InMemoryExec, internal_function, sliding_function};
+pub use messages::{instead_of_function, message};
 pub(crate) use subqueries::{Decorrelate, TypeReferences};
 
 /// Parses, plans and executes one statement, as `SessionContext::sql` does.
 pub async fn run(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
     let state = ctx.state();
-    let statement = state.sql_to_statement(sql, &state.config_options().sql_parser.dialect)?;
+    let statement = (state.sql_to_statement(sql, &state.config_options().sql_parser.dialect))
+        .map_err(|error| messages::explain(&state, error))?;
     execute(ctx, plan(ctx, statement).await?).await
 }
 
 /// Plans a statement, and changes nothing. `SQLOptions::verify_plan` can then look at the plan.
 pub async fn plan(ctx: &SessionContext, statement: Statement) -> Result<LogicalPlan> {
     let state = ctx.state();
-    let mut context = context::Context::new(&state, &statement).await?;
+    plan_in(&state, statement).await.map_err(|error| messages::explain(&state, error))
+}
+
+async fn plan_in(state: &SessionState, statement: Statement) -> Result<LogicalPlan> {
+    let mut context = context::Context::new(state, &statement).await?;
     let error = match bind::plan(&context, statement.clone()) {
         Ok(plan) => return Ok(plan),
         Err(error) => error,
@@ -92,6 +101,10 @@ pub async fn plan(ctx: &SessionContext, statement: Statement) -> Result<LogicalP
 
 /// Carries out a [`plan`] that defines something, or gives the result of one that asks something.
 pub async fn execute(ctx: &SessionContext, plan: LogicalPlan) -> Result<DataFrame> {
+    carry_out(ctx, plan).await.map_err(|error| messages::explain(&ctx.state(), error))
+}
+
+async fn carry_out(ctx: &SessionContext, plan: LogicalPlan) -> Result<DataFrame> {
     let plan = dialect::standardize(views::refresh(ctx, plan).await?)?;
     // Here, and not only when it runs, so that views and the result's schema have their types.
     let plan = set_operations::count_duplicates(keep_geometry_type(plan)?)?;
