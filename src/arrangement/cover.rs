@@ -10,7 +10,7 @@
 use super::{Arrangement, Face, HalfEdge};
 use crate::noding::{Label, Labels, Source, Tile};
 use crate::plane::Role;
-use crate::support::{NONE, refill};
+use crate::support::{NONE, checkpoint, refill};
 use std::ops::Range;
 
 #[derive(Debug, Default)]
@@ -65,6 +65,7 @@ impl Cover {
     }
 
     fn record(&mut self, face: Face, labels: &Labels) {
+        checkpoint();
         let start = self.owners.len();
         self.owners.extend(self.windings.covering(labels.sources()));
         self.owners[start..].sort_unstable();

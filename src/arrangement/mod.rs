@@ -23,7 +23,7 @@ pub(crate) use numbering::Numbering;
 use crate::exact::sort_by_angle;
 use crate::noding::{Chain, Label, Tile, Tuning};
 use crate::plane::{Point, Segment};
-use crate::support::{Groups, handle, refill};
+use crate::support::{Groups, checkpoint, handle, refill};
 
 handle!(
     /// An end of edges, or an input point.
@@ -202,6 +202,7 @@ impl Arrangement {
         refill(&mut self.next, self.origin.len(), HalfEdge(0));
         self.sort_rim(tile);
         for vertex in (0..count as u32).map(Vertex) {
+            checkpoint();
             let around = self.leaving.get_mut(vertex.index());
             if vertex.is_finite() {
                 let apex = self.vertices.point(vertex.0 - Vertex::FIRST_FINITE);

@@ -9,7 +9,7 @@
 use super::lanes::{Box32, Boxes, EMPTY, LANES, hull, load};
 use super::pairs::Pairs;
 use crate::plane::Point;
-use crate::support::ordered_bits;
+use crate::support::{checkpoint, ordered_bits};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8, mask32x8};
 use std::ops::Range;
@@ -80,6 +80,7 @@ impl Blocks {
         lines: impl Iterator<Item = Range<usize>>,
         is_fresh: impl Fn(usize) -> bool,
     ) -> Option<&[[u32; 2]]> {
+        checkpoint();
         self.group(points, lines, is_fresh);
         self.pair(Level::new(), points)
     }

@@ -8,7 +8,7 @@ use super::corners::{Bending, Corners};
 use super::share::{joins, segment_hash};
 use super::{Label, Labels, Slab, Tile};
 use crate::plane::Point;
-use crate::support::Table;
+use crate::support::{Table, checkpoint};
 use std::ops::Range;
 
 /// The room for cuts that a tile keeps: enough for the next small call, and little while it waits.
@@ -48,6 +48,7 @@ impl Splitter {
         let place = |point: Point| grid.map_or(point, |grid| grid.snap(point));
 
         for chain in &chains.list {
+            checkpoint();
             let (mut index, last) = (chain.first as usize, chain.last as usize);
             writer.start(place(chains.points[index]));
             while index < last {

@@ -8,6 +8,7 @@ use crate::arcs::norm;
 use crate::exact::{orientation, sine, twice_area};
 use crate::filter::halve;
 use crate::plane::{Bounds, Point, Segment};
+use crate::support::checkpoint;
 use std::ops::Range;
 
 pub(super) const LEAF_SEGMENTS: usize = 8;
@@ -67,6 +68,7 @@ impl CapsuleTree {
 
 /// Adds the nodes for `segments`, which begin at `first` among all, and gives the last one's index.
 fn add_node(segments: &mut [Segment], first: u32, nodes: &mut Vec<Node>) -> u32 {
+    checkpoint();
     let node = if segments.len() <= LEAF_SEGMENTS {
         let bounds = segments.iter().map(bounds).fold(Bounds::EMPTY, Bounds::union);
         let (axis, radius) = enclose(segments.iter().map(|&segment| (segment, 0.0)));
@@ -108,6 +110,7 @@ fn enclose(capsules: impl Iterator<Item = (Segment, f64)> + Clone) -> (Segment, 
 
 /// Lowers `least` to the distance between two nodes.
 fn descend(trees: [&CapsuleTree; 2], [a, b]: [&Node; 2], least: &mut f64) {
+    checkpoint();
     if gap(&a.bounds, &b.bounds) >= *least
         || (between(&a.axis, &b.axis).min(f64::MAX) - (a.radius + b.radius) >= *least
             && !may_cross(&a.axis, &b.axis))

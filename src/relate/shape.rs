@@ -5,6 +5,7 @@ use super::runs::{Run, each_run};
 use super::star::Stroke;
 use super::windings::Windings;
 use crate::plane::{Bounds, Dimension, Feature, Point, PointExt, Role, Segment};
+use crate::support::checkpoint;
 use crate::sweep::{Curve, Site};
 use std::cell::{Cell, OnceCell};
 use std::cmp::Ordering;
@@ -58,6 +59,7 @@ impl<'a> Shape<'a> {
         window: &Bounds,
         mut visit: impl FnMut(&Run) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
+        checkpoint();
         let mut counted = |run: &Run| {
             self.charge(run.segments().len());
             visit(run)
@@ -105,6 +107,7 @@ impl<'a> Shape<'a> {
         windings: &mut Windings,
         mut on: impl FnMut(Segment, Stroke, [bool; 2]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
+        checkpoint();
         windings.reset();
         // Rounding is monotone, so a box that holds a crossing holds its nearest double.
         let (near, bounds) = (site.rounded(), self.feature.bounds());

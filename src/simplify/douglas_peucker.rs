@@ -6,6 +6,7 @@
 use super::farthest::{Chord, HullTree};
 use crate::exact::Real;
 use crate::plane::Point;
+use crate::support::checkpoint;
 
 /// The looks at each vertex that cost about as much as building the tree.
 const LOOKS_PER_VERTEX: usize = 64;
@@ -17,6 +18,7 @@ pub(super) fn kept<N: Real>(path: &[Point], tolerance: N, least: usize) -> Vec<b
     let (mut count, mut looks, mut tree) = (2, 0, None);
     let mut stretches = vec![(0, path.len() - 1)];
     while let Some((first, last)) = stretches.pop() {
+        checkpoint();
         let (chord, inner) = (Chord::<N>::new(path[first], path[last]), first + 1..last);
         looks += inner.len();
         let farthest = match looks > LOOKS_PER_VERTEX * path.len() {

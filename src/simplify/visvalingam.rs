@@ -5,6 +5,7 @@
 
 use crate::exact::Real;
 use crate::plane::Point;
+use crate::support::checkpoint;
 
 /// Whether each vertex stays.
 pub(super) fn kept<N: Real>(path: &[Point], tolerance: N, least: usize) -> Vec<bool> {
@@ -52,6 +53,7 @@ impl<N: Real> Heap<N> {
     }
 
     fn pop(&mut self) -> (N, usize) {
+        checkpoint();
         self.swap(0, self.entries.len() - 1);
         let least = self.entries.pop().expect("the ends stay");
         self.sink(0);

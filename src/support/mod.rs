@@ -1,11 +1,13 @@
 //! Containers and threads. Nothing here knows of geometry.
 
 mod groups;
+mod interrupt;
 mod progress;
 mod table;
 mod workers;
 
 pub(crate) use groups::Groups;
+pub(crate) use interrupt::checkpoint;
 pub(crate) use table::Table;
 pub use workers::Workers;
 pub(crate) use workers::lock;

@@ -1,5 +1,6 @@
 //! The threads, the time and the memory that a computation may use, and the way to stop it.
 
+use super::interrupt::{self, checkpoint, interruptible};
 use super::progress::Progress;
 use crate::Error;
 use std::fmt;
@@ -92,6 +93,13 @@ impl Workers {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// Runs `job` so that [`cancel`](Self::cancel) also stops the operations in it that take no
+    /// workers, such as predicates and booleans. A [`Workspace`](crate::Workspace) or
+    /// [`Relator`](crate::Relator) that was stopped is half used, and must be dropped.
+    pub fn run<T>(&self, job: impl FnOnce() -> T) -> Result<T, Error> {
+        interruptible(Some(self.cancelled.clone()), job)
+    }
+
     /// The same, with a count of the work that is done: see [`progress`](Self::progress).
     #[must_use]
     pub fn watched(&self) -> Self {
@@ -118,8 +126,10 @@ impl Workers {
         self.extra_threads + 1
     }
 
+    /// Gives [`Error::Cancelled`] once these are cancelled.
     #[inline]
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    pub fn check(&self) -> Result<(), Error> {
+        checkpoint();
         if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
@@ -158,9 +168,10 @@ impl Workers {
         } else {
             std::thread::scope(|scope| {
                 for _ in 0..extra_threads {
+                    let flag = interrupt::current();
+                    let share = || interruptible(flag, || drain(&mut S::default()));
                     // If the system refuses a thread, the others do its share.
-                    let _ = std::thread::Builder::new()
-                        .spawn_scoped(scope, || drain(&mut S::default()));
+                    let _ = std::thread::Builder::new().spawn_scoped(scope, share);
                 }
                 drain(scratch);
             });

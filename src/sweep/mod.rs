@@ -17,6 +17,7 @@ mod stops;
 #[cfg(test)]
 mod tests;
 
+use crate::support::checkpoint;
 pub(crate) use bundles::BundleSweep;
 pub(crate) use queue::{Agenda, Queue};
 pub(crate) use segment::Site;
@@ -180,6 +181,7 @@ impl<C: Curve, L: Deref<Target = [C]>> Sweep<C, L> {
         known: Option<Slot>,
         visitor: &mut impl Visitor<C::Point>,
     ) -> ControlFlow<()> {
+        checkpoint();
         let side = |curve: u32| self.curves[curve as usize].side(&point);
         let below = self.status.gather(known, side, &mut self.bundle);
         let reaching = self.bundle.iter().map(|&slot| self.status.curve(slot));

@@ -8,6 +8,7 @@ use super::{Keep, Row, Sink};
 use crate::arrangement::{Arrangement, Cover, Face, HalfEdge, Vertex};
 use crate::noding::{Label, Tile, Tuning};
 use crate::plane::{Dimension, Point, PointExt, Role, Segment};
+use crate::support::checkpoint;
 use std::cmp::Ordering;
 
 #[derive(Debug, Default)]
@@ -70,6 +71,7 @@ impl Map<'_> {
 
     /// For a face in a pile, most of whose rows go on beyond each of its edges.
     fn trace_borders(&self, face: Face, lost: &mut Vec<u32>, sink: &mut impl Sink) {
+        checkpoint();
         for &edge in self.arrangement.boundary(face) {
             let points = self.own_points(edge);
             if points.len() > 1 {
