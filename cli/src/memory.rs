@@ -17,18 +17,21 @@ const CULPRITS: NonZeroUsize = NonZeroUsize::new(3).unwrap();
 /// no operator counts, such as Parquet's buffers, and for other programs.
 pub fn pool(limit: Option<usize>) -> Option<Arc<dyn MemoryPool>> {
     let limit = limit.or_else(|| Some(usize::try_from(installed()? / 2).unwrap_or(usize::MAX)))?;
-    Some(Arc::new(Pool {
-        shared: TrackConsumersPool::new(FairSpillPool::new(limit), CULPRITS),
-        limit,
-    }))
+    let shared = Arc::new(TrackConsumersPool::new(FairSpillPool::new(limit), CULPRITS)) as _;
+    let layers = MemoryConsumer::new("Layers of overlays and joins").register(&shared);
+    Some(Arc::new(Pool { shared, layers, limit }))
 }
 
 /// DataFusion's pool, but for aggregates without groups. They cannot spill, and their claims can be
 /// a thousand times too high: `count(DISTINCT (a, b))` counts a whole batch for each value. So they
 /// are refused only if the process really is larger than the limit.
+///
+/// Nor is a layer held to a fair share. That is the share of one partition, and all partitions work
+/// on one layer. Its operator leaves a quarter of the limit to the others.
 #[derive(Debug)]
 struct Pool {
-    shared: TrackConsumersPool<FairSpillPool>,
+    shared: Arc<dyn MemoryPool>,
+    layers: MemoryReservation,
     limit: usize,
 }
 
@@ -36,9 +39,15 @@ fn is_counted(reservation: &MemoryReservation) -> bool {
     !reservation.consumer().name().starts_with("AggregateStream[")
 }
 
+fn is_layer(consumer: &MemoryConsumer) -> bool {
+    consumer.name().starts_with("SweepInput[")
+}
+
 impl MemoryPool for Pool {
     fn try_grow(&self, reservation: &MemoryReservation, bytes: usize) -> Result<()> {
-        if is_counted(reservation) {
+        if is_layer(reservation.consumer()) {
+            return self.layers.try_grow(bytes);
+        } else if is_counted(reservation) {
             return self.shared.try_grow(reservation, bytes);
         }
         let is_large = || with_process(Process::memory).is_none_or(|own| own > self.limit as u64);
@@ -50,23 +59,31 @@ impl MemoryPool for Pool {
     }
 
     fn grow(&self, reservation: &MemoryReservation, bytes: usize) {
-        if is_counted(reservation) {
+        if is_layer(reservation.consumer()) {
+            self.layers.grow(bytes);
+        } else if is_counted(reservation) {
             self.shared.grow(reservation, bytes);
         }
     }
 
     fn shrink(&self, reservation: &MemoryReservation, bytes: usize) {
-        if is_counted(reservation) {
+        if is_layer(reservation.consumer()) {
+            self.layers.shrink(bytes);
+        } else if is_counted(reservation) {
             self.shared.shrink(reservation, bytes);
         }
     }
 
     fn register(&self, consumer: &MemoryConsumer) {
-        self.shared.register(consumer);
+        if !is_layer(consumer) {
+            self.shared.register(consumer);
+        }
     }
 
     fn unregister(&self, consumer: &MemoryConsumer) {
-        self.shared.unregister(consumer);
+        if !is_layer(consumer) {
+            self.shared.unregister(consumer);
+        }
     }
 
     fn reserved(&self) -> usize {
@@ -84,7 +101,7 @@ impl MemoryPool for Pool {
 
 impl fmt::Display for Pool {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.shared.fmt(f)
+        fmt::Display::fmt(&self.shared, f)
     }
 }
 

@@ -204,7 +204,7 @@ impl Session {
                 return Ok(());
             }
             if start.elapsed() > CLEAN_UP {
-                // Planning cannot be interrupted. The next statement must not wait for its thread.
+                // DataFusion's own planning cannot be interrupted. The next statement must not wait for its thread.
                 let fresh = workers(metrics.num_workers())?;
                 std::mem::replace(&mut self.workers, fresh).shutdown_background();
                 return Ok(());

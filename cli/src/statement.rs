@@ -9,7 +9,7 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::execute_stream;
 use datafusion::prelude::SessionContext;
 use datafusion::sql::parser::Statement;
-use datafusion_planesweep::{Crs, sql};
+use datafusion_planesweep::{Crs, cancellable, sql};
 use futures::TryStreamExt;
 
 use crate::error::Error;
@@ -64,12 +64,15 @@ async fn execute(
         LogicalPlan::DescribeTable(table) if style.format == Format::Table => {
             ctx.read_batch(described(&table.schema)?)?
         }
-        _ => sql::execute(ctx, plan).await?,
+        _ => {
+            let ctx = ctx.clone();
+            cancellable(async move { sql::execute(&ctx, plan).await }).await?
+        }
     };
     if frame.schema().fields().is_empty() {
         return Ok(("Done".into(), 0));
     }
-    let plan = frame.create_physical_plan().await?;
+    let plan = cancellable(async move { frame.create_physical_plan().await }).await?;
     status.follow(Some(plan.clone()));
     let batches = execute_stream(plan, ctx.task_ctx())?;
     if only_counts {

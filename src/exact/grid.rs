@@ -46,6 +46,11 @@ impl Grid {
         Ok(Self { reach: grid.value(MOST_STEPS), ..grid })
     }
 
+    /// The step from one grid value to the next, or 0 if there is no grid.
+    pub fn size(&self) -> f64 {
+        self.size
+    }
+
     /// Whether some doubles are not on the grid.
     pub(crate) fn is_coarse(&self) -> bool {
         self.size > 0.0

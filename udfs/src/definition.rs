@@ -27,6 +27,8 @@ pub(crate) enum Type {
     /// A list of lists of numbers.
     Vectors,
     Table,
+    /// A geometry, or a table of them.
+    GeometryOrTable,
 }
 
 impl Type {
@@ -37,7 +39,7 @@ impl Type {
     /// The type that `SHOW FUNCTIONS` lists.
     fn example(self) -> DataType {
         match self {
-            Self::Geometry | Self::Feature => DataType::Binary,
+            Self::Geometry | Self::Feature | Self::GeometryOrTable => DataType::Binary,
             Self::Geometries => DataType::new_list(DataType::Binary, true),
             Self::Number => DataType::Float64,
             Self::Integer | Self::Srid => DataType::Int64,
@@ -53,7 +55,7 @@ pub(crate) struct Parameter {
     pub name: &'static str,
     pub takes: Type,
     about: &'static str,
-    is_optional: bool,
+    pub is_optional: bool,
 }
 
 impl Parameter {

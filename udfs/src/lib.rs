@@ -1,7 +1,8 @@
 //! Exact map overlay in SQL: a plugin for DataFusion.
 //!
-//! [`register`] adds the functions and GeoParquet to a session. `docs/sql.md` in the repository
-//! describes the SQL, and `docs/embedding.md` this interface.
+//! [`register`] adds all of it to a session, and a [`Plugin`] only the parts that you choose.
+//! [`dataframe`] has the table functions without SQL, and [`formats`] the files. `docs/sql.md` in
+//! the repository describes the SQL, and `docs/embedding.md` this interface.
 //!
 //! This crate moves geometry between Arrow and the algorithms of [`planesweep`], and decides none.
 
@@ -22,15 +23,17 @@ mod shared_crs;
 
 mod lists;
 
+mod cancellation;
+
 mod definition;
 
 mod keep_type;
 
-pub mod sql;
-
 mod scalars;
 
 mod aggregates;
+
+pub mod sql;
 
 mod input;
 
@@ -41,11 +44,17 @@ mod join;
 #[cfg(feature = "stages")]
 pub mod stages;
 
-mod session;
+mod plugin;
 
+pub use cancellation::cancellable;
+pub use planesweep::{Grid, How, OverlayOptions};
 pub use planesweep_columns::Crs;
 pub use planesweep_columns::spelling::closest_name;
+pub use planesweep_formats as formats;
 pub use planesweep_formats::Writes;
+pub use planesweep_formats::read_geoparquet;
+pub use plugin::{
+    Plugin, aggregate_functions, register, register_without_planner, scalar_functions,
+};
 pub use progress::{Activity, Progress};
-pub use session::{register, register_without_planner};
-pub use tables::SweepPlanner;
+pub use tables::{SweepPlanner, dataframe, table_functions};

@@ -9,7 +9,7 @@ use std::sync::Arc;
 const STEP: usize = 1 << 20;
 
 /// Reserves more.
-pub(crate) fn lend(reservation: &MemoryReservation, bytes: usize) -> Result<(), Error> {
+pub(crate) fn reserve(reservation: &MemoryReservation, bytes: usize) -> Result<(), Error> {
     if bytes == 0 {
         return Ok(());
     }
@@ -42,6 +42,6 @@ impl Claim {
         let register = || MemoryConsumer::new(self.function).register(pool);
         let reservation = self.reservation.get_or_insert_with(register);
         self.covered = bytes.next_multiple_of(STEP);
-        lend(reservation, self.covered - reservation.size())
+        reserve(reservation, self.covered - reservation.size())
     }
 }

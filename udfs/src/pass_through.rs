@@ -22,6 +22,21 @@ macro_rules! pass_through {
             datafusion::physical_plan::execution_plan::CardinalityEffect::Equal
         }
 
+        fn child_stats_requests(
+            &self,
+            partition: Option<usize>,
+        ) -> Vec<datafusion::physical_plan::statistics::ChildStats> {
+            vec![datafusion::physical_plan::statistics::ChildStats::At(partition)]
+        }
+
+        fn statistics_from_inputs(
+            &self,
+            inputs: &[Arc<datafusion::common::Statistics>],
+            _: &datafusion::physical_plan::statistics::StatisticsArgs,
+        ) -> Result<Arc<datafusion::common::Statistics>> {
+            Ok(inputs[0].clone())
+        }
+
         fn apply_expressions(
             &self,
             _: &mut dyn FnMut(

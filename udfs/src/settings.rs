@@ -7,16 +7,19 @@ use planesweep_columns::geometry::MAX_SECONDS;
 use std::any::Any;
 use std::sync::Arc;
 
+const SPATIAL_JOIN: &str = "planesweep.spatial_join";
+
 #[derive(Debug, Clone)]
 pub(crate) struct Settings {
     pub max_seconds: f64,
+    pub spatial_join: bool,
     /// The session's, when the plugin was registered. Options are all that a scalar function sees.
     pub pool: Option<Arc<dyn MemoryPool>>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { max_seconds: 600.0, pool: None }
+        Self { max_seconds: 600.0, spatial_join: true, pool: None }
     }
 }
 
@@ -44,26 +47,38 @@ impl ExtensionOptions for Settings {
     }
 
     fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        if format!("{}.{key}", Self::PREFIX) != MAX_SECONDS {
-            return config_err!("There is no option planesweep.{key}. There is {MAX_SECONDS}.");
-        }
-        match value.trim().parse() {
-            Ok(seconds) if seconds > 0.0 => self.max_seconds = seconds,
+        let key = format!("{}.{key}", Self::PREFIX);
+        let refuse = |advice: &str| config_err!("{key} cannot be '{value}'. Give {advice}.");
+        match &*key {
+            MAX_SECONDS => match value.trim().parse() {
+                Ok(seconds) if seconds > 0.0 => self.max_seconds = seconds,
+                _ => return refuse("a positive number, or 'infinity'"),
+            },
+            SPATIAL_JOIN => match value.trim().to_lowercase().parse() {
+                Ok(is_on) => self.spatial_join = is_on,
+                Err(_) => return refuse("true or false"),
+            },
             _ => {
-                return config_err!(
-                    "{MAX_SECONDS} cannot be '{value}'. Give a positive number, or 'infinity'."
-                );
+                let known: Vec<_> = self.entries().into_iter().map(|entry| entry.key).collect();
+                return config_err!("There is no option {key}. There are {}.", known.join(", "));
             }
         }
         Ok(())
     }
 
     fn entries(&self) -> Vec<ConfigEntry> {
-        vec![ConfigEntry {
-            key: MAX_SECONDS.into(),
-            value: Some(self.max_seconds.to_string()),
-            description: "A call that takes quadratic time or more is refused if its estimated \
+        vec![
+            ConfigEntry {
+                key: MAX_SECONDS.into(),
+                value: Some(self.max_seconds.to_string()),
+                description: "A call that takes quadratic time or more is refused if its estimated \
                           time is longer than this.",
-        }]
+            },
+            ConfigEntry {
+                key: SPATIAL_JOIN.into(),
+                value: Some(self.spatial_join.to_string()),
+                description: "Whether a join on a spatial predicate uses an index.",
+            },
+        ]
     }
 }

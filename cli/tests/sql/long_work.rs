@@ -83,3 +83,53 @@ fn an_arrangement_of_curves_stops_while_it_solves() {
     };
     assert_eq!(after_dropping(&sql(20_000), &sql(3)), [["0"]]);
 }
+
+/// A polygon with `teeth` long teeth. Those of two combs at right angles all cross.
+fn comb(teeth: usize, is_upright: bool) -> String {
+    let point =
+        |a: usize, b: usize| if is_upright { format!("{a}.5 {b}") } else { format!("{b} {a}.5") };
+    let tips = (0..2 * teeth).map(|at| point(at, 1 + at % 2 * 2 * teeth));
+    let ring: Vec<_> = tips.chain([point(2 * teeth, 0), point(0, 0), point(0, 1)]).collect();
+    format!("POLYGON(({}))", ring.join(","))
+}
+
+#[test]
+fn everyday_functions_joins_and_dissolves_stop() {
+    let queries = |n| {
+        let (a, b) = (comb(n, true), comb(n, false));
+        let combs = format!("(VALUES (1, '{a}'), (1, '{b}')) t(k, g)");
+        let points = format!("(SELECT ST_Point(value, 0) AS g FROM range({}))", 20 * n);
+        [
+            format!("SELECT ST_Intersection(g, '{b}') IS NULL FROM {combs} WHERE g = '{a}'"),
+            format!("SELECT ST_UnaryUnion(ST_Collect_Agg(g)) IS NULL FROM {combs}"),
+            format!("SELECT ST_Union_Agg(g) IS NULL FROM {combs}"),
+            format!("SELECT ST_Union_Agg(g) IS NULL FROM {combs} GROUP BY k"),
+            format!("SELECT ST_Polygonize_Agg(g) IS NULL FROM {combs}"),
+            format!(
+                "SELECT count(*) > 0 FROM {points} a JOIN {points} b ON ST_Distance(a.g, b.g) * 2 < -1"
+            ),
+        ]
+    };
+    std::thread::scope(|scope| {
+        for (endless, short) in queries(6000).into_iter().zip(queries(2)) {
+            scope.spawn(move || assert_eq!(after_dropping(&endless, &short), [["false"]]));
+        }
+    });
+}
+
+#[test]
+fn a_call_on_constants_stops_while_its_query_is_planned() {
+    let runtime =
+        Builder::new_current_thread().max_blocking_threads(1).enable_all().build().unwrap();
+    let plan = async |teeth| {
+        let sql = format!("SELECT ST_Union('{}', '{}')", comb(teeth, true), comb(teeth, false));
+        let frame = session(1).sql(&sql).await?;
+        datafusion_planesweep::cancellable(async move { frame.create_physical_plan().await }).await
+    };
+    let outcome = runtime.block_on(async {
+        assert!(timeout(Duration::from_secs(2), plan(6000)).await.is_err());
+        timeout(Duration::from_secs(120), plan(2)).await
+    });
+    runtime.shutdown_background();
+    outcome.expect("the dropped query is still being planned").unwrap();
+}

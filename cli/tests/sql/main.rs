@@ -1,7 +1,9 @@
 //! All tests that run SQL. They share one binary, since linking DataFusion is slow.
 
+mod contracts;
 mod digests;
 mod documents;
+mod embedding;
 mod formats;
 mod geoparquet;
 mod help;

@@ -1,62 +1,51 @@
 //! The frame of an aggregate whose partial result is a geometry that can be added like any other.
 
+use super::groups::{Fold, Groups, OnlyGroup, Start};
 use super::input::{Input, result_field};
+use super::threads::Threads;
 use crate::definition::{Definition, Parameter, describe_by_definition};
-use crate::errors::Blame;
 use crate::shared_crs::SharedCrs;
-use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
-use datafusion::common::{Result, ScalarValue};
+use datafusion::common::Result;
 use datafusion::logical_expr::function::{
     AccumulatorArgs, AggregateFunctionSimplification, StateFieldsArgs,
 };
 use datafusion::logical_expr::utils::{AggregateOrderSensitivity, format_state_name};
-use datafusion::logical_expr::{Accumulator, AggregateUDF, AggregateUDFImpl, Expr};
-use planesweep_columns::geometry::{Builder, Column, Encoding, Fault, Geometry, wkb};
-use std::fmt::{self, Debug};
+use datafusion::logical_expr::{
+    Accumulator, AggregateUDF, AggregateUDFImpl, Expr, GroupsAccumulator,
+};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-/// The state of one group. Neither order nor repetition may matter, beyond rounding.
-pub(super) trait Fold: Debug + Send + Sync {
-    fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault>;
-
-    /// Adds what another state has written.
-    fn merge(&mut self, partial: Geometry<'_>) -> Result<(), Fault> {
-        self.add(partial)
-    }
-
-    /// Appends the result so far, or nothing if nothing was added. More may be added afterwards.
-    fn write(&mut self, out: &mut Vec<u8>) -> Result<(), Fault>;
-
-    /// The bytes that this has allocated.
-    fn heap_size(&self) -> usize;
-}
-
-/// Makes the state of a group, which may use this many threads.
-#[derive(Clone)]
-struct Start(Arc<dyn Fn(usize) -> Box<dyn Fold> + Send + Sync>);
-
-impl Debug for Start {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Start")
-    }
-}
-
+/// `is_long` says whether a batch can take much longer than reading its rows would.
 pub(super) fn aggregate(
     name: &'static str,
     about: &str,
-    start: impl Fn(usize) -> Box<dyn Fold> + Send + Sync + 'static,
+    is_long: bool,
+    start: impl Fn(bool) -> Box<dyn Fold> + Send + Sync + 'static,
 ) -> AggregateUDF {
     let definition = Arc::new(Definition::new(name, &[Parameter::GEOMETRY], about));
-    Function { definition, start: Start(Arc::new(start)), threads: None }.into()
+    Function { definition, start: Start(Arc::new(start)), is_long, threads: Arc::default() }.into()
+}
+
+pub(super) fn is_long(function: &AggregateUDF) -> bool {
+    function.inner().downcast_ref::<Function>().is_some_and(|function| function.is_long)
 }
 
 #[derive(Debug, Clone)]
 struct Function {
     definition: Arc<Definition>,
     start: Start,
-    threads: Option<usize>,
+    is_long: bool,
+    /// Those of the query, once the call has been planned.
+    threads: Arc<Threads>,
+}
+
+impl Function {
+    fn groups(&self, args: &AccumulatorArgs<'_>, is_only_group: bool) -> Result<Groups> {
+        let input = Input::new(self.definition.name, &args.expr_fields[0])?;
+        Ok(Groups::new(input, self.start.clone(), self.threads.share(), is_only_group))
+    }
 }
 
 impl AggregateUDFImpl for Function {
@@ -76,23 +65,34 @@ impl AggregateUDFImpl for Function {
 
     /// Simplifies nothing: this is the one place where an aggregate sees the session's settings.
     fn simplify(&self) -> Option<AggregateFunctionSimplification> {
-        let function = self.threads.is_none().then(|| self.clone())?;
+        let function = (self.threads.total() == 0).then(|| self.clone())?;
         Some(Box::new(move |mut call, context| {
-            let threads = Some(context.config_options().execution.target_partitions);
+            let threads =
+                Arc::new(Threads::new(context.config_options().execution.target_partitions.max(1)));
             call.func = Arc::new(Self { threads, ..function.clone() }.into());
             Ok(Expr::AggregateFunction(call))
         }))
     }
 
     fn accumulator(&self, args: AccumulatorArgs<'_>) -> Result<Box<dyn Accumulator>> {
-        let input = Input::new(self.definition.name, &args.expr_fields[0])?;
-        Ok(Box::new(Group { input, fold: self.start.0(self.threads.unwrap_or(1)) }))
+        Ok(Box::new(OnlyGroup(self.groups(&args, true)?)))
+    }
+
+    fn groups_accumulator_supported(&self, _: AccumulatorArgs<'_>) -> bool {
+        true
+    }
+
+    fn create_groups_accumulator(
+        &self,
+        args: AccumulatorArgs<'_>,
+    ) -> Result<Box<dyn GroupsAccumulator>> {
+        Ok(Box::new(self.groups(&args, false)?))
     }
 }
 
 impl PartialEq for Function {
     fn eq(&self, other: &Self) -> bool {
-        (&self.definition, self.threads) == (&other.definition, other.threads)
+        (&self.definition, self.threads.total()) == (&other.definition, other.threads.total())
     }
 }
 
@@ -100,47 +100,6 @@ impl Eq for Function {}
 
 impl Hash for Function {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.definition, self.threads).hash(state);
-    }
-}
-
-#[derive(Debug)]
-struct Group {
-    input: Input,
-    fold: Box<dyn Fold>,
-}
-
-impl Group {
-    fn result(&mut self, srid: Option<i32>) -> Result<ScalarValue> {
-        let result = Builder::single(|out| {
-            self.fold.write(out)?;
-            srid.filter(|_| !out.is_empty()).inspect(|&srid| wkb::insert_srid(out, 0, srid));
-            Ok(())
-        });
-        result.map(ScalarValue::Binary).map_err(|fault| fault.of(self.input.function))
-    }
-}
-
-impl Accumulator for Group {
-    fn update_batch(&mut self, values: &[ArrayRef]) -> Result<()> {
-        self.input.values(&values[0], |value| value.map_or(Ok(()), |value| self.fold.add(value)))
-    }
-
-    fn merge_batch(&mut self, states: &[ArrayRef]) -> Result<()> {
-        Column::new(&states[0], &Encoding::Binary)
-            .and_then(|column| self.input.partial_results(&column, |it| self.fold.merge(it)))
-            .map_err(|fault| fault.of(self.input.function))
-    }
-
-    fn state(&mut self) -> Result<Vec<ScalarValue>> {
-        Ok(vec![self.result(self.input.srid())?])
-    }
-
-    fn evaluate(&mut self) -> Result<ScalarValue> {
-        self.result(None)
-    }
-
-    fn size(&self) -> usize {
-        size_of_val(self) + size_of_val(&*self.fold) + self.fold.heap_size()
+        (&self.definition, self.threads.total()).hash(state);
     }
 }

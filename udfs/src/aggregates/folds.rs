@@ -1,35 +1,28 @@
 //! The union, the intersection and the bounding box of a group.
 
 use super::backlog::Backlog;
-use super::fold::{Fold, aggregate};
+use super::fold::aggregate;
+use super::groups::Fold;
 use datafusion::execution::memory_pool::MemoryLimit;
 use datafusion::logical_expr::AggregateUDF;
 use geo_types::{Coord, Rect};
 use planesweep::{Grid, Layer, Operation, Workers, Workspace};
 use planesweep_columns::geometry::{Fault, Geometry, wkb};
 
-pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 3] {
+pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 4] {
     let backlog = Backlog::new(limit);
+    let union =
+        "The union of a group's geometries: a dissolve. `ST_Union` with one argument is the same.";
+    let intersection = "What all of a group's geometries share.";
+    let extent = "The bounding box of a group, or NULL if all is empty.";
     [
-        aggregate(
-            "ST_Union_Agg",
-            "The union of a group's geometries: a dissolve.",
-            move |threads| {
-                Box::new(Union {
-                    layer: Layer::new(),
-                    settled: None,
-                    backlog: backlog.share(),
-                    counted: 0,
-                    threads,
-                })
-            },
-        ),
-        aggregate("ST_Intersection_Agg", "What all of a group's geometries share.", |_| {
-            Box::new(Intersection::default())
+        aggregate("ST_Union_Agg", union, true, move |keeps_buffers| {
+            let (layer, backlog) = (Layer::new(), backlog.share());
+            Box::new(Union { layer, settled: None, backlog, keeps_buffers })
         }),
-        aggregate("ST_Extent", "The bounding box of a group, or NULL if all is empty.", |_| {
-            Box::new(Extent::default())
-        }),
+        aggregate("ST_Intersection_Agg", intersection, true, |_| Box::new(Intersection::default())),
+        aggregate("ST_Extent", extent, false, |_| Box::new(Extent::default())),
+        aggregate("ST_Envelope_Agg", extent, false, |_| Box::new(Extent::default())),
     ]
 }
 
@@ -42,16 +35,21 @@ struct Union {
     /// The size of the layer's first feature, if that is the result of a union.
     settled: Option<usize>,
     backlog: Backlog,
-    /// The most that it has held beside the shared backlog. It must not fall and rise again, since
-    /// DataFusion reserves every rise anew where there are no groups.
-    counted: usize,
-    threads: usize,
+    /// Without `GROUP BY`, DataFusion reserves each rise of the size anew, and frees nothing when it
+    /// falls. So the memory is then kept for the next vertices.
+    keeps_buffers: bool,
 }
 
 impl Union {
-    fn settle(&mut self) -> Result<(), Fault> {
+    fn settle(&mut self, workers: &Workers) -> Result<(), Fault> {
         if self.layer.len() > usize::from(self.settled.is_some()) {
-            self.layer = dissolve(&self.layer, &Workers::new(self.threads))?;
+            let result = dissolve(&self.layer, workers)?;
+            if self.keeps_buffers {
+                self.layer.clear();
+                self.layer.push_feature(result.feature(0))?;
+            } else {
+                self.layer = result;
+            }
             self.settled = Some(self.layer.vertex_count());
             self.backlog.clear();
         }
@@ -63,43 +61,36 @@ impl Union {
     fn allowance(&self) -> usize {
         LEAST_BACKLOG.max(self.settled.unwrap_or(0))
     }
-
-    fn count(&mut self) {
-        let most = (self.settled.unwrap_or(0) + self.allowance()) * size_of::<Coord>();
-        self.counted = self.counted.max(most.min(self.layer.memory_size()));
-    }
 }
 
 impl Fold for Union {
-    fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
+    fn add(&mut self, value: Geometry<'_>, workers: &Workers) -> Result<(), Fault> {
         let before = self.layer.vertex_count();
         value.push_to(&mut self.layer)?;
         let has_room = self.backlog.add(self.layer.vertex_count() - before);
         if !has_room && self.backlog.len() > self.allowance() {
-            self.settle()?;
+            self.settle(workers)?;
         }
-        self.count();
         Ok(())
     }
 
-    fn merge(&mut self, partial: Geometry<'_>) -> Result<(), Fault> {
+    fn merge(&mut self, partial: Geometry<'_>, workers: &Workers) -> Result<(), Fault> {
         if !self.layer.is_empty() {
-            return self.add(partial);
+            return self.add(partial, workers);
         }
         partial.push_to(&mut self.layer)?;
         self.settled = Some(self.layer.vertex_count());
-        self.count();
         Ok(())
     }
 
-    fn write(&mut self, out: &mut Vec<u8>) -> Result<(), Fault> {
-        self.settle()?;
+    fn write(&mut self, out: &mut Vec<u8>, workers: &Workers) -> Result<(), Fault> {
+        self.settle(workers)?;
         self.layer.features().for_each(|result| wkb::feature(out, result));
         Ok(())
     }
 
     fn heap_size(&self) -> usize {
-        self.counted
+        self.layer.memory_size()
     }
 }
 
@@ -120,12 +111,12 @@ struct Intersection {
 }
 
 impl Fold for Intersection {
-    fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
+    fn add(&mut self, value: Geometry<'_>, workers: &Workers) -> Result<(), Fault> {
         self.value.clear();
         value.push_to(&mut self.value)?;
         if self.shared.is_empty() {
             // Even the result of a single value is valid.
-            self.shared = dissolve(&self.value, &Workers::default())?;
+            self.shared = dissolve(&self.value, workers)?;
             return Ok(());
         }
         Workspace::lend(self.shared.vertex_count() + self.value.vertex_count(), |workspace| {
@@ -136,7 +127,7 @@ impl Fold for Intersection {
         })
     }
 
-    fn write(&mut self, out: &mut Vec<u8>) -> Result<(), Fault> {
+    fn write(&mut self, out: &mut Vec<u8>, _: &Workers) -> Result<(), Fault> {
         self.shared.features().for_each(|result| wkb::feature(out, result));
         Ok(())
     }
@@ -150,7 +141,7 @@ impl Fold for Intersection {
 struct Extent(Option<Rect>);
 
 impl Fold for Extent {
-    fn add(&mut self, value: Geometry<'_>) -> Result<(), Fault> {
+    fn add(&mut self, value: Geometry<'_>, _: &Workers) -> Result<(), Fault> {
         for at in value.bounds()?.into_iter().flat_map(|bounds| [bounds.min(), bounds.max()]) {
             let (min, max) = self.0.map_or((at, at), |bounds| (bounds.min(), bounds.max()));
             let min = Coord { x: min.x.min(at.x), y: min.y.min(at.y) };
@@ -159,7 +150,7 @@ impl Fold for Extent {
         Ok(())
     }
 
-    fn write(&mut self, out: &mut Vec<u8>) -> Result<(), Fault> {
+    fn write(&mut self, out: &mut Vec<u8>, _: &Workers) -> Result<(), Fault> {
         self.0.inspect(|&bounds| wkb::envelope(out, bounds));
         Ok(())
     }

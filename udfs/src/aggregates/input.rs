@@ -21,8 +21,8 @@ pub(super) fn result_field(
     Ok(Arc::new(crs.wkb_field(&definition.key)))
 }
 
-/// Reads the values of one group, and sees that their SRIDs agree.
-#[derive(Debug)]
+/// Reads the values of one partition or group, and sees that their SRIDs agree.
+#[derive(Debug, Clone)]
 pub(super) struct Input {
     pub function: &'static str,
     encoding: Encoding,
@@ -44,13 +44,13 @@ impl Input {
     pub fn values(
         &mut self,
         array: &dyn Array,
-        mut visit: impl FnMut(Option<Geometry<'_>>) -> Result<(), Fault>,
+        mut visit: impl FnMut(usize, Option<Geometry<'_>>) -> Result<(), Fault>,
     ) -> Result<()> {
         let column = Column::new(array, &self.encoding).map_err(|fault| fault.of(self.function))?;
         for row in 0..column.len() {
-            (self.srids.read(&column, row).and_then(&mut visit)).map_err(|fault| {
-                fault.at(self.function, Parameter::GEOMETRY.label(), self.rows + row)
-            })?;
+            (self.srids.read(&column, row).and_then(|value| visit(row, value))).map_err(
+                |fault| fault.at(self.function, Parameter::GEOMETRY.label(), self.rows + row),
+            )?;
         }
         self.rows += column.len();
         Ok(())
@@ -60,9 +60,9 @@ impl Input {
     pub fn partial_results(
         &mut self,
         column: &Column,
-        mut visit: impl FnMut(Geometry<'_>) -> Result<(), Fault>,
+        mut visit: impl FnMut(usize, Geometry<'_>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         (0..column.len())
-            .try_for_each(|row| self.srids.read(column, row)?.map_or(Ok(()), &mut visit))
+            .try_for_each(|row| self.srids.read(column, row)?.map_or(Ok(()), |it| visit(row, it)))
     }
 }

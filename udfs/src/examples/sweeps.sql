@@ -389,3 +389,20 @@ WITH zones(id, geometry) AS (VALUES
   (1, 'POLYGON((0 0,2 0,2 2,0 2,0 0))'),
   (2, 'POLYGON((1 1,3 1,3 3,1 3,1 1))'))
 SELECT dimension, ids FROM ST_Zone(zones, 'LINESTRING(0.5 1.5,2.5 1.5)');
+
+-- ST_Envelope_Agg
+SELECT ST_Envelope_Agg(g) AS result FROM (VALUES ('POINT(1 2)'), ('POINT(4 3)')) t(g);
+
+-- ST_MakeLine_Agg
+SELECT ST_MakeLine_Agg(g ORDER BY step) AS result
+FROM (VALUES (2, 'POINT(4 3)'), (1, 'POINT(1 2)')) t(step, g);
+
+-- ST_Polygonize_Agg
+SELECT ST_Polygonize_Agg(g) AS result
+FROM (VALUES ('LINESTRING(0 0, 2 0, 2 2)'), ('LINESTRING(2 2, 0 0)')) t(g);
+
+-- ST_SquareGrid
+SELECT * FROM ST_SquareGrid(10, 'LINESTRING(5 5, 15 5)') ORDER BY i, j;
+
+-- ST_HexagonGrid
+SELECT i, j, ST_NPoints(geom) AS points FROM ST_HexagonGrid(10, 'LINESTRING(0 1, 15 1)') ORDER BY i, j;

@@ -3,7 +3,7 @@
 use super::chunk::{Chunk, Input, admit};
 use super::overflow::{Overflow, Spill};
 use crate::errors::Blame;
-use crate::memory::lend;
+use crate::memory::reserve;
 use crate::shared_crs::SridCheck;
 use crate::tasks::join;
 use datafusion::arrow::array::RecordBatch;
@@ -100,12 +100,13 @@ impl Loader {
 
     /// Reserves what the operator holds after its start, in place of all before.
     pub fn settle(&self, bytes: usize) -> Result<()> {
+        self.overflow.as_ref().map(|overflow| overflow.loaded.free());
         self.reservation.shrink(self.reservation.size().saturating_sub(bytes));
         self.grow(bytes - self.reservation.size())
     }
 
     fn grow(&self, bytes: usize) -> Result<()> {
-        lend(&self.reservation, bytes).map_err(|error| Fault::from(error).of(self.function))
+        reserve(&self.reservation, bytes).map_err(|error| Fault::from(error).of(self.function))
     }
 
     /// The batches of a partition, up to the first with a fault. Each is decoded in a task of its

@@ -6,34 +6,47 @@ mod chunk;
 mod disk;
 mod load;
 mod overflow;
-mod shares;
-mod tags;
 #[cfg(feature = "stages")]
-pub mod wire;
+pub mod proto;
+mod row_codec;
+mod shares;
 
 pub(crate) use attributes::{Attributes, BATCH_BYTES, Place};
 pub(crate) use chunk::{Chunk, Input};
 pub(crate) use load::Loader;
-pub(crate) use overflow::{Overflow, Seats, Spill};
+pub(crate) use overflow::{Overflow, Spill, SpillPermits};
+pub(crate) use row_codec::RowCodec;
 pub(crate) use shares::{Pending, Shares};
-pub(crate) use tags::Tagger;
 
-use datafusion::common::Result;
+use datafusion::common::stats::Precision;
 use datafusion::common::tree_node::{Transformed, TreeNode};
+use datafusion::common::{Result, Statistics};
 use datafusion::physical_expr::PhysicalExprRef;
 use datafusion::physical_expr::expressions::Column;
 use datafusion::physical_expr::utils::collect_columns;
-use datafusion::physical_plan::{Distribution, InputDistributionRequirements};
+use datafusion::physical_plan::statistics::StatisticsArgs;
+use datafusion::physical_plan::{Distribution, ExecutionPlan, InputDistributionRequirements};
 use std::sync::Arc;
 
 /// An operator's partitions share memory, so where they could be apart it must have only one, and
 /// a distributed engine must give that all input.
-pub(crate) fn distributions(inputs: usize, has_travelled: bool) -> InputDistributionRequirements {
-    let each = match has_travelled {
+pub(crate) fn distributions(inputs: usize, is_deserialized: bool) -> InputDistributionRequirements {
+    let each = match is_deserialized {
         true => Distribution::SinglePartition,
         false => Distribution::UnspecifiedDistribution,
     };
     InputDistributionRequirements::new(vec![each; inputs])
+}
+
+/// The statistics of an operator that gives about so many rows, or of one of its partitions.
+pub(crate) fn estimate(
+    plan: &dyn ExecutionPlan,
+    rows: Option<usize>,
+    args: &StatisticsArgs,
+) -> Arc<Statistics> {
+    let shares = args.partition().map_or(1, |_| plan.properties().partitioning.partition_count());
+    let rows = rows.map_or(Precision::Absent, |rows| Precision::Inexact(rows.div_ceil(shares)));
+    Arc::new(Statistics::new_unknown(&plan.schema()).with_num_rows(rows))
 }
 
 /// The positions of the columns that `expr` reads, in any order.

@@ -2,9 +2,9 @@
 
 use super::chunk::{Chunk, Input};
 use super::disk::Disk;
-use super::tags::Tagger;
+use super::row_codec::RowCodec;
 use datafusion::execution::TaskContext;
-use datafusion::execution::memory_pool::{MemoryLimit, MemoryReservation};
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryReservation};
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricBuilder};
 use planesweep::engine::SpilledLayers;
 use planesweep::{Error, Workers};
@@ -24,22 +24,22 @@ const LEAST_BUDGET: usize = 64 << 10;
 pub(crate) struct Spill {
     pub layers: SpilledLayers,
     /// For each input.
-    pub taggers: Arc<[Tagger]>,
-    pub seats: Seats,
+    pub codecs: Arc<[RowCodec]>,
+    pub permits: SpillPermits,
 }
 
 impl Spill {
     pub(super) fn push(&self, input: usize, chunk: &Chunk) -> Result<(), Fault> {
-        let tags = self.taggers[input].tags(chunk)?;
+        let tags = self.codecs[input].tags(chunk)?;
         Ok(self.layers.push(input, &chunk.layer, tags.iter().map(|tag| tag.data()))?)
     }
 }
 
 /// The number of partitions that may still work on spilled input. The budget is for so many.
 #[derive(Debug)]
-pub(crate) struct Seats(AtomicUsize);
+pub(crate) struct SpillPermits(AtomicUsize);
 
-impl Seats {
+impl SpillPermits {
     pub fn take(&self) -> bool {
         self.0
             .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |free| free.checked_sub(1))
@@ -55,21 +55,28 @@ pub(crate) struct Overflow {
     threads: usize,
     metrics: ExecutionPlanMetricsSet,
     spill: Mutex<Option<Arc<Spill>>>,
+    /// The memory that a spill would free. What the operator builds from it cannot be spilled.
+    pub(super) loaded: MemoryReservation,
 }
 
 impl Overflow {
     /// For one or two inputs. The work on them will be cancelled with `workers`.
     pub fn new(
+        function: &str,
         inputs: Vec<Input>,
+        context: &TaskContext,
         workers: &Workers,
         threads: usize,
         metrics: &ExecutionPlanMetricsSet,
     ) -> Arc<Self> {
         let (workers, metrics) = (workers.clone(), metrics.clone());
-        Arc::new(Self { inputs, workers, threads, metrics, spill: Mutex::default() })
+        let consumer = MemoryConsumer::new(format!("SweepInput[{function}]")).with_can_spill(true);
+        let loaded = consumer.register(context.memory_pool());
+        Arc::new(Self { inputs, workers, threads, metrics, spill: Mutex::default(), loaded })
     }
 
-    /// Reserves `bytes` for the work in memory, or else frees that reservation and gives the spill.
+    /// Reserves `bytes` for the work in memory, or else frees all that and gives the spill. Its
+    /// budget is taken in the name of `reservation`.
     pub(super) fn reserve(
         &self,
         bytes: usize,
@@ -83,9 +90,9 @@ impl Overflow {
                 _ => usize::MAX,
             };
             // The rest is for the operators before and after this one.
-            let is_modest = reservation.size().saturating_add(bytes) <= limit / 4 * 3;
-            if !is_modest || reservation.try_grow(bytes).is_err() {
-                reservation.free();
+            let is_modest = self.loaded.size().saturating_add(bytes) <= limit / 4 * 3;
+            if !is_modest || self.loaded.try_grow(bytes).is_err() {
+                self.loaded.free();
                 *spill = Some(Arc::new(self.begin(limit, reservation.new_empty(), context)?));
             }
         }
@@ -123,12 +130,12 @@ impl Overflow {
         let storage = Arc::new(Disk::new(manager, reservation, written));
         Ok(Spill {
             layers: SpilledLayers::new(storage, budget, &self.workers.with_threads(threads))?,
-            taggers: self
+            codecs: self
                 .inputs
                 .iter()
-                .map(|input| Tagger::new(input, self.inputs.len() == 1))
+                .map(|input| RowCodec::new(input, self.inputs.len() == 1))
                 .collect::<Result<_, _>>()?,
-            seats: Seats(threads.into()),
+            permits: SpillPermits(threads.into()),
         })
     }
 }

@@ -29,7 +29,7 @@ pub(super) struct Join {
     pub output: Vec<usize>,
     pub threads: usize,
     /// Whether it was planned in another process.
-    pub has_travelled: bool,
+    pub is_deserialized: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -70,8 +70,18 @@ impl Join {
         }
     }
 
-    pub fn may_come_alone(&self, side: usize) -> bool {
+    pub fn emits_unmatched(&self, side: usize) -> bool {
         self.keeps_alone(side, true) || self.keeps_alone(side, false)
+    }
+
+    /// About how many rows it gives, from those of its sides. On a map, most features of the larger
+    /// layer meet about one of the other.
+    pub fn estimate_rows(&self, [left, right]: [Option<usize>; 2]) -> Option<usize> {
+        match (self.keeps_pairs(), self.emits_unmatched(LEFT)) {
+            (true, _) => Some(left?.max(right?)),
+            (false, true) => left,
+            (false, false) => right,
+        }
     }
 
     /// The side of a column and its position there; none for the mark.

@@ -23,7 +23,7 @@ pub(crate) fn halves(plan: &dyn ExecutionPlan) -> Option<Vec<Half>> {
     let SpatialJoinExec { join, .. } = plan.downcast_ref()?;
     let half = |kind, drops_pairs| {
         let join = Join { kind, drops_pairs, threads: 1, ..join.clone() };
-        let home = [LEFT, RIGHT].into_iter().find(|&side| join.may_come_alone(side));
+        let home = [LEFT, RIGHT].into_iter().find(|&side| join.emits_unmatched(side));
         Half {
             function: join.function,
             home: home.unwrap_or(join.streamed()),

@@ -13,11 +13,11 @@ mod halves;
 mod parts;
 mod plan;
 mod probe;
+#[cfg(feature = "stages")]
+pub mod proto;
 mod rule;
 mod run;
 mod spilled;
-#[cfg(feature = "stages")]
-pub mod wire;
 
 #[cfg(feature = "stages")]
 pub(crate) use halves::{Half, halves};

@@ -1,12 +1,12 @@
 //! The execution plan of a spatial join.
 
-use super::description::{Join, LEFT};
+use super::description::{Join, LEFT, RIGHT};
 use super::probe;
 use super::run::Run;
-use crate::input::{Shares, distributions};
+use crate::input::{Shares, distributions, estimate};
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::tree_node::TreeNodeRecursion;
-use datafusion::common::{Result, internal_err};
+use datafusion::common::{Result, Statistics, internal_err};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExprRef};
 use datafusion::physical_plan::execution_plan::{
@@ -16,6 +16,7 @@ use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricsSet};
 use datafusion::physical_plan::projection::{
     EmbeddedProjection, ProjectionExec, try_embed_projection,
 };
+use datafusion::physical_plan::statistics::{ChildStats, StatisticsArgs};
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties,
     InputDistributionRequirements, Partitioning, PlanProperties,
@@ -40,7 +41,7 @@ impl SpatialJoinExec {
             Boundedness::Bounded => streamed.boundedness(),
             _ => Boundedness::Unbounded { requires_infinite_memory: true },
         };
-        let emission = match (join.may_come_alone(join.indexed), join.keeps_pairs()) {
+        let emission = match (join.emits_unmatched(join.indexed), join.keeps_pairs()) {
             (false, _) => streamed.pipeline_behavior(),
             (true, true) => EmissionType::Both,
             (true, false) => EmissionType::Final,
@@ -77,7 +78,7 @@ impl ExecutionPlan for SpatialJoinExec {
     }
 
     fn input_distribution_requirements(&self) -> InputDistributionRequirements {
-        distributions(2, self.join.has_travelled)
+        distributions(2, self.join.is_deserialized)
     }
 
     fn apply_expressions(
@@ -120,6 +121,19 @@ impl ExecutionPlan for SpatialJoinExec {
         let run = Run::start(self.join.clone(), context, self.metrics.clone());
         let run = self.shares.take(partition, run)?;
         Ok(probe::stream(run, self.schema(), batch_size, &self.metrics, partition))
+    }
+
+    fn child_stats_requests(&self, _: Option<usize>) -> Vec<ChildStats> {
+        self.children().iter().map(|_| ChildStats::At(None)).collect()
+    }
+
+    fn statistics_from_inputs(
+        &self,
+        inputs: &[Arc<Statistics>],
+        args: &StatisticsArgs,
+    ) -> Result<Arc<Statistics>> {
+        let rows = [LEFT, RIGHT].map(|side| inputs[side].num_rows.get_value().copied());
+        Ok(estimate(self, self.join.estimate_rows(rows), args))
     }
 
     fn metrics(&self) -> Option<MetricsSet> {

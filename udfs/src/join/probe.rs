@@ -1,7 +1,7 @@
 //! One partition of a join: it takes slices of the streamed side, and finds their partners.
 
 use super::parts::{INDEXED, Indexed, STREAMED, Slice};
-use super::run::{Run, Supply};
+use super::run::{Pairing, Run};
 use super::spilled::{Blocks, Spilled};
 use crate::errors::Blame;
 use crate::input::{Attributes, BATCH_BYTES, Pending, renumber};
@@ -108,11 +108,11 @@ impl Prober {
             let filter = renumber(filter, |column| read.partition_point(|&it| it < column));
             filter.map(|filter| (filter, Columns { sources: sources(&read), schema }))
         });
-        let (indexed, phase) = match &run.supply {
-            Supply::Streamed(indexed, _) => (indexed.clone(), Phase::Pairs),
-            Supply::Spilled(spilled) => {
+        let (indexed, phase) = match &run.pairing {
+            Pairing::Streamed(indexed, _) => (indexed.clone(), Phase::Pairs),
+            Pairing::Spilled(spilled) => {
                 let none = Indexed::new(&run.inputs[INDEXED], Vec::new(), Vec::new());
-                let phase = if spilled.spill.seats.take() { Phase::Pairs } else { leave(&run) };
+                let phase = if spilled.spill.permits.take() { Phase::Pairs } else { leave(&run) };
                 (Arc::new(none.map_err(|fault| fault.of(join.function))?), phase)
             }
         };
@@ -162,14 +162,16 @@ impl Prober {
 
     /// Takes more rows to pair, if there are any.
     async fn take_rows(&mut self) -> Result<bool> {
-        match &self.run.supply {
-            Supply::Streamed(_, feed) => {
+        match &self.run.pairing {
+            Pairing::Streamed(_, feed) => {
                 let Some((batch, first_row)) = feed.next_rows().await? else { return Ok(false) };
                 let _timer = self.baseline.elapsed_compute().timer();
                 (self.slice, self.searched) = (feed.decode(&batch, first_row)?, 0);
                 Ok(true)
             }
-            Supply::Spilled(spilled) => self.take_blocks(spilled.clone(), Spilled::next_pair).await,
+            Pairing::Spilled(spilled) => {
+                self.take_blocks(spilled.clone(), Spilled::next_pair).await
+            }
         }
     }
 
@@ -191,11 +193,11 @@ impl Prober {
     async fn find_rows_alone(&mut self, role: usize) -> Result<bool> {
         let run = self.run.clone();
         let side = [run.join.indexed, run.join.streamed()][role];
-        let has_more = match &run.supply {
-            _ if !run.join.may_come_alone(side) => return Ok(false),
-            Supply::Streamed(..) if role == STREAMED => return Ok(false),
-            Supply::Streamed(..) => false,
-            Supply::Spilled(spilled) => {
+        let has_more = match &run.pairing {
+            _ if !run.join.emits_unmatched(side) => return Ok(false),
+            Pairing::Streamed(..) if role == STREAMED => return Ok(false),
+            Pairing::Streamed(..) => false,
+            Pairing::Spilled(spilled) => {
                 if !self.take_blocks(spilled.clone(), move |it| it.next_alone(role)).await? {
                     return Ok(false);
                 }
@@ -253,7 +255,7 @@ impl Prober {
         let join = &run.join;
         let predicate = join.sides[join.streamed()].predicate;
         let needs_all =
-            join.keeps_pairs() || join.filter.is_some() || join.may_come_alone(join.indexed);
+            join.keeps_pairs() || join.filter.is_some() || join.emits_unmatched(join.indexed);
         while *searched < slice.layer.len() && found.len() < self.batch_size {
             let (probes, first) = (&slice.layer, *searched);
             if probes.feature(first).is_empty() && slice.nulls.binary_search(&first).is_ok() {

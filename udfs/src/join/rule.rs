@@ -6,7 +6,8 @@
 use super::description::{Join, LEFT, RIGHT, Side};
 use super::plan::SpatialJoinExec;
 use crate::input::{columns_of, renumber};
-use crate::scalars::PREDICATES;
+use crate::scalars::{self, PREDICATES};
+use crate::settings::Settings;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::common::{JoinSide, JoinType, NullEquality, Result};
 use datafusion::config::ConfigOptions;
@@ -31,6 +32,9 @@ impl PhysicalOptimizerRule for SpatialJoins {
         plan: Arc<dyn ExecutionPlan>,
         config: &ConfigOptions,
     ) -> Result<Arc<dyn ExecutionPlan>> {
+        if !Settings::of(config).spatial_join {
+            return Ok(plan);
+        }
         let replaced = plan.transform_up(|plan| {
             let threads = config.execution.target_partitions.max(1);
             Ok(match Stock::of(&plan).map(|stock| stock.spatial(threads)).transpose()?.flatten() {
@@ -102,7 +106,7 @@ impl<'a> Stock<'a> {
             filter: conjunction_opt(conditions),
             output: columns.iter().map(|column| self.number(column.side, column.index)).collect(),
             threads,
-            has_travelled: false,
+            is_deserialized: false,
         }))
     }
 
@@ -126,9 +130,11 @@ impl<'a> Stock<'a> {
     /// The sides of the join, if `condition` is a predicate that has an argument from each.
     fn sides(&self, condition: &PhysicalExprRef) -> Option<(&'static str, [Side; 2])> {
         let call = condition.downcast_ref::<ScalarFunctionExpr>()?;
-        let (function, predicate, _) = PREDICATES.into_iter().find(|(name, predicate, _)| {
-            name.eq_ignore_ascii_case(call.name()) && *predicate != Predicate::Disjoint
-        })?;
+        // The host may have a function of the same name, with another meaning.
+        let own = scalars::own_name(call.fun())?;
+        let (function, predicate, _) = PREDICATES
+            .into_iter()
+            .find(|(name, predicate, _)| *name == own && *predicate != Predicate::Disjoint)?;
         let [a, b] = call.args() else { return None };
         let arguments = [(a, "a", predicate), (b, "b", predicate.converse())];
         let side = |side: JoinSide, plan: &Arc<dyn ExecutionPlan>| {

@@ -25,7 +25,7 @@ pub(super) struct Run {
     pub join: Join,
     /// By role, as are the marks.
     pub inputs: [Input; 2],
-    pub supply: Supply,
+    pub pairing: Pairing,
     /// The rows that have a partner, if they may come out alone once all pairs are found.
     pub marks: [Marks; 2],
     /// The partitions that may still find partners.
@@ -34,7 +34,7 @@ pub(super) struct Run {
     _workers: CancelOnDrop,
 }
 
-pub(super) enum Supply {
+pub(super) enum Pairing {
     /// One side is indexed as a whole, and the other streams past it.
     Streamed(Arc<Indexed>, Box<Feed>),
     Spilled(Arc<Spilled>),
@@ -51,7 +51,9 @@ impl Run {
         let inputs = [input(&description, sides[INDEXED])?, input(&description, sides[STREAMED])?];
         let workers = CancelOnDrop(Workers::new(threads));
         let ends = !inputs[STREAMED].plan.boundedness().is_unbounded();
-        let overflow = ends.then(|| Overflow::new(inputs.to_vec(), &workers.0, threads, &metrics));
+        let overflow = ends.then(|| {
+            Overflow::new(function, inputs.to_vec(), &context, &workers.0, threads, &metrics)
+        });
 
         let metric = || MetricBuilder::new(&metrics).with_type(MetricType::Summary);
         let consumer = MemoryConsumer::new(format!("the join on {function}"));
@@ -66,12 +68,12 @@ impl Run {
 
         let index_time = metric().subset_time("index_time", 0);
         let timer = index_time.timer();
-        let (supply, rows) = if let Some(spill) = loader.overflow.as_ref().and_then(|it| it.take())
+        let (pairing, rows) = if let Some(spill) = loader.overflow.as_ref().and_then(|it| it.take())
         {
             let rows = [INDEXED, STREAMED].map(|role| spill.layers.count(role));
             let task = SpawnedTask::spawn_blocking(move || Spilled::new(spill));
             let spilled = join(task).await?.map_err(|fault| fault.of(function))?;
-            (Supply::Spilled(Arc::new(spilled)), rows)
+            (Pairing::Spilled(Arc::new(spilled)), rows)
         } else {
             let input = inputs[INDEXED].clone();
             let task =
@@ -79,15 +81,15 @@ impl Run {
             let indexed = join(task).await?.map_err(|fault| fault.of(function))?;
             let feed = Feed::new(&description, &inputs[STREAMED], srids, loader.context.clone())?;
             let rows = [indexed.rows(), 0];
-            (Supply::Streamed(Arc::new(indexed), Box::new(feed)), rows)
+            (Pairing::Streamed(Arc::new(indexed), Box::new(feed)), rows)
         };
         timer.done();
 
         let marks = [INDEXED, STREAMED].map(|role| {
-            Marks::new(if description.may_come_alone(sides[role]) { rows[role] } else { 0 })
+            Marks::new(if description.emits_unmatched(sides[role]) { rows[role] } else { 0 })
         });
         let mut size = marks.iter().map(Marks::memory_size).sum();
-        if let Supply::Streamed(indexed, _) = &supply {
+        if let Pairing::Streamed(indexed, _) = &pairing {
             size += indexed.memory_size();
         }
         loader.settle(size)?;
@@ -96,7 +98,7 @@ impl Run {
         Ok(Self {
             join: description,
             inputs,
-            supply,
+            pairing,
             marks,
             probing: AtomicUsize::new(threads),
             _reservation: loader.reservation,

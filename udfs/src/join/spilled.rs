@@ -38,12 +38,12 @@ impl Spilled {
 
     fn restore(&self, [first, second]: [Block; 2], pair: BlockPair) -> Result<Blocks, Fault> {
         let restore = |role: usize, block: Block| -> Result<(Chunk, Vec<u32>), Fault> {
-            Ok((self.spill.taggers[role].chunk(block.layer, &block.tags)?, block.numbers))
+            Ok((self.spill.codecs[role].chunk(block.layer, &block.tags)?, block.numbers))
         };
         let (chunk, numbers) = restore(INDEXED, first)?;
-        let indexed = Indexed::new(&self.spill.taggers[INDEXED].input, vec![chunk], numbers)?;
+        let indexed = Indexed::new(&self.spill.codecs[INDEXED].input, vec![chunk], numbers)?;
         let (chunk, numbers) = restore(STREAMED, second)?;
-        let slice = Slice::new(&self.spill.taggers[STREAMED].input, Some(chunk), Some(numbers));
+        let slice = Slice::new(&self.spill.codecs[STREAMED].input, Some(chunk), Some(numbers));
         Ok((indexed, slice, pair))
     }
 }

@@ -1,7 +1,7 @@
 //! The arguments of a scalar function, row by row. It hides encodings, constants and NULLs.
 
 use super::geometries::Geometries;
-use super::stoppable;
+use crate::cancellation;
 use crate::definition::{Definition, Type};
 use crate::errors::Blame;
 use crate::lists;
@@ -128,7 +128,7 @@ impl<'a> Arguments<'a> {
         let options = &self.raw.config_options;
         let threads = if self.len == 1 { options.execution.target_partitions } else { 1 };
         let max_seconds = Settings::of(options).max_seconds;
-        stoppable::workers().with_threads(threads).with_max_seconds(max_seconds)
+        cancellation::workers().with_threads(threads).with_max_seconds(max_seconds)
     }
 
     /// A claim on the session's memory, in the function's name.
@@ -159,6 +159,7 @@ impl<'a> Arguments<'a> {
         let fields = self.raw.arg_fields.iter().chain([&self.raw.return_field]);
         let (mut srids, mut claim) = (SridCheck::new(fields.cloned()), self.claim());
         for number in 0..self.len {
+            row.workers.check().map_err(|error| Fault::from(error).of(self.function()))?;
             let place = |index| if self.is_constant(index) { 0 } else { number };
             let has_null = !self.handling.takes_nulls
                 && (0..count).any(|index| self.values[index].is_null(place(index)));

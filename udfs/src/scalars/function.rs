@@ -1,8 +1,10 @@
 //! Turns a definition and a few lines about one row into a DataFusion scalar function.
 
 use super::arguments::{Arguments, Handling, Row};
-use super::{geometries, stoppable};
+use super::geometries;
+use crate::cancellation;
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
+use crate::errors::Blame;
 use crate::lists::holds_numbers;
 use crate::shared_crs::SharedCrs;
 use datafusion::arrow::array::{
@@ -184,8 +186,13 @@ pub(super) fn write(
     Ok(column)
 }
 
-pub(super) fn is_long(function: &ScalarUDF) -> bool {
-    function.inner().downcast_ref::<Function>().is_some_and(|function| function.is_long)
+/// Whether a function is ours, and a batch can take it much longer than reading the rows would.
+pub(crate) fn is_long(function: &ScalarUDF) -> bool {
+    function.inner().downcast_ref::<Function>().is_some_and(|function| {
+        let takes_feature =
+            function.definition.parameters.iter().any(|it| it.takes == Type::Feature);
+        function.is_long || function.handling.loads_geometry || takes_feature
+    })
 }
 
 pub(super) fn definition_of(function: &ScalarUDF) -> Option<&Definition> {
@@ -313,14 +320,15 @@ impl ScalarUDFImpl for Function {
         let _own = planesweep_formats::tasks::panics::OwnCode::enter();
         let compute = || {
             let arguments = Arguments::new(&self.definition, &args, self.handling)?;
-            let result = (self.body)(&arguments)?;
+            let result = cancellation::workers().run(|| (self.body)(&arguments));
+            let result = result.map_err(|error| Fault::from(error).of(self.definition.name))??;
             Ok(match args.args.iter().all(|arg| matches!(arg, ColumnarValue::Scalar(_))) {
                 true => ColumnarValue::Scalar(ScalarValue::try_from_array(&result, 0)?),
                 false => ColumnarValue::Array(result),
             })
         };
         match self.is_long && matches!(args.return_type(), DataType::Struct(_)) {
-            true => stoppable::once(self.definition.name, &args, compute),
+            true => cancellation::once(self.definition.name, &args, compute),
             false => compute(),
         }
     }

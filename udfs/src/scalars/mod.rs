@@ -21,12 +21,10 @@ mod members;
 mod overloads;
 mod predicates;
 mod properties;
-mod recent;
 mod referencing;
 mod shapes;
 mod simplify;
 mod space;
-mod stoppable;
 mod summaries;
 mod validity;
 mod vertices;
@@ -34,12 +32,9 @@ mod visibility;
 
 use datafusion::logical_expr::ScalarUDF;
 
+pub(crate) use function::is_long;
+pub(crate) use overloads::own_name;
 pub(crate) use predicates::PREDICATES;
-#[cfg(feature = "stages")]
-pub(crate) use stoppable::StoppableExec;
-
-pub(crate) const STOPPABLE_CALLS: stoppable::StoppableCalls =
-    stoppable::StoppableCalls { is_long: function::is_long };
 
 pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
     let groups = [

@@ -18,6 +18,12 @@ pub(super) fn overloads<const N: usize>(forms: [ScalarUDF; N]) -> ScalarUDF {
     Overloads { definition, forms: forms.into() }.into()
 }
 
+/// The name of a function as people write it, if it is one of ours.
+pub(crate) fn own_name(function: &ScalarUDF) -> Option<&'static str> {
+    let overloaded = function.inner().downcast_ref::<Overloads>().map(|it| &it.definition);
+    overloaded.or_else(|| definition_of(function)).map(|definition| definition.name)
+}
+
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Overloads {
     definition: Definition,

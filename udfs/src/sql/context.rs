@@ -27,6 +27,7 @@ use datafusion::logical_expr::{
 use datafusion::optimizer::simplify_expressions::ExprSimplifier;
 use datafusion::sql::parser::Statement;
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 pub(super) struct Context<'a> {
@@ -36,7 +37,29 @@ pub(super) struct Context<'a> {
     planners: [Arc<dyn RelationPlanner>; 1],
     /// Whether functions are [`lenient`]. That changes the names of their results.
     pub is_lenient: bool,
+    pub polygonize: Polygonize,
     types: OnceLock<Option<Arc<dyn TypePlanner>>>,
+}
+
+/// `ST_Polygonize(g)` works on each row, and is the aggregate only in a statement that fails so.
+#[derive(Default)]
+pub(super) struct Polygonize {
+    is_called: AtomicBool,
+    is_aggregate: bool,
+}
+
+impl Polygonize {
+    /// Asked for each such call.
+    pub fn is_aggregate(&self) -> bool {
+        self.is_called.store(true, Ordering::Relaxed);
+        self.is_aggregate
+    }
+
+    /// Takes the other meaning from now on, and tells whether the statement has such a call.
+    pub fn switch(&mut self) -> bool {
+        self.is_aggregate = !self.is_aggregate;
+        *self.is_called.get_mut()
+    }
 }
 
 impl<'a> Context<'a> {
@@ -50,6 +73,7 @@ impl<'a> Context<'a> {
             relations,
             planners,
             is_lenient: false,
+            polygonize: Polygonize::default(),
             types: OnceLock::new(),
         };
         for name in state.resolve_table_references(statement)? {

@@ -24,6 +24,7 @@
 // | `set_operations` | `INTERSECT ALL` and `EXCEPT ALL`                       | 12955, 12956        |
 // | `bind`           | The key of `USING` and `NATURAL` joins                 | 22881               |
 // | `bind`           | Clauses that are ignored; names in another letter case | 24754               |
+// | `bind`           | Names of both a scalar function and an aggregate       | None known          |
 // | The others       | See their first comments                               | None known          |
 
 // Each module uses only those before it.
@@ -89,7 +90,13 @@ async fn plan_in(state: &SessionState, statement: Statement) -> Result<LogicalPl
         Ok(plan) => return Ok(plan),
         Err(error) => error,
     };
-    // Two things are tried only for a statement that needs them, since they have a price.
+    // Three things are tried only for a statement that needs them, since they have a price.
+    if context.polygonize.switch()
+        && let Ok(plan) = bind::plan(&context, statement.clone())
+    {
+        return Ok(plan);
+    }
+    context.polygonize.switch();
     if error.to_string().contains("Binary") {
         context.is_lenient = true;
         if let Ok(plan) = bind::plan(&context, statement.clone()) {

@@ -3,8 +3,8 @@
 use super::operation::Operation;
 use super::plan::{Phase, StageExec};
 use super::sealed::SealedExec;
+use crate::cancellation::StoppableExec;
 use crate::keep_type::AsGeometry;
-use crate::scalars::StoppableExec;
 use crate::sql::{InMemoryExec, internal_function, sliding_function};
 use crate::{input, join, tables};
 use datafusion::common::{Result, exec_err};
@@ -45,9 +45,9 @@ struct Node {
     #[prost(message, optional, tag = 2)]
     scan: Option<planesweep_formats::proto::Message>,
     #[prost(message, optional, tag = 3)]
-    table_function: Option<tables::wire::Message>,
+    table_function: Option<tables::proto::Message>,
     #[prost(message, optional, tag = 4)]
-    join: Option<join::wire::Message>,
+    join: Option<join::proto::Message>,
     #[prost(message, optional, tag = 5)]
     stage: Option<Stage>,
     #[prost(bool, tag = 6)]
@@ -67,7 +67,7 @@ struct Stage {
     #[prost(uint64, tag = 2)]
     stations: u64,
     #[prost(message, repeated, tag = 3)]
-    inputs: Vec<input::wire::Message>,
+    inputs: Vec<input::proto::Message>,
     #[prost(message, repeated, tag = 4)]
     schemas: Vec<Schema>,
     #[prost(uint64, tag = 5)]
@@ -106,8 +106,8 @@ impl PhysicalExtensionCodec for PlanCodec {
         let mut node = Node {
             version: String::new(),
             scan: planesweep_formats::proto::encode(plan.as_ref(), &encoder)?,
-            table_function: tables::wire::encode(plan.as_ref())?,
-            join: join::wire::encode(plan.as_ref(), &encoder)?,
+            table_function: tables::proto::encode(plan.as_ref())?,
+            join: join::proto::encode(plan.as_ref(), &encoder)?,
             stage: plan.downcast_ref().map(|stage| Stage::of(stage, &encoder)).transpose()?,
             is_stoppable: plan.is::<StoppableExec>(),
             is_in_memory: plan.is::<InMemoryExec>(),
@@ -143,8 +143,8 @@ impl PhysicalExtensionCodec for PlanCodec {
         let child = || required(children.first().cloned(), "input");
         match node {
             Node { scan: Some(scan), .. } => planesweep_formats::proto::decode(&scan, &decoder),
-            Node { table_function: Some(call), .. } => tables::wire::decode(&call, children),
-            Node { join: Some(join), .. } => join::wire::decode(&join, children, &decoder),
+            Node { table_function: Some(call), .. } => tables::proto::decode(&call, children),
+            Node { join: Some(join), .. } => join::proto::decode(&join, children, &decoder),
             Node { stage: Some(stage), .. } => stage.into_plan(child()?, &decoder),
             Node { is_stoppable: true, .. } => Ok(Arc::new(StoppableExec(child()?))),
             Node { is_in_memory: true, .. } => Ok(Arc::new(InMemoryExec(child()?))),
@@ -208,7 +208,7 @@ impl Stage {
         Ok(Self {
             function: operation.function.clone(),
             stations: operation.stations as u64,
-            inputs: operation.inputs.iter().map(input::wire::encode).collect::<Result<_>>()?,
+            inputs: operation.inputs.iter().map(input::proto::encode).collect::<Result<_>>()?,
             schemas: schemas.collect::<Result<_>>()?,
             home: operation.home as u64,
             template: operation.template.as_ref().map(|plan| encoder.plan(plan)).transpose()?,
@@ -219,7 +219,7 @@ impl Stage {
 
     fn into_plan(self, child: Plan, decoder: &Decoder<'_>) -> Result<Plan> {
         let inputs = self.inputs.iter().zip(&self.schemas).map(|(message, schema)| {
-            input::wire::decode(
+            input::proto::decode(
                 message,
                 &(Arc::new(EmptyExec::new(codec::schema(schema)?)) as Plan),
             )

@@ -6,11 +6,11 @@
 //! anywhere and be repeated. [`PlanCodec`] carries these plans, and all our other operators.
 
 mod codec;
-mod mail;
 mod operation;
 mod plan;
 mod rewrite;
 mod sealed;
+mod shuffle;
 
 pub use codec::PlanCodec;
 pub use rewrite::in_stages;

@@ -1,8 +1,8 @@
 //! What a station does in each stage of an overlay, a join or a dissolve.
 
-use super::mail::{self, Routes, Sack};
+use super::shuffle::{self, Routes, Sack};
 use crate::errors::Blame;
-use crate::input::{BATCH_BYTES, Chunk, Input, Tagger};
+use crate::input::{BATCH_BYTES, Chunk, Input, RowCodec};
 use crate::shared_crs::SridCheck;
 use crate::tables::{as_overlay, deliver};
 use crate::tasks::{CancelOnDrop, join};
@@ -45,9 +45,9 @@ impl Operation {
     }
 
     /// Fails if a column has no form as bytes.
-    pub fn taggers(&self) -> Result<Arc<[Tagger]>> {
-        let taggers = self.inputs.iter().map(|input| Tagger::new(input, false));
-        taggers.collect::<Result<_, _>>().map_err(|fault| fault.of(&self.function))
+    pub fn codecs(&self) -> Result<Arc<[RowCodec]>> {
+        let codecs = self.inputs.iter().map(|input| RowCodec::new(input, false));
+        codecs.collect::<Result<_, _>>().map_err(|fault| fault.of(&self.function))
     }
 
     fn overlay(&self) -> Option<StagedOverlay> {
@@ -64,7 +64,7 @@ impl Operation {
         self: Arc<Self>,
         number: usize,
     ) -> Result<impl FnMut(RecordBatch) -> Result<Vec<RecordBatch>>> {
-        let (work, taggers, routes) = (self.work(), self.taggers()?, Routes::new(self.stations)?);
+        let (work, codecs, routes) = (self.work(), self.codecs()?, Routes::new(self.stations)?);
         let encoding = self.inputs[number].geometry.as_deref().map(Encoding::of).transpose();
         let (encoding, mut rows) = (encoding.map_err(|fault| fault.of(&self.function))?, 0);
         Ok(move |batch: RecordBatch| {
@@ -73,7 +73,7 @@ impl Operation {
                 .map_err(|(row, fault)| fault.at(&self.function, label, rows + row))?;
             rows += batch.num_rows();
             let (mut tags, mut out) = (Tags::default(), Outbox::default());
-            let converted = taggers[number].tags(&chunk).map_err(|it| it.of(&self.function))?;
+            let converted = codecs[number].tags(&chunk).map_err(|it| it.of(&self.function))?;
             converted.iter().for_each(|tag| tags.push(tag.data()));
             work.post(number ^ self.home, &chunk.layer, &tags, &mut out);
             routes.batches(out, chunk.srid.map(|(_, srid)| srid))
@@ -89,7 +89,7 @@ impl Operation {
         let reservation = MemoryConsumer::new(&self.function).register(context.memory_pool());
         let mut sack = Sack::default();
         while let Some(batch) = batches.try_next().await? {
-            reservation.try_grow(GROWTH * mail::size(&batch)).map_err(|_| {
+            reservation.try_grow(GROWTH * shuffle::size(&batch)).map_err(|_| {
                 resources_datafusion_err!(
                     "{}: one of {} partitions needs more than {}. Raise \
                      datafusion.execution.target_partitions, or the executors' memory limit",
@@ -125,17 +125,17 @@ impl Operation {
         sack: Arc<Sack>,
         context: Arc<TaskContext>,
     ) -> Result<SendableRecordBatchStream> {
-        let (taggers, batch_size) = (self.taggers()?, context.session_config().batch_size());
+        let (codecs, batch_size) = (self.codecs()?, context.session_config().batch_size());
         if let Some((overlay, template)) = self.overlay().zip(self.template.as_deref()) {
             let rows =
                 self.compute(move |workers| Ok(overlay.finish(&sack.inbox(station), workers)?));
-            return deliver(template, rows.await?, taggers, batch_size);
+            return deliver(template, rows.await?, codecs, batch_size);
         }
         let (tiling, home) = (Tiling::new(self.stations), self.home);
         let tables = self.compute(move |_| {
             let tags = tiling.finish(&sack.inbox(station));
-            let table = |(number, tagger)| table(tagger, &tags[number ^ home], batch_size);
-            taggers.iter().enumerate().map(table).collect::<Result<Vec<_>, _>>()
+            let table = |(number, codec)| table(codec, &tags[number ^ home], batch_size);
+            codecs.iter().enumerate().map(table).collect::<Result<Vec<_>, _>>()
         });
         let mut tables = tables.await?;
         let plan = match &self.template {
@@ -162,16 +162,16 @@ pub(super) fn attributes(input: &Input) -> Arc<Schema> {
 }
 
 /// The rows that had these tags.
-fn table(tagger: &Tagger, all: &Tags, batch_size: usize) -> Result<Arc<dyn ExecutionPlan>, Fault> {
+fn table(codec: &RowCodec, all: &Tags, batch_size: usize) -> Result<Arc<dyn ExecutionPlan>, Fault> {
     let (mut batches, mut tags, mut bytes) = (Vec::new(), Tags::default(), 0);
     for (tag, left) in all.iter().zip((0..all.iter().len()).rev()) {
         tags.push(tag);
         bytes += tag.len();
         if left == 0 || tags.iter().len() == batch_size || bytes >= BATCH_BYTES {
-            batches.push(tagger.chunk(Layer::new(), &std::mem::take(&mut tags))?.into_attributes());
+            batches.push(codec.chunk(Layer::new(), &std::mem::take(&mut tags))?.into_attributes());
             bytes = 0;
         }
     }
-    let plan = MemorySourceConfig::try_new_exec(&[batches], attributes(&tagger.input), None);
+    let plan = MemorySourceConfig::try_new_exec(&[batches], attributes(&codec.input), None);
     Ok(plan.map_err(Fault::new)?)
 }

@@ -1,7 +1,7 @@
 //! The execution plan of one stage. Each of its partitions works on one partition of its input.
 
-use super::mail;
 use super::operation::{Operation, attributes};
+use super::shuffle;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::common::{DataFusionError, Result, internal_err};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
@@ -42,7 +42,7 @@ impl StageExec {
         let schema = match (phase, &operation.template) {
             (Phase::Finish, Some(template)) => template.schema(),
             (Phase::Finish, None) => attributes(&operation.inputs[0]),
-            _ => mail::schema(),
+            _ => shuffle::schema(),
         };
         let properties = Arc::new(PlanProperties::new(
             EquivalenceProperties::new(schema),

@@ -1,8 +1,8 @@
 //! Replaces the operators that share memory among their partitions by stages.
 
-use super::mail;
 use super::operation::Operation;
 use super::plan::{Phase, StageExec};
+use super::shuffle;
 use crate::input::Input;
 use crate::join::{Half, halves};
 use crate::tables::as_overlay;
@@ -116,14 +116,14 @@ fn chain(
         home,
         template: template.transpose()?,
     });
-    if operation.taggers().is_err() {
+    if operation.codecs().is_err() {
         return Ok(None);
     }
     let post =
         |(number, input): (_, Input)| StageExec::plan(&operation, Phase::Post(number), input.plan);
     let mut plan = UnionExec::try_new(inputs.into_iter().enumerate().map(post).collect())?;
     for phase in (0..operation.work().steps()).map(Phase::Step).chain([Phase::Finish]) {
-        let shuffle = RepartitionExec::try_new(plan, mail::partitioning(stations))?;
+        let shuffle = RepartitionExec::try_new(plan, shuffle::partitioning(stations))?;
         plan = StageExec::plan(&operation, phase, Arc::new(shuffle));
     }
     Ok(Some(plan))

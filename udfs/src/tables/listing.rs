@@ -1,6 +1,6 @@
 //! The source of a result whose rows are numbered, and can be made in any portions.
 
-use super::operator::{Failure, Reader, Rows, Source};
+use super::operator::{Failure, RowReader, RowSource, Rows};
 use planesweep::Workers;
 use std::ops::Range;
 use std::sync::Arc;
@@ -24,7 +24,7 @@ pub(super) trait Listing: Send + Sync + Sized + 'static {
     /// The bytes allocated.
     fn memory_size(&self) -> usize;
 
-    fn into_source(self) -> Arc<dyn Source> {
+    fn into_source(self) -> Arc<dyn RowSource> {
         Arc::new(Shared { listing: self, taken: AtomicUsize::new(0) })
     }
 }
@@ -41,8 +41,8 @@ struct Shared<L> {
     taken: AtomicUsize,
 }
 
-impl<L: Listing> Source for Shared<L> {
-    fn reader(self: Arc<Self>) -> Reader {
+impl<L: Listing> RowSource for Shared<L> {
+    fn reader(self: Arc<Self>) -> RowReader {
         let (len, mut claimed) = (self.listing.len(), 0..0);
         let share = if L::IS_ORDERED { len } else { PORTION };
         Box::new(move || {

@@ -1,29 +1,30 @@
 //! The table functions, which work on whole layers.
 //!
 //! A function is a [`Definition`](crate::definition::Definition), a few lines that read its
-//! arguments from a [`sql::Call`], and an [`operator::Operator`] that starts the algorithm. They
-//! are in [`functions`]. The rest is shared: [`sql`] turns SQL into a logical node, and
-//! [`execution`] runs that node.
+//! arguments from a [`binding::Call`], and an [`operator::Operator`] that starts the algorithm. They
+//! are in [`functions`]. The rest is shared: [`binding`] makes a logical node of a call, whether that
+//! comes from [`sql`] or from a [`dataframe`], and [`execution`] runs the node.
 
+mod arguments;
+mod binding;
+pub mod dataframe;
 mod execution;
 mod functions;
 mod ids;
 mod listing;
 mod node;
 mod operator;
-mod recipe;
+#[cfg(feature = "stages")]
+pub mod proto;
 mod sql;
 mod stream;
-#[cfg(feature = "stages")]
-pub mod wire;
-
-use datafusion::common::Result;
-use datafusion::execution::SessionState;
 
 pub use execution::SweepPlanner;
 #[cfg(feature = "stages")]
 pub(crate) use execution::{as_overlay, deliver};
+pub(crate) use sql::register;
 
-pub(crate) fn register(state: &mut SessionState) -> Result<()> {
-    sql::register(state, functions::all())
+/// The names of the table functions, as people write them.
+pub fn table_functions() -> Vec<&'static str> {
+    functions::ALL.iter().map(|function| function.definition.name).collect()
 }

@@ -1,7 +1,7 @@
 //! A table function in a logical plan.
 
+use super::arguments::BoundArguments;
 use super::operator::{Column, Operator};
-use super::recipe::Recipe;
 use crate::shared_crs::SharedCrs;
 use datafusion::arrow::datatypes::{FieldRef, Fields};
 use datafusion::common::{DFSchema, DFSchemaRef, Result, ScalarValue};
@@ -58,7 +58,7 @@ impl Input {
 #[derive(Debug)]
 pub(super) struct SweepNode {
     pub operator: Arc<dyn Operator>,
-    pub recipe: Arc<Recipe>,
+    pub arguments: Arc<BoundArguments>,
     pub inputs: Vec<Input>,
     /// Predicates on the result: see [`take_back_filter`](Self::take_back_filter).
     pub filter: Vec<Expr>,
@@ -68,10 +68,10 @@ pub(super) struct SweepNode {
 impl SweepNode {
     pub fn new(
         operator: Arc<dyn Operator>,
-        recipe: Arc<Recipe>,
+        arguments: Arc<BoundArguments>,
         inputs: Vec<Input>,
     ) -> Result<Self> {
-        let mut crs = SharedCrs::new(recipe.function);
+        let mut crs = SharedCrs::new(arguments.function);
         let mut fields = Vec::new();
         for (index, input) in inputs.iter().enumerate() {
             if let Some(geometry) = input.geometry() {
@@ -85,11 +85,11 @@ impl SweepNode {
         }
         let crs = crs.finish();
         fields.extend(operator.columns().into_iter().map(|column| match column {
-            Column::Geometry => crs.wkb_field(column.name()),
+            Column::Geometry(name) => crs.wkb_field(name),
             Column::Plain(field) => field,
         }));
         let schema = Arc::new(DFSchema::from_unqualified_fields(fields.into(), HashMap::new())?);
-        Ok(Self { operator, recipe, inputs, filter: Vec::new(), schema })
+        Ok(Self { operator, arguments, inputs, filter: Vec::new(), schema })
     }
 
     /// DataFusion pushes a predicate that names no column into every input, and gives a node no way
@@ -110,14 +110,14 @@ impl SweepNode {
         Some(predicate)
     }
 
-    fn key(&self) -> (&Recipe, &[Input], &[Expr]) {
-        (&self.recipe, &self.inputs, &self.filter)
+    fn key(&self) -> (&BoundArguments, &[Input], &[Expr]) {
+        (&self.arguments, &self.inputs, &self.filter)
     }
 }
 
 impl UserDefinedLogicalNodeCore for SweepNode {
     fn name(&self) -> &str {
-        self.recipe.function
+        self.arguments.function
     }
 
     fn inputs(&self) -> Vec<&LogicalPlan> {
@@ -133,7 +133,7 @@ impl UserDefinedLogicalNodeCore for SweepNode {
     }
 
     fn fmt_for_explain(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.recipe)?;
+        write!(f, "{}", self.arguments)?;
         self.filter.iter().try_for_each(|predicate| write!(f, ", filter={predicate}"))
     }
 
@@ -145,7 +145,7 @@ impl UserDefinedLogicalNodeCore for SweepNode {
         filter.extend(self.take_back_filter(&mut plans));
         let inputs = self.inputs.iter().zip(plans);
         let inputs = inputs.map(|(old, plan)| Input { plan, ..old.clone() }).collect();
-        Ok(Self { filter, ..Self::new(self.operator.clone(), self.recipe.clone(), inputs)? })
+        Ok(Self { filter, ..Self::new(self.operator.clone(), self.arguments.clone(), inputs)? })
     }
 
     fn necessary_children_exprs(&self, wanted: &[usize]) -> Option<Vec<Vec<usize>>> {
@@ -172,7 +172,7 @@ impl Eq for SweepNode {}
 impl PartialOrd for SweepNode {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         let key =
-            |node: &'_ Self| (node.recipe.to_string(), node.inputs.clone(), node.filter.clone());
+            |node: &'_ Self| (node.arguments.to_string(), node.inputs.clone(), node.filter.clone());
         key(self).partial_cmp(&key(other)).filter(|order| order.is_ne() || self == other)
     }
 }

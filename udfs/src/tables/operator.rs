@@ -3,7 +3,7 @@
 //! A result has the attributes of its *sides*, and then the operator's own columns. A side is an
 //! input whose rows show in the result; an input that is paired with itself is two sides.
 
-use crate::input::{Attributes, Chunk, Input, Tagger};
+use crate::input::{Attributes, Chunk, Input, RowCodec};
 use datafusion::arrow::array::{Array, ArrayRef, new_empty_array};
 use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::Field;
@@ -16,7 +16,7 @@ use std::fmt::{Debug, Display};
 use std::mem::take;
 use std::sync::Arc;
 
-/// An algorithm with its options, which follow from a [`Recipe`](super::recipe::Recipe) alone.
+/// An algorithm with its options, which follow from its [`BoundArguments`](super::arguments::BoundArguments) alone.
 pub(super) trait Operator: Debug + Send + Sync {
     /// Its own columns.
     fn columns(&self) -> Vec<Column>;
@@ -30,6 +30,11 @@ pub(super) trait Operator: Debug + Send + Sync {
     /// Whether this input may have circular arcs: see [`Loaded::arcs`].
     fn takes_arcs(&self, _input: usize) -> bool {
         false
+    }
+
+    /// About how many rows it gives for so many in all inputs, if that can be told.
+    fn estimate_rows(&self, input_rows: usize) -> Option<usize> {
+        Some(input_rows)
     }
 
     /// Its way with inputs that do not fit in memory, if it has one.
@@ -50,7 +55,7 @@ pub(super) trait Operator: Debug + Send + Sync {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure>;
+    ) -> Result<Arc<dyn RowSource>, Failure>;
 }
 
 /// An operator that gives the same rows from inputs in temporary files.
@@ -64,24 +69,26 @@ pub(super) trait Spilling {
     fn start_spilled(
         &self,
         layers: SpilledLayers,
-        taggers: Arc<[Tagger]>,
+        codecs: Arc<[RowCodec]>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Supply>, Failure>;
+    ) -> Result<Arc<dyn RowSource>, Failure>;
 }
 
 /// A column that an operator computes.
 #[derive(Debug, Clone)]
 pub(super) enum Column {
-    /// The column `geometry`, in the CRS of the inputs.
-    Geometry,
+    /// Geometry in the CRS of the inputs, with its name.
+    Geometry(&'static str),
     Plain(Field),
 }
 
 impl Column {
+    pub const GEOMETRY: Self = Self::Geometry("geometry");
+
     pub fn name(&self) -> &str {
         match self {
-            Self::Geometry => "geometry",
+            Self::Geometry(name) => name,
             Self::Plain(field) => field.name(),
         }
     }
@@ -125,49 +132,16 @@ impl Loaded {
     }
 }
 
-/// Hands out a result in parts, each with the rows of the inputs that it needs.
-pub(super) trait Supply: Send + Sync {
-    /// One thread's way to the parts.
-    fn parts(self: Arc<Self>) -> Parts;
-
-    /// As [`Source::progress`].
-    fn progress(&self, workers: &Workers) -> Option<f64>;
-
-    /// Named counts for `EXPLAIN ANALYZE`.
-    fn statistics(&self) -> Vec<(&'static str, usize)>;
-}
-
-/// May block for long. All rows are out once each of these has given `None`.
-pub(super) type Parts = Box<dyn FnMut() -> Result<Option<Part>, Failure> + Send>;
-
-pub(super) struct Part {
-    /// For each input, the rows that the origins count.
-    pub attributes: Arc<[Attributes]>,
-    pub reader: Reader,
-}
-
-impl Part {
-    pub fn of(
-        portions: impl IntoIterator<Item = Rows, IntoIter: Send + 'static>,
-        attributes: Arc<[Attributes]>,
-    ) -> Self {
-        let mut portions = portions.into_iter();
-        Self { attributes, reader: Box::new(move || Ok(portions.next())) }
-    }
-
-    /// Rows whose origins are places among the tags of each input.
-    pub fn tagged(rows: Rows, tags: &[Tags], taggers: &[Tagger]) -> Result<Self, Failure> {
-        let attributes = taggers.iter().zip(tags).map(|(tagger, tags)| {
-            tagger.chunk(Layer::new(), tags).map(|chunk| tagger.input.unpack(vec![chunk]).1)
-        });
-        Ok(Self::of([rows], attributes.collect::<Result<_, _>>()?))
-    }
-}
-
 /// Hands out a result in portions, to any number of threads.
-pub(super) trait Source: Send + Sync {
+pub(super) trait RowSource: Send + Sync {
     /// One thread's way to the rows, with the scratch memory that it needs.
-    fn reader(self: Arc<Self>) -> Reader;
+    fn reader(self: Arc<Self>) -> RowReader;
+
+    /// Whether a reader may wait for a disk or work for long, and so needs a thread of its own.
+    /// All others work for milliseconds.
+    fn may_block(&self) -> bool {
+        false
+    }
 
     /// The share of the result that is out, if that is known. By default it is what the readers
     /// [report](Workers::report) to the workers that the operator was started with.
@@ -182,17 +156,29 @@ pub(super) trait Source: Send + Sync {
     fn memory_size(&self) -> usize;
 }
 
-/// Works for milliseconds and never waits. All rows are out once every reader has given `None`.
-pub(super) type Reader = Box<dyn FnMut() -> Result<Option<Rows>, Failure> + Send>;
+/// Gives the next portion. All rows are out once every reader has given `None`.
+pub(super) type RowReader = Box<dyn FnMut() -> Result<Option<Rows>, Failure> + Send>;
 
 /// Any number of rows of a result.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct Rows {
     pub len: usize,
     /// For each side and each row, the row of the input that it comes from.
     pub origins: Vec<Vec<Option<u32>>>,
     /// For each of the operator's own columns. One that is not wanted may be [`Values::Null`].
     pub columns: Vec<Values>,
+    /// For each input, the rows that the origins count, if those are not all rows of that input.
+    pub attributes: Option<Arc<[Attributes]>>,
+}
+
+impl Rows {
+    /// Pieces whose origins are places among the tags of each input.
+    pub fn tagged(pieces: Pieces, tags: &[Tags], codecs: &[RowCodec]) -> Result<Self, Failure> {
+        let attributes = codecs.iter().zip(tags).map(|(codec, tags)| {
+            codec.chunk(Layer::new(), tags).map(|chunk| codec.input.unpack(vec![chunk]).1)
+        });
+        Ok(Self { attributes: Some(attributes.collect::<Result<_, _>>()?), ..pieces.into() })
+    }
 }
 
 impl From<Pieces> for Rows {
@@ -201,6 +187,7 @@ impl From<Pieces> for Rows {
             len: pieces.geometry.len(),
             origins: vec![pieces.left, pieces.right],
             columns: vec![Values::Geometry(pieces.geometry)],
+            attributes: None,
         }
     }
 }

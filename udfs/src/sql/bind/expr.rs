@@ -81,6 +81,7 @@ impl Binder<'_> {
                     parameters.extend(lambda.params.iter().map(|it| self.name(&it.name).text))
                 }
                 Expr::Function(call) => {
+                    self.resolve_overload(call)?;
                     let is_aggregate = self.call(call)?;
                     outputs = if is_aggregate { Outputs::Hidden } else { outputs };
                 }

@@ -10,6 +10,8 @@ mod scope;
 
 mod expr;
 
+mod overloads;
+
 mod from;
 
 mod items;

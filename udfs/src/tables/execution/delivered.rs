@@ -3,14 +3,14 @@
 use super::output;
 use super::plan::SweepExec;
 use super::run::Run;
-use super::supply::blank_part;
-use crate::input::{Input, Shares, Tagger};
-use crate::tables::operator::{Operator, Part, Parts, Supply};
+use super::sources::blank_block;
+use crate::input::{Input, RowCodec, Shares};
+use crate::tables::operator::{Operator, RowReader, RowSource, Rows};
 use datafusion::common::{Result, internal_err};
 use datafusion::execution::SendableRecordBatchStream;
 use datafusion::physical_plan::ExecutionPlan;
+use planesweep::OverlayOptions;
 use planesweep::engine::Delivery;
-use planesweep::{OverlayOptions, Workers};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The options and the inputs of a plan, if it is an overlay.
@@ -23,43 +23,53 @@ pub(crate) fn as_overlay(plan: &dyn ExecutionPlan) -> Option<(OverlayOptions, &[
 pub(crate) fn deliver(
     overlay: &dyn ExecutionPlan,
     deliveries: Vec<Delivery>,
-    taggers: Arc<[Tagger]>,
+    codecs: Arc<[RowCodec]>,
     batch_size: usize,
 ) -> Result<SendableRecordBatchStream> {
     let Some(SweepExec { job, .. }) = overlay.downcast_ref() else {
         return internal_err!("{} is no overlay", overlay.name());
     };
-    let supply = Delivered { operator: job.operator.clone(), taggers, rest: deliveries.into() };
-    let run = Run::of(Arc::new(supply));
+    let source = Delivered { operator: job.operator.clone(), codecs, rest: deliveries.into() };
+    let run = Run::of(Arc::new(source));
     let run = Shares::new(1).take(0, async { Ok(run) })?;
     Ok(output::stream(job.clone(), run, 0, overlay.schema(), batch_size))
 }
 
 struct Delivered {
     operator: Arc<dyn Operator>,
-    taggers: Arc<[Tagger]>,
+    codecs: Arc<[RowCodec]>,
     rest: Mutex<Vec<Delivery>>,
 }
 
-impl Supply for Delivered {
-    fn parts(self: Arc<Self>) -> Parts {
+impl RowSource for Delivered {
+    fn reader(self: Arc<Self>) -> RowReader {
+        let mut blanks = Vec::new();
         Box::new(move || {
-            let next = self.rest.lock().unwrap_or_else(PoisonError::into_inner).pop();
-            let part = next.map(|delivery| match delivery {
-                Delivery::Rows(pieces, tags) => Part::tagged(pieces.into(), &tags, &self.taggers),
-                Delivery::Empty(input, block) => {
-                    blank_part(&*self.operator, input, block, &self.taggers)
+            if blanks.is_empty() {
+                match self.rest.lock().unwrap_or_else(PoisonError::into_inner).pop() {
+                    Some(Delivery::Rows(pieces, tags)) => {
+                        return Rows::tagged(pieces, &tags, &self.codecs).map(Some);
+                    }
+                    Some(Delivery::Empty(input, block)) => {
+                        blanks.extend(blank_block(&*self.operator, input, block, &self.codecs)?);
+                    }
+                    None => {}
                 }
-            });
-            part.transpose()
+            }
+            Ok(blanks.pop())
         })
     }
 
-    fn progress(&self, _: &Workers) -> Option<f64> {
-        None
+    fn may_block(&self) -> bool {
+        true
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {
         Vec::new()
+    }
+
+    /// The stage that made the rows has reserved it.
+    fn memory_size(&self) -> usize {
+        0
     }
 }

@@ -5,7 +5,7 @@
 //!            load, on the runtime   once, blocking     each takes the next one
 //! ```
 //!
-//! [`plan`] is the face to DataFusion, [`run`] what all partitions share, [`supply`] their way to
+//! [`plan`] is the face to DataFusion, [`run`] what all partitions share, [`sources`] their way to
 //! the rows, and [`output`] one partition.
 
 #[cfg(feature = "stages")]
@@ -13,7 +13,7 @@ mod delivered;
 mod output;
 mod plan;
 mod run;
-mod supply;
+mod sources;
 
 use super::node::SweepNode;
 use async_trait::async_trait;

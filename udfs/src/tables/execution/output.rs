@@ -2,7 +2,7 @@
 
 use super::run::{Job, Run};
 use crate::input::{Attributes, BATCH_BYTES, Pending, Place};
-use crate::tables::operator::{Column, Part, Parts, Rows, Values};
+use crate::tables::operator::{Column, RowReader, Rows, Values};
 use crate::tasks::join;
 use datafusion::arrow::array::{
     Array, ArrayRef, AsArray, RecordBatch, RecordBatchOptions, new_null_array,
@@ -32,8 +32,7 @@ pub(super) fn stream(
     let batches = stream::once(async move {
         let run = run.ready().await?;
         let output = Output {
-            parts: Some(run.supply.clone().parts()),
-            part: None,
+            reader: Some(run.source.clone().reader()),
             portion: (Rows::default(), 0),
             trace_time: job.time("trace_time", partition),
             encode_time: job.time("encode_time", partition),
@@ -56,8 +55,7 @@ struct Output {
     schema: SchemaRef,
     batch_size: usize,
     /// `None` once the run has no more.
-    parts: Option<Parts>,
-    part: Option<Part>,
+    reader: Option<RowReader>,
     /// The portion at hand, and how many of its rows are out.
     portion: (Rows, usize),
     baseline: BaselineMetrics,
@@ -66,51 +64,50 @@ struct Output {
 }
 
 impl Output {
+    /// A batch has the rows of as many portions as fit and have the same attributes.
     async fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
-        loop {
-            if let Some(batch) = self.next_batch_of_part().await? {
-                return Ok(Some(batch));
-            }
-            let Some(mut parts) = self.parts.take() else {
-                self.run.end_progress();
-                return Ok(None);
-            };
-            let times = [self.trace_time.clone(), self.baseline.elapsed_compute().clone()];
-            let task = SpawnedTask::spawn_blocking(move || {
-                let _timers = times.each_ref().map(Time::timer);
-                (parts(), parts)
-            });
-            let (part, parts) = join(task).await?;
-            self.part = part.map_err(|failure| self.job.error(failure))?;
-            self.parts = self.part.is_some().then_some(parts);
+        if !self.has_rows().await? {
+            self.run.end_progress();
+            return Ok(None);
         }
+        let inputs = self.attributes().clone();
+        let mut draft = Draft::new(&self.job, &inputs, self.batch_size);
+        while draft.has_room() && self.has_rows().await? && Arc::ptr_eq(self.attributes(), &inputs)
+        {
+            let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
+            let (rows, done) = &mut self.portion;
+            *done = draft.take(rows, *done).map_err(|fault| self.job.error(fault))?;
+        }
+        let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
+        Ok(Some(draft.finish(self.schema.clone())?.record_output(&self.baseline)))
     }
 
-    async fn next_batch_of_part(&mut self) -> Result<Option<RecordBatch>> {
-        let Some(inputs) = self.part.as_ref().map(|part| part.attributes.clone()) else {
-            return Ok(None);
-        };
-        let mut draft = Draft::new(&self.job, &inputs, self.batch_size);
-        while draft.has_room()
-            && let Some(part) = &mut self.part
-        {
-            let (rows, done) = &mut self.portion;
-            if *done < rows.len {
-                let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
-                *done = draft.take(rows, *done).map_err(|fault| self.job.error(fault))?;
+    fn attributes(&self) -> &Arc<[Attributes]> {
+        self.portion.0.attributes.as_ref().unwrap_or(&self.run.attributes)
+    }
+
+    /// Reads on until the portion at hand has a row that is not out, if there is one.
+    async fn has_rows(&mut self) -> Result<bool> {
+        while self.portion.1 == self.portion.0.len {
+            self.portion = Default::default();
+            let Some(mut reader) = self.reader.take() else { return Ok(false) };
+            let times = [self.trace_time.clone(), self.baseline.elapsed_compute().clone()];
+            let read = move || {
+                let _timers = times.each_ref().map(Time::timer);
+                (reader(), reader)
+            };
+            let (rows, reader) = if self.run.source.may_block() {
+                join(SpawnedTask::spawn_blocking(read)).await?
             } else {
                 // Portions may be empty for a long time, and the query must stay cancellable.
                 tokio::task::yield_now().await;
-                let _timers = (self.trace_time.timer(), self.baseline.elapsed_compute().timer());
-                match (part.reader)().map_err(|failure| self.job.error(failure))? {
-                    Some(rows) => self.portion = (rows, 0),
-                    None => self.part = None,
-                }
+                read()
+            };
+            if let Some(rows) = rows.map_err(|failure| self.job.error(failure))? {
+                (self.portion, self.reader) = ((rows, 0), Some(reader));
             }
         }
-        let _timers = (self.encode_time.timer(), self.baseline.elapsed_compute().timer());
-        let batch = (draft.rows > 0).then(|| draft.finish(self.schema.clone())).transpose()?;
-        Ok(batch.map(|batch| batch.record_output(&self.baseline)))
+        Ok(true)
     }
 }
 
@@ -136,7 +133,7 @@ impl<'a> Draft<'a> {
             sides.iter().map(move |columns| (attributes, columns.clone(), Vec::new()))
         });
         let columns = job.operator.columns().into_iter().map(|column| match column {
-            Column::Geometry => Gathered::Geometry(Builder::new(0)),
+            Column::Geometry(_) => Gathered::Geometry(Builder::new(0)),
             Column::Plain(field) => Gathered::Slices(field.data_type().clone(), Vec::new()),
         });
         let columns = columns.enumerate().filter(|(index, _)| job.wanted[*index]).collect();

@@ -2,11 +2,11 @@
 
 use super::output;
 use super::run::{Job, Run};
-use crate::input::{Input, Shares, columns_of, distributions, renumber};
+use crate::input::{Input, Shares, columns_of, distributions, estimate, renumber};
 use crate::tables::node::SweepNode;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::tree_node::TreeNodeRecursion;
-use datafusion::common::{Result, internal_err};
+use datafusion::common::{Result, Statistics, internal_err};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::logical_expr::UserDefinedLogicalNodeCore;
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr};
@@ -15,6 +15,7 @@ use datafusion::physical_plan::execution_plan::{
 };
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricsSet};
 use datafusion::physical_plan::projection::ProjectionExec;
+use datafusion::physical_plan::statistics::{ChildStats, StatisticsArgs};
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties,
     InputDistributionRequirements, Partitioning, PlanProperties,
@@ -45,12 +46,12 @@ impl SweepExec {
         let sides = node.inputs.iter().map(|input| input.side_columns()).collect();
         let job = Job {
             operator,
-            recipe: node.recipe.clone(),
+            arguments: node.arguments.clone(),
             inputs: inputs.collect(),
             sides,
             wanted,
             threads,
-            has_travelled: false,
+            is_deserialized: false,
             metrics,
         };
         Self::new(job, node.schema().inner().clone())
@@ -93,7 +94,7 @@ impl ExecutionPlan for SweepExec {
     }
 
     fn input_distribution_requirements(&self) -> InputDistributionRequirements {
-        distributions(self.job.inputs.len(), self.job.has_travelled)
+        distributions(self.job.inputs.len(), self.job.is_deserialized)
     }
 
     fn apply_expressions(
@@ -109,7 +110,7 @@ impl ExecutionPlan for SweepExec {
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let mut job = self.job.clone();
         if children.len() != job.inputs.len() {
-            return internal_err!("{} takes {} inputs", job.recipe.function, job.inputs.len());
+            return internal_err!("{} takes {} inputs", job.arguments.function, job.inputs.len());
         }
         job.inputs.iter_mut().zip(children).for_each(|(input, plan)| input.plan = plan);
         Ok(Arc::new(Self::new(job, self.schema())))
@@ -148,6 +149,20 @@ impl ExecutionPlan for SweepExec {
         Ok(output::stream(self.job.clone(), run, partition, self.schema(), batch_size))
     }
 
+    fn child_stats_requests(&self, _: Option<usize>) -> Vec<ChildStats> {
+        self.children().iter().map(|_| ChildStats::At(None)).collect()
+    }
+
+    fn statistics_from_inputs(
+        &self,
+        inputs: &[Arc<Statistics>],
+        args: &StatisticsArgs,
+    ) -> Result<Arc<Statistics>> {
+        let rows = (inputs.iter())
+            .try_fold(0_usize, |sum, it| Some(sum.saturating_add(*it.num_rows.get_value()?)));
+        Ok(estimate(self, rows.and_then(|rows| self.job.operator.estimate_rows(rows)), args))
+    }
+
     fn metrics(&self) -> Option<MetricsSet> {
         Some(self.job.metrics.clone_inner())
     }
@@ -157,7 +172,7 @@ impl DisplayAs for SweepExec {
     fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let schema = self.schema();
         let columns: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
-        let details = format!("function={}", self.job.recipe);
+        let details = format!("function={}", self.job.arguments);
         match format {
             DisplayFormatType::TreeRender => f.write_str(&details.replace(", ", "\n")),
             _ => write!(f, "{}: {details}, columns=[{}]", self.name(), columns.join(", ")),

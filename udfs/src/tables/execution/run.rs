@@ -1,15 +1,15 @@
 //! The part of an execution that all output partitions share: loading the inputs and starting the
 //! operator.
 
-use super::supply::{Spilled, Whole, blank_rows};
+use super::sources::{WithBlanks, blank_rows};
 use crate::errors::Blame;
 use crate::input::{Attributes, Chunk, Input, Loader, Overflow};
-use crate::memory::lend;
+use crate::memory::reserve;
 use crate::progress::{Progress, Watch};
 use crate::settings::Settings;
 use crate::shared_crs::SridCheck;
-use crate::tables::operator::{Failure, Loaded, Operator, Supply};
-use crate::tables::recipe::Recipe;
+use crate::tables::arguments::BoundArguments;
+use crate::tables::operator::{Failure, Loaded, Operator, RowSource};
 use crate::tasks::{CancelOnDrop, join};
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, Result};
@@ -26,7 +26,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 #[derive(Debug, Clone)]
 pub(in crate::tables) struct Job {
     pub operator: Arc<dyn Operator>,
-    pub recipe: Arc<Recipe>,
+    pub arguments: Arc<BoundArguments>,
     pub inputs: Vec<Input>,
     /// For each input, the attributes of each of its sides.
     pub sides: Vec<Vec<Range<usize>>>,
@@ -34,13 +34,15 @@ pub(in crate::tables) struct Job {
     pub wanted: Vec<bool>,
     pub threads: usize,
     /// Whether it was planned in another process.
-    pub has_travelled: bool,
+    pub is_deserialized: bool,
     pub metrics: ExecutionPlanMetricsSet,
 }
 
 /// An operator that is ready to hand out its rows.
 pub(super) struct Run {
-    pub supply: Arc<dyn Supply>,
+    pub source: Arc<dyn RowSource>,
+    /// Of all rows of each input, if they are in memory.
+    pub attributes: Arc<[Attributes]>,
     /// Until a partition finds no more rows.
     watch: Mutex<Option<Watch>>,
     _resources: Option<(Arc<MemoryReservation>, CancelOnDrop)>,
@@ -49,8 +51,8 @@ pub(super) struct Run {
 impl Run {
     /// For rows that were computed elsewhere.
     #[cfg(feature = "stages")]
-    pub fn of(supply: Arc<dyn Supply>) -> Self {
-        Self { supply, watch: Mutex::new(None), _resources: None }
+    pub fn of(source: Arc<dyn RowSource>) -> Self {
+        Self { source, attributes: Arc::default(), watch: Mutex::new(None), _resources: None }
     }
 
     pub fn end_progress(&self) {
@@ -65,7 +67,7 @@ impl Job {
     }
 
     pub fn error(&self, failure: impl Into<Failure>) -> DataFusionError {
-        let (Failure { fault, place }, function) = (failure.into(), self.recipe.function);
+        let (Failure { fault, place }, function) = (failure.into(), self.arguments.function);
         match place {
             Some((input, row)) => fault.at(function, &self.inputs[input].label, row),
             None => fault.of(function),
@@ -77,15 +79,17 @@ impl Job {
     }
 
     pub(super) async fn run(self, context: Arc<TaskContext>) -> Result<Run> {
-        let function = self.recipe.function;
+        let function = self.arguments.function;
         let reservation = Arc::new(MemoryConsumer::new(function).register(context.memory_pool()));
         let (decode_time, node_time) = (self.time("decode_time", 0), self.time("node_time", 0));
         let max_seconds = Settings::of(context.session_config().options()).max_seconds;
         let (workers, lent) = (Workers::new(self.threads).watched(), reservation.clone());
         let workers = workers.with_max_seconds(max_seconds);
-        let workers = CancelOnDrop(workers.with_memory(move |bytes| lend(&lent, bytes)));
-        let overflow = (self.operator.spilling())
-            .map(|_| Overflow::new(self.inputs.clone(), &workers.0, self.threads, &self.metrics));
+        let workers = CancelOnDrop(workers.with_memory(move |bytes| reserve(&lent, bytes)));
+        let overflow = self.operator.spilling().map(|_| {
+            let inputs = self.inputs.clone();
+            Overflow::new(function, inputs, &context, &workers.0, self.threads, &self.metrics)
+        });
         let loader =
             Loader { function, context, threads: self.threads, reservation, decode_time, overflow };
 
@@ -101,40 +105,45 @@ impl Job {
         let computing =
             Progress::watch(&loader.context, function, "computing", move || watched.progress());
         let timer = node_time.timer();
-        let task = SpawnedTask::spawn_blocking(move || match spill {
-            Some(spill) => {
-                Ok((Arc::new(Spilled::start(job.operator, spill, &job.wanted, &shared)?) as _, 0))
-            }
-            None => job.start(chunks, &shared),
+        let task = SpawnedTask::spawn_blocking(move || {
+            shared.run(|| match spill {
+                Some(spill) => WithBlanks::spilled(job.operator, spill, &job.wanted, &shared)
+                    .map(|source| (source, Vec::new())),
+                None => job.start(chunks, &shared),
+            })?
         });
-        let (supply, size) = join(task).await?.map_err(|failure| self.error(failure))?;
+        let (source, attributes) = join(task).await?.map_err(|failure| self.error(failure))?;
+        let size =
+            source.memory_size() + attributes.iter().map(Attributes::memory_size).sum::<usize>();
+        let source = Arc::new(source);
         timer.done();
         drop(computing);
         workers.0.report(0, 0);
-        let (streamed, watched) = (supply.clone(), workers.0.clone());
+        let (streamed, watched) = (source.clone(), workers.0.clone());
         let share = move || streamed.progress(&watched);
         let watch = Progress::watch(&loader.context, function, "making rows", share);
 
         let elapsed = self.metric().elapsed_compute(0);
         [&loader.decode_time, &node_time].into_iter().for_each(|time| elapsed.add(time));
-        for (name, count) in supply.statistics() {
+        for (name, count) in source.statistics() {
             self.metric().global_counter(name).add(count);
         }
         loader.settle(size)?;
         self.metric().global_gauge("memory_bytes").set(size);
         Ok(Run {
-            supply,
+            source,
+            attributes: attributes.into(),
             watch: Mutex::new(watch),
             _resources: Some((loader.reservation, workers)),
         })
     }
 
-    /// Starts the operator on inputs in memory. Gives the bytes that it then holds, too.
+    /// Starts the operator on inputs in memory. Gives the attributes of each, too.
     fn start(
         &self,
         inputs: Vec<Vec<Chunk>>,
         workers: &Workers,
-    ) -> Result<(Arc<dyn Supply>, usize), Failure> {
+    ) -> Result<(WithBlanks, Vec<Attributes>), Failure> {
         let (mut loaded, mut attributes, mut blanks) = (Vec::new(), Vec::new(), Vec::new());
         for (index, chunks) in inputs.into_iter().enumerate() {
             if self.operator.keeps_rest_of(index) {
@@ -145,11 +154,6 @@ impl Job {
             attributes.push(others);
         }
         let source = self.operator.start(loaded, &self.wanted, workers)?;
-        let size =
-            source.memory_size() + attributes.iter().map(Attributes::memory_size).sum::<usize>();
-        Ok((
-            Arc::new(Whole { source, attributes: attributes.into(), blanks: Mutex::new(blanks) }),
-            size,
-        ))
+        Ok((WithBlanks::in_memory(source, blanks), attributes))
     }
 }

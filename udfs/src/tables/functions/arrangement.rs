@@ -1,10 +1,10 @@
 //! `ST_Arrangement`: the vertices, edges and faces of one layer, or of the overlay of two.
 
-use super::cells::{Cells, Fact, IdRange, arrange, select};
+use super::cells::{CellColumn, Cells, IdRange, arrange, select};
 use crate::definition::{Definition, Parameter};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource};
 use datafusion::arrow::compute::{cast, concat};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::Result;
@@ -50,15 +50,15 @@ fn plan(call: &mut Call<'_>) -> Result<Planned> {
         ids.push(call.key(&mut table, "id")?);
         tables.push(table);
     }
-    let facts = match &ids[..] {
+    let cell_columns = match &ids[..] {
         [left, right] => facts_of_overlay([left, right]),
-        _ => Fact::of_arrangement(ids.pop().flatten()),
+        _ => CellColumn::of_arrangement(ids.pop().flatten()),
     };
-    Planned::new(ArrangementOperator { facts }, tables)
+    Planned::new(ArrangementOperator { cell_columns }, tables)
 }
 
 /// `ids` lists those of both layers, if they are of a kind.
-fn facts_of_overlay(ids: [&Option<DataType>; 2]) -> Vec<Fact> {
+fn facts_of_overlay(ids: [&Option<DataType>; 2]) -> Vec<CellColumn> {
     let common = match ids {
         [Some(a), Some(b)] if a == b => Some(a.clone()),
         [Some(a), Some(b)] if a.is_numeric() == b.is_numeric() => {
@@ -67,22 +67,23 @@ fn facts_of_overlay(ids: [&Option<DataType>; 2]) -> Vec<Fact> {
         _ => None,
     };
     let mut lists = usize::from(common.is_some())..;
-    let mut facts = Fact::of_arrangement(common);
-    facts.extend([Fact::Origin("cell_1", 0), Fact::Origin("cell_2", 1)]);
+    let mut cell_columns = CellColumn::of_arrangement(common);
+    cell_columns.extend([CellColumn::Origin("cell_1", 0), CellColumn::Origin("cell_2", 1)]);
     for (name, id) in ["ids_1", "ids_2"].into_iter().zip(ids) {
-        facts.extend(id.clone().and_then(|id| Some(Fact::Ids(name, id, lists.next()?))));
+        cell_columns
+            .extend(id.clone().and_then(|id| Some(CellColumn::Ids(name, id, lists.next()?))));
     }
-    facts
+    cell_columns
 }
 
 #[derive(Debug)]
 struct ArrangementOperator {
-    facts: Vec<Fact>,
+    cell_columns: Vec<CellColumn>,
 }
 
 impl Operator for ArrangementOperator {
     fn columns(&self) -> Vec<Column> {
-        self.facts.iter().map(Fact::column).collect()
+        self.cell_columns.iter().map(CellColumn::column).collect()
     }
 
     fn start(
@@ -90,8 +91,9 @@ impl Operator for ArrangementOperator {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
-        let mut cells = Cells { facts: select(&self.facts, wanted), ..Cells::default() };
+    ) -> Result<Arc<dyn RowSource>, Failure> {
+        let mut cells =
+            Cells { cell_columns: select(&self.cell_columns, wanted), ..Cells::default() };
         let (mut maps, mut keys, mut first) = (Vec::new(), Vec::new(), 0);
         for input in inputs {
             let map = arrange(input.chunks, workers)?;
@@ -107,9 +109,9 @@ impl Operator for ArrangementOperator {
             cells.map = maps.remove(0);
         }
 
-        if cells.facts.iter().flatten().any(|fact| matches!(fact, Fact::Ids(..))) {
-            let common = self.facts.iter().find_map(|fact| match fact {
-                Fact::Ids("ids", id, _) => Some(id),
+        if cells.cell_columns.iter().flatten().any(|fact| matches!(fact, CellColumn::Ids(..))) {
+            let common = self.cell_columns.iter().find_map(|fact| match fact {
+                CellColumn::Ids("ids", id, _) => Some(id),
                 _ => None,
             });
             if let (Some(id), [(left, _), (right, _)]) = (common, &keys[..]) {

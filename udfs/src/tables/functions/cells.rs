@@ -2,7 +2,7 @@
 
 use crate::tables::ids::Ids;
 use crate::tables::listing::{Listing, alike};
-use crate::tables::operator::{Column, Failure, Loaded, Rows, Source, Values};
+use crate::tables::operator::{Column, Failure, Loaded, RowSource, Rows, Values};
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int32Array, Int64Array};
 use datafusion::arrow::datatypes::{DataType, Field};
 use planesweep::{Arrangement, Cell, Edge, Error, Face, HalfEdge, Layer, Vertex, Workers};
@@ -77,7 +77,7 @@ impl Map for Arrangement {
 
 /// Something to tell of each cell.
 #[derive(Debug, Clone)]
-pub(super) enum Fact {
+pub(super) enum CellColumn {
     Number,
     Dimension,
     Geometry,
@@ -93,7 +93,7 @@ pub(super) enum Fact {
     Origin(&'static str, usize),
 }
 
-impl Fact {
+impl CellColumn {
     const LINKS: [Self; 6] = [
         Self::Link("from_vertex", |map, edge| Cell::Vertex(map.origin(edge.forward()))),
         Self::Link("to_vertex", |map, edge| Cell::Vertex(map.origin(edge.backward()))),
@@ -114,7 +114,7 @@ impl Fact {
         Column::Plain(match self {
             Self::Number => Field::new("cell", DataType::Int64, false),
             Self::Dimension => Field::new("dimension", DataType::Int32, false),
-            Self::Geometry => return Column::Geometry,
+            Self::Geometry => return Column::GEOMETRY,
             Self::Ids(name, id, _) => Ids::field(name, id),
             Self::Count => Field::new("count", DataType::Int64, false),
             Self::Area => Field::new("area", DataType::Float64, true),
@@ -142,7 +142,7 @@ impl IdRange {
 pub(super) struct Cells<M = Arrangement> {
     pub map: M,
     /// For each column; none if it is not selected.
-    pub facts: Vec<Option<Fact>>,
+    pub cell_columns: Vec<Option<CellColumn>>,
     pub ids: Vec<IdRange>,
     /// The numbers of the cells that each cell of an overlay lies in.
     pub origins: Vec<[i64; 2]>,
@@ -155,9 +155,9 @@ pub(super) fn arrange(chunks: Vec<Layer>, workers: &Workers) -> Result<Arrangeme
     Ok(Arrangement::new(chunks.iter().flat_map(Layer::features), workers)?)
 }
 
-/// Those of `facts` that are `wanted`.
-pub(super) fn select(facts: &[Fact], wanted: &[bool]) -> Vec<Option<Fact>> {
-    facts.iter().zip(wanted).map(|(fact, wanted)| wanted.then(|| fact.clone())).collect()
+/// Those of `cell_columns` that are `wanted`.
+pub(super) fn select(cell_columns: &[CellColumn], wanted: &[bool]) -> Vec<Option<CellColumn>> {
+    cell_columns.iter().zip(wanted).map(|(fact, wanted)| wanted.then(|| fact.clone())).collect()
 }
 
 impl Default for Cells {
@@ -167,63 +167,65 @@ impl Default for Cells {
 }
 
 impl Cells {
-    /// All cells of the arrangement of one input, and those of `facts` that are `wanted`.
+    /// All cells of the arrangement of one input, and those of `cell_columns` that are `wanted`.
     pub fn of(
         Loaded { chunks, keys, .. }: Loaded,
-        facts: &[Fact],
+        cell_columns: &[CellColumn],
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Self, Failure> {
-        Self::new(arrange(chunks, workers)?, keys.first(), facts, wanted)
+        Self::new(arrange(chunks, workers)?, keys.first(), cell_columns, wanted)
     }
 
     /// A result with no rows.
-    pub fn none() -> Arc<dyn Source> {
+    pub fn none() -> Arc<dyn RowSource> {
         Self { chosen: Some(Vec::new()), ..Self::default() }.into_source()
     }
 }
 
 impl<M: Map> Cells<M> {
-    /// All cells of a map whose features have these `ids`, and those of `facts` that are `wanted`.
+    /// All cells of a map whose features have these `ids`, and those of `cell_columns` that are `wanted`.
     pub fn new(
         map: M,
         ids: Option<&ArrayRef>,
-        facts: &[Fact],
+        cell_columns: &[CellColumn],
         wanted: &[bool],
     ) -> Result<Self, Failure> {
-        let facts = select(facts, wanted);
-        let has_ids = facts.iter().flatten().any(|fact| matches!(fact, Fact::Ids(..)));
+        let cell_columns = select(cell_columns, wanted);
+        let has_ids = cell_columns.iter().flatten().any(|fact| matches!(fact, CellColumn::Ids(..)));
         let ids = ids.filter(|_| has_ids).map(|values| IdRange::new(values, 0)).transpose()?;
-        Ok(Self { facts, ids: Vec::from_iter(ids), ..Self::bare(map) })
+        Ok(Self { cell_columns, ids: Vec::from_iter(ids), ..Self::bare(map) })
     }
 
     fn bare(map: M) -> Self {
-        Self { map, facts: Vec::new(), ids: Vec::new(), origins: Vec::new(), chosen: None }
+        Self { map, cell_columns: Vec::new(), ids: Vec::new(), origins: Vec::new(), chosen: None }
     }
 
-    fn values(&self, fact: &Fact, cells: &[Cell]) -> Result<Values, Failure> {
+    fn values(&self, fact: &CellColumn, cells: &[Cell]) -> Result<Values, Failure> {
         let (map, each, mut holders) = (&self.map, cells.iter().copied(), Vec::new());
         Ok(Values::Array(match *fact {
-            Fact::Geometry if is_unbounded(&cells[0]) => return Ok(Values::Null),
-            Fact::Geometry => return Ok(Values::Geometry(map.geometries(cells)?)),
-            Fact::Number => integers(each.map(|cell| map.number(cell) as i64)),
-            Fact::Dimension => {
+            CellColumn::Geometry if is_unbounded(&cells[0]) => return Ok(Values::Null),
+            CellColumn::Geometry => return Ok(Values::Geometry(map.geometries(cells)?)),
+            CellColumn::Number => integers(each.map(|cell| map.number(cell) as i64)),
+            CellColumn::Dimension => {
                 Arc::new(Int32Array::from_iter_values(each.map(|cell| cell.dimension() as i32)))
             }
-            Fact::Ids(.., list) => self.id_lists(&self.ids[list], cells)?,
-            Fact::Count => integers(each.map(|cell| {
+            CellColumn::Ids(.., list) => self.id_lists(&self.ids[list], cells)?,
+            CellColumn::Count => integers(each.map(|cell| {
                 map.holders_into(cell, &mut holders);
                 holders.len() as i64
             })),
-            Fact::Area => Arc::new(Float64Array::from_iter(each.map(|cell| match cell {
+            CellColumn::Area => Arc::new(Float64Array::from_iter(each.map(|cell| match cell {
                 Cell::Face(face) => map.area(face),
                 _ => None,
             }))),
-            Fact::Link(_, link) => Arc::new(Int64Array::from_iter(each.map(|cell| match cell {
-                Cell::Edge(edge) => Some(map.number(link(map, edge)) as i64),
-                _ => None,
-            }))),
-            Fact::Origin(_, side) => {
+            CellColumn::Link(_, link) => {
+                Arc::new(Int64Array::from_iter(each.map(|cell| match cell {
+                    Cell::Edge(edge) => Some(map.number(link(map, edge)) as i64),
+                    _ => None,
+                })))
+            }
+            CellColumn::Origin(_, side) => {
                 integers(each.map(|cell| self.origins[map.number(cell)][side]))
             }
         }))
@@ -258,14 +260,15 @@ impl<M: Map> Listing for Cells<M> {
     fn rows(&self, range: Range<usize>) -> Result<Rows, Failure> {
         let cell = |row| self.chosen.as_ref().map_or_else(|| self.map.cell(row), |all| all[row]);
         let cells: Vec<_> = range.map(cell).collect();
-        let is_drawn = self.facts.iter().flatten().any(|fact| matches!(fact, Fact::Geometry));
+        let is_drawn =
+            self.cell_columns.iter().flatten().any(|fact| matches!(fact, CellColumn::Geometry));
         let cells = if is_drawn { alike(&cells, is_unbounded) } else { &cells };
-        let column = |fact: &Option<Fact>| match fact {
+        let column = |fact: &Option<CellColumn>| match fact {
             Some(fact) => self.values(fact, cells),
             None => Ok(Values::Null),
         };
-        let columns = self.facts.iter().map(column).collect::<Result<_, _>>()?;
-        Ok(Rows { len: cells.len(), origins: Vec::new(), columns })
+        let columns = self.cell_columns.iter().map(column).collect::<Result<_, _>>()?;
+        Ok(Rows { attributes: None, len: cells.len(), origins: Vec::new(), columns })
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {

@@ -2,11 +2,11 @@
 
 use super::pairs::{self, PairOrder};
 use crate::definition::{Definition, Parameter};
-use crate::input::Tagger;
+use crate::input::RowCodec;
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::operator::{
-    Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply, Values,
+    Column, Failure, Loaded, Operator, RowReader, RowSource, Rows, Spilling, Values,
 };
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::arrow::array::StringArray;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
@@ -54,7 +54,7 @@ struct CrossingsOperator;
 
 impl Operator for CrossingsOperator {
     fn columns(&self) -> Vec<Column> {
-        vec![Column::Plain(Field::new("kind", DataType::Utf8, false)), Column::Geometry]
+        vec![Column::Plain(Field::new("kind", DataType::Utf8, false)), Column::GEOMETRY]
     }
 
     fn spilling(&self) -> Option<&dyn Spilling> {
@@ -66,7 +66,7 @@ impl Operator for CrossingsOperator {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         Ok(Arc::new(Meetings::new(&inputs, false, wanted[0], workers)?))
     }
 }
@@ -108,6 +108,7 @@ impl Meetings {
             false => Values::Null,
         };
         Rows {
+            attributes: None,
             len: kind.len(),
             origins: self
                 .order
@@ -117,8 +118,8 @@ impl Meetings {
     }
 }
 
-impl Source for Meetings {
-    fn reader(self: Arc<Self>) -> Reader {
+impl RowSource for Meetings {
+    fn reader(self: Arc<Self>) -> RowReader {
         Box::new(move || Ok(self.crossings.next().map(|rows| self.rows(rows))))
     }
 
@@ -140,15 +141,15 @@ impl Spilling for CrossingsOperator {
     fn start_spilled(
         &self,
         layers: SpilledLayers,
-        taggers: Arc<[Tagger]>,
+        codecs: Arc<[RowCodec]>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Supply>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let pairs =
-            layers.pair_up(if taggers.len() == 1 { Pairing::Within } else { Pairing::Between })?;
+            layers.pair_up(if codecs.len() == 1 { Pairing::Within } else { Pairing::Between })?;
         Ok(Arc::new(Spilled {
             pairs,
-            taggers,
+            codecs,
             wants_kind: wanted[0],
             alone: workers.with_threads(1),
         }))
@@ -158,37 +159,54 @@ impl Spilling for CrossingsOperator {
 /// The rows of two features depend on nothing else, so blocks of features can meet one by one.
 struct Spilled {
     pairs: BlockPairs,
-    taggers: Arc<[Tagger]>,
+    codecs: Arc<[RowCodec]>,
     wants_kind: bool,
     alone: Workers,
 }
 
 impl Spilled {
-    fn next(&self) -> Result<Option<Part>, Failure> {
+    /// The rows of the next pair of blocks.
+    fn next_pair(&self) -> Result<Option<RowReader>, Failure> {
         let Some(mut pair) = self.pairs.next()? else { return Ok(None) };
-        let two_blocks = self.taggers.len() == 1 && pair.second.is_some();
+        let two_blocks = self.codecs.len() == 1 && pair.second.is_some();
         let mut blocks = [std::mem::take(&mut pair.first)].into_iter().chain(pair.second.take());
         let (mut loaded, mut attributes) = (Vec::new(), Vec::new());
-        for tagger in self.taggers.iter() {
+        for codec in self.codecs.iter() {
             let own = blocks.by_ref().take(1 + usize::from(two_blocks));
-            let chunks = own.map(|Block { layer, tags, .. }| tagger.chunk(layer, &tags));
-            let (own, others) = Loaded::unpack(&tagger.input, chunks.collect::<Result<_, _>>()?)?;
+            let chunks = own.map(|Block { layer, tags, .. }| codec.chunk(layer, &tags));
+            let (own, others) = Loaded::unpack(&codec.input, chunks.collect::<Result<_, _>>()?)?;
             loaded.push(own);
             attributes.push(others);
         }
         let mut rows =
             Arc::new(Meetings::new(&loaded, two_blocks, self.wants_kind, &self.alone)?).reader();
-        let reader = Box::new(move || {
+        let attributes: Arc<[_]> = attributes.into();
+        Ok(Some(Box::new(move || {
             let _memory = &pair;
-            rows()
-        });
-        Ok(Some(Part { attributes: attributes.into(), reader }))
+            Ok(rows()?.map(|rows| Rows { attributes: Some(attributes.clone()), ..rows }))
+        })))
     }
 }
 
-impl Supply for Spilled {
-    fn parts(self: Arc<Self>) -> Parts {
-        Box::new(move || self.next())
+impl RowSource for Spilled {
+    fn reader(self: Arc<Self>) -> RowReader {
+        let mut current: Option<RowReader> = None;
+        Box::new(move || {
+            loop {
+                if let Some(rows) = current.as_mut().map_or(Ok(None), |reader| reader())? {
+                    return Ok(Some(rows));
+                }
+                // Its memory is needed for the next.
+                drop(current.take());
+                let Some(next) = self.next_pair()? else { return Ok(None) };
+                current = Some(next);
+            }
+        })
+    }
+
+    /// The spill's budget covers it.
+    fn memory_size(&self) -> usize {
+        0
     }
 
     fn progress(&self, _: &Workers) -> Option<f64> {

@@ -1,11 +1,11 @@
 //! `ST_CurveArrangement`: the cells into which equations and arcs cut a box, with their true areas.
 
-use super::cells::{Cells, Fact, Map};
+use super::cells::{CellColumn, Cells, Map};
 use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource};
 use datafusion::common::Result;
 use planesweep::arcs::Tolerance;
 use planesweep::curves::CurveArrangement;
@@ -29,19 +29,22 @@ pub(super) fn function() -> TableFunction {
 fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut inputs = Vec::new();
     let table = CurveTable::plan(call, "geom", Shown::Not, &mut inputs)?;
-    let facts = Fact::of_arrangement(table.id.clone()).into_iter().chain([Fact::Area]).collect();
-    Planned::new(CurveArrangementOperator { table, facts }, inputs)
+    let cell_columns = CellColumn::of_arrangement(table.id.clone())
+        .into_iter()
+        .chain([CellColumn::Area])
+        .collect();
+    Planned::new(CurveArrangementOperator { table, cell_columns }, inputs)
 }
 
 #[derive(Debug)]
 struct CurveArrangementOperator {
     table: CurveTable,
-    facts: Vec<Fact>,
+    cell_columns: Vec<CellColumn>,
 }
 
 impl Operator for CurveArrangementOperator {
     fn columns(&self) -> Vec<Column> {
-        self.facts.iter().map(Fact::column).collect()
+        self.cell_columns.iter().map(CellColumn::column).collect()
     }
 
     fn takes_arcs(&self, input: usize) -> bool {
@@ -53,10 +56,10 @@ impl Operator for CurveArrangementOperator {
         mut inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let Some(curves) = self.table.read(&mut inputs)? else { return Ok(Cells::none()) };
         let map = Curved::new(CurveArrangement::new(&curves, workers)?, &self.table, workers);
-        Ok(Cells::new(map, self.table.ids(&inputs), &self.facts, wanted)?.into_source())
+        Ok(Cells::new(map, self.table.ids(&inputs), &self.cell_columns, wanted)?.into_source())
     }
 }
 

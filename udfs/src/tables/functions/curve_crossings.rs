@@ -4,9 +4,9 @@ use super::cells::Cells;
 use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use super::pairs::PairOrder;
 use crate::definition::{Definition, Parameter};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use datafusion::arrow::array::Int64Array;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
@@ -40,7 +40,7 @@ struct CurveCrossingsOperator {
 
 impl Operator for CurveCrossingsOperator {
     fn columns(&self) -> Vec<Column> {
-        vec![Column::Geometry, Column::Plain(Field::new("multiplicity", DataType::Int64, true))]
+        vec![Column::GEOMETRY, Column::Plain(Field::new("multiplicity", DataType::Int64, true))]
     }
 
     fn takes_arcs(&self, input: usize) -> bool {
@@ -52,7 +52,7 @@ impl Operator for CurveCrossingsOperator {
         mut inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let Some(curves) = self.table.read(&mut inputs)? else { return Ok(Cells::none()) };
         let meetings = Meetings {
             crossings: CurveCrossings::new(&curves, workers)?,
@@ -84,6 +84,7 @@ impl Listing for Meetings {
         let crossings = range.map(|index| self.crossings.get(index));
         let multiplicities = crossings.clone().map(|it| it.multiplicity.map(i64::from));
         Ok(Rows {
+            attributes: None,
             len: crossings.len(),
             origins: self.order.origins(crossings.map(|crossing| crossing.features)),
             columns: vec![geometry, Values::Array(Arc::new(Int64Array::from_iter(multiplicities)))],

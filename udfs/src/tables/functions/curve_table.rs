@@ -2,8 +2,8 @@
 //! `bounds` and `tolerance`.
 
 use crate::definition::{Parameter, Type};
+use crate::tables::binding::{Call, Shown, Table};
 use crate::tables::operator::{Failure, Loaded};
-use crate::tables::sql::{Call, Shown, Table};
 use datafusion::arrow::array::{ArrayRef, AsArray, Float64Array};
 use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::DataType;

@@ -1,10 +1,10 @@
 //! `ST_Faces`: the faces into which the polygons of one layer cut each other.
 
-use super::cells::{Cells, Fact};
+use super::cells::{CellColumn, Cells};
 use crate::definition::{Definition, Parameter, Type};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Source};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource};
 use datafusion::common::Result;
 use planesweep::{Cell, Error, Feature, FeatureBuilder, Layer, Part, Workers};
 use std::sync::Arc;
@@ -27,20 +27,21 @@ pub(super) fn function() -> TableFunction {
 fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let gaps = call.boolean("gaps")?.unwrap_or(false);
     let mut table = call.layer("t", "geom", Shown::Not)?;
-    let ids = call.key(&mut table, "id")?.map(|id| Fact::Ids("ids", id, 0));
-    let facts = [Fact::Geometry].into_iter().chain(ids).chain([Fact::Count]).collect();
-    Planned::new(FacesOperator { gaps, facts }, [table])
+    let ids = call.key(&mut table, "id")?.map(|id| CellColumn::Ids("ids", id, 0));
+    let cell_columns =
+        [CellColumn::Geometry].into_iter().chain(ids).chain([CellColumn::Count]).collect();
+    Planned::new(FacesOperator { gaps, cell_columns }, [table])
 }
 
 #[derive(Debug)]
 struct FacesOperator {
     gaps: bool,
-    facts: Vec<Fact>,
+    cell_columns: Vec<CellColumn>,
 }
 
 impl Operator for FacesOperator {
     fn columns(&self) -> Vec<Column> {
-        self.facts.iter().map(Fact::column).collect()
+        self.cell_columns.iter().map(CellColumn::column).collect()
     }
 
     fn start(
@@ -48,10 +49,10 @@ impl Operator for FacesOperator {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let [mut input]: [Loaded; 1] = inputs.try_into().expect("it is planned with one input");
         input.chunks = input.chunks.into_iter().map(polygons).collect::<Result<_, _>>()?;
-        let mut cells = Cells::of(input, &self.facts, wanted, workers)?;
+        let mut cells = Cells::of(input, &self.cell_columns, wanted, workers)?;
         let mut holders = Vec::new();
         let chosen = cells.map.faces().skip(1).map(Cell::Face).filter(|&face| {
             cells.map.holders_into(face, &mut holders);

@@ -3,10 +3,10 @@
 use super::cells::Cells;
 use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter, Type};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::ids::Ids;
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use datafusion::arrow::array::Float64Array;
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
@@ -62,7 +62,7 @@ impl Operator for LevelOperator {
     fn columns(&self) -> Vec<Column> {
         let range = ["x_from", "x_to"].map(|name| Field::new(name, DataType::Float64, false));
         let ids = self.table.id.as_ref().map(|id| Ids::field("ids", id));
-        range.into_iter().chain(ids).map(Column::Plain).chain([Column::Geometry]).collect()
+        range.into_iter().chain(ids).map(Column::Plain).chain([Column::GEOMETRY]).collect()
     }
 
     fn takes_arcs(&self, input: usize) -> bool {
@@ -74,7 +74,7 @@ impl Operator for LevelOperator {
         mut inputs: Vec<Loaded>,
         _: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let level = if self.table.is_curved(&inputs) {
             let Some(curves) = self.table.read(&mut inputs)? else { return Ok(Cells::none()) };
             curves::level(&curves, self.k, self.side, self.table.tolerance, workers)?

@@ -1,11 +1,11 @@
 //! `ST_LineArrangement`: the vertices of infinite lines as a stream, or all their cells.
 
-use super::cells::{Cells, Fact, IdRange, select};
+use super::cells::{CellColumn, Cells, IdRange, select};
 use crate::definition::{Definition, Parameter, Type};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::ids::Ids;
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use crate::tables::stream::stream;
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::Result;
@@ -52,16 +52,18 @@ struct LineOperator {
 }
 
 impl LineOperator {
-    fn facts(&self) -> Vec<Fact> {
-        let mut facts = Fact::of_arrangement(self.id.clone());
-        facts.retain(|fact| self.cells || matches!(fact, Fact::Geometry | Fact::Ids(..)));
-        facts
+    fn cell_columns(&self) -> Vec<CellColumn> {
+        let mut cell_columns = CellColumn::of_arrangement(self.id.clone());
+        cell_columns.retain(|fact| {
+            self.cells || matches!(fact, CellColumn::Geometry | CellColumn::Ids(..))
+        });
+        cell_columns
     }
 }
 
 impl Operator for LineOperator {
     fn columns(&self) -> Vec<Column> {
-        self.facts().iter().map(Fact::column).collect()
+        self.cell_columns().iter().map(CellColumn::column).collect()
     }
 
     fn start(
@@ -69,7 +71,7 @@ impl Operator for LineOperator {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let features = |input: usize| inputs[input].chunks.iter().flat_map(Layer::features);
         let bounds = (inputs.len() > 1).then(|| features(1).find_map(|it| it.bounding_rect()));
         if bounds == Some(None) {
@@ -79,8 +81,8 @@ impl Operator for LineOperator {
         if self.cells {
             let map = lines::arrangement(features(0), bounds, workers).map_err(blame)?;
             let ids = key.map(|values| IdRange::new(values, 0)).transpose()?.into_iter().collect();
-            let facts = select(&self.facts(), wanted);
-            return Ok(Cells { map, facts, ids, ..Cells::default() }.into_source());
+            let cell_columns = select(&self.cell_columns(), wanted);
+            return Ok(Cells { map, cell_columns, ids, ..Cells::default() }.into_source());
         }
         let vertices = Vertices::new(features(0), bounds, workers).map_err(blame)?;
         let ids = key.filter(|_| wanted[1]).map(Ids::new).transpose()?;

@@ -1,12 +1,12 @@
 //! `ST_Locate`: the cell of an arrangement in which each point lies.
 
-use super::cells::{Cells, Fact, Map};
+use super::cells::{CellColumn, Cells, Map};
 use super::curve_arrangement::Curved;
 use super::curve_table::{BOUNDS, CurveTable};
 use crate::definition::{Definition, Parameter, Type};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use datafusion::common::Result;
 use planesweep::curves::CurveArrangement;
 use planesweep::{Layer, Part, Strategy, Workers};
@@ -46,21 +46,21 @@ fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let strategy = call.choice("strategy", &STRATEGIES)?.unwrap_or_default();
     let mut inputs = vec![call.layer("points", "left_geom", Shown::Whole)?];
     let table = CurveTable::plan(call, "right_geom", Shown::Not, &mut inputs)?;
-    let ids = table.id.clone().map(|id| Fact::Ids("ids", id, 0));
-    let facts = [Fact::Number, Fact::Dimension].into_iter().chain(ids).collect();
-    Planned::new(LocateOperator { strategy, table, facts }, inputs)
+    let ids = table.id.clone().map(|id| CellColumn::Ids("ids", id, 0));
+    let cell_columns = [CellColumn::Number, CellColumn::Dimension].into_iter().chain(ids).collect();
+    Planned::new(LocateOperator { strategy, table, cell_columns }, inputs)
 }
 
 #[derive(Debug)]
 struct LocateOperator {
     strategy: Strategy,
     table: CurveTable,
-    facts: Vec<Fact>,
+    cell_columns: Vec<CellColumn>,
 }
 
 impl Operator for LocateOperator {
     fn columns(&self) -> Vec<Column> {
-        let columns = self.facts.iter().map(|fact| match fact.column() {
+        let columns = self.cell_columns.iter().map(|fact| match fact.column() {
             Column::Plain(field) => Column::Plain(field.with_nullable(true)),
             other => other,
         });
@@ -76,7 +76,7 @@ impl Operator for LocateOperator {
         mut inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let asked = std::mem::take(&mut inputs[0].chunks);
         let (mut points, mut origins, mut blanks) = (Vec::new(), Vec::new(), Vec::new());
         for (row, feature) in (0..).zip(asked.iter().flat_map(Layer::features)) {
@@ -97,7 +97,7 @@ impl Operator for LocateOperator {
         drop(asked);
         origins.append(&mut blanks);
         if !self.table.is_curved(&inputs) {
-            let mut cells = Cells::of(inputs.remove(1), &self.facts, wanted, workers)?;
+            let mut cells = Cells::of(inputs.remove(1), &self.cell_columns, wanted, workers)?;
             cells.chosen = Some(cells.map.locate_all(&points, self.strategy, workers)?);
             return Ok(Located { cells, origins }.into_source());
         }
@@ -107,7 +107,7 @@ impl Operator for LocateOperator {
         let (map, found) =
             CurveArrangement::locating(&curves.unwrap_or_default(), points, workers)?;
         let map = Curved::new(map, &self.table, workers);
-        let cells = Cells::new(map, self.table.ids(&inputs), &self.facts, wanted)?;
+        let cells = Cells::new(map, self.table.ids(&inputs), &self.cell_columns, wanted)?;
         Ok(Located { cells: Cells { chosen: Some(found), ..cells }, origins }.into_source())
     }
 }
@@ -127,7 +127,7 @@ impl<M: Map> Listing for Located<M> {
         let mut rows = if range.start < self.cells.len() {
             self.cells.rows(range.start..range.end.min(self.cells.len()))?
         } else {
-            let columns = self.cells.facts.iter().map(|_| Values::Null).collect();
+            let columns = self.cells.cell_columns.iter().map(|_| Values::Null).collect();
             Rows { len: range.len(), columns, ..Rows::default() }
         };
         rows.origins.push(self.origins[range][..rows.len].iter().copied().map(Some).collect());

@@ -7,6 +7,7 @@ mod curve_arrangement;
 mod curve_crossings;
 mod curve_table;
 mod faces;
+mod grids;
 mod intervals;
 mod level;
 mod line_arrangement;
@@ -18,9 +19,19 @@ mod trapezoids;
 mod visibility;
 mod zone;
 
-use super::sql::TableFunction;
+pub(super) use overlay::HOWS;
 
-pub(super) fn all() -> Vec<TableFunction> {
+use self::grids::Tiling;
+use super::binding::TableFunction;
+
+use std::sync::LazyLock;
+
+/// The function with this name in any case.
+pub(super) fn find(name: &str) -> Option<&'static TableFunction> {
+    ALL.iter().find(|function| function.definition.key.eq_ignore_ascii_case(name))
+}
+
+pub(super) static ALL: LazyLock<Vec<TableFunction>> = LazyLock::new(|| {
     vec![
         arrangement::function(),
         crossings::function(),
@@ -38,5 +49,7 @@ pub(super) fn all() -> Vec<TableFunction> {
         visibility::function(),
         trapezoids::function(),
         level::function(),
+        grids::function(Tiling::Squares),
+        grids::function(Tiling::Hexagons),
     ]
-}
+});

@@ -1,17 +1,17 @@
 //! `ST_Overlay`: the pieces into which two layers cut each other.
 
 use crate::definition::{Definition, Parameter, Type};
-use crate::input::Tagger;
+use crate::input::RowCodec;
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::operator::{
-    Column, Failure, Loaded, Operator, Part, Parts, Reader, Rows, Source, Spilling, Supply,
+    Column, Failure, Loaded, Operator, RowReader, RowSource, Rows, Spilling,
 };
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
 use datafusion::common::Result;
 use planesweep::engine::{SpilledLayers, SpilledOverlay};
 use planesweep::{Grid, How, Layer, Overlay, OverlayOptions, Statistics, Workers, Workspace};
 use std::sync::Arc;
 
-const HOWS: [(&str, How); 5] = [
+pub(in crate::tables) const HOWS: [(&str, How); 5] = [
     ("intersection", How::Intersection),
     ("union", How::Union),
     ("identity", How::Identity),
@@ -60,7 +60,7 @@ struct OverlayOperator {
 
 impl Operator for OverlayOperator {
     fn columns(&self) -> Vec<Column> {
-        vec![Column::Geometry]
+        vec![Column::GEOMETRY]
     }
 
     fn keeps_rest_of(&self, input: usize) -> bool {
@@ -85,14 +85,14 @@ impl Operator for OverlayOperator {
         inputs: Vec<Loaded>,
         _: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let [left, right] = inputs.try_into().expect("an overlay is planned with two inputs");
         Ok(Arc::new(Overlay::new(left.chunks, right.chunks, self.options, workers)?))
     }
 }
 
-impl Source for Overlay {
-    fn reader(self: Arc<Self>) -> Reader {
+impl RowSource for Overlay {
+    fn reader(self: Arc<Self>) -> RowReader {
         let mut workspace = Workspace::default();
         Box::new(move || Ok(self.next(&mut workspace).map(Rows::from)))
     }
@@ -118,26 +118,26 @@ impl Spilling for OverlayOperator {
     fn start_spilled(
         &self,
         layers: SpilledLayers,
-        taggers: Arc<[Tagger]>,
+        codecs: Arc<[RowCodec]>,
         _: &[bool],
         _: &Workers,
-    ) -> Result<Arc<dyn Supply>, Failure> {
-        Ok(Arc::new(Spilled { overlay: SpilledOverlay::new(layers, self.options)?, taggers }))
+    ) -> Result<Arc<dyn RowSource>, Failure> {
+        Ok(Arc::new(Spilled { overlay: SpilledOverlay::new(layers, self.options)?, codecs }))
     }
 }
 
 struct Spilled {
     overlay: SpilledOverlay,
-    taggers: Arc<[Tagger]>,
+    codecs: Arc<[RowCodec]>,
 }
 
-impl Supply for Spilled {
-    fn parts(self: Arc<Self>) -> Parts {
+impl RowSource for Spilled {
+    fn reader(self: Arc<Self>) -> RowReader {
         let mut workspace = Workspace::default();
         Box::new(move || {
             while let Some((pieces, tags)) = self.overlay.next(&mut workspace)? {
                 if !pieces.geometry.is_empty() {
-                    return Part::tagged(pieces.into(), &tags, &self.taggers).map(Some);
+                    return Rows::tagged(pieces, &tags, &self.codecs).map(Some);
                 }
             }
             Ok(None)
@@ -150,6 +150,11 @@ impl Supply for Spilled {
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {
         counts(self.overlay.statistics())
+    }
+
+    /// The spill's budget covers it.
+    fn memory_size(&self) -> usize {
+        0
     }
 }
 

@@ -1,9 +1,9 @@
 //! What the functions share that pair the rows of two tables, or of one with each other.
 
 use crate::definition::{Parameter, Type};
+use crate::tables::binding::{Call, Shown};
 use crate::tables::ids::Ids;
 use crate::tables::operator::{Failure, Loaded};
-use crate::tables::sql::{Call, Shown};
 use datafusion::common::Result;
 
 pub(super) const SECOND_TABLE: Parameter =

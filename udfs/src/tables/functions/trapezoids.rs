@@ -2,9 +2,9 @@
 
 use super::cells::{arrange, integers};
 use crate::definition::{Definition, Parameter};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::{Listing, alike};
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use datafusion::arrow::array::{ArrayRef, Float64Array, Int64Array};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
@@ -38,7 +38,7 @@ impl Operator for TrapezoidsOperator {
             Field::new("x_from", DataType::Float64, true),
             Field::new("x_to", DataType::Float64, true),
         ];
-        [Column::Geometry].into_iter().chain(fields.map(Column::Plain)).collect()
+        [Column::GEOMETRY].into_iter().chain(fields.map(Column::Plain)).collect()
     }
 
     fn start(
@@ -46,7 +46,7 @@ impl Operator for TrapezoidsOperator {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let [table] = inputs.try_into().expect("it is planned with one input");
         let map = arrange(table.chunks, workers)?;
         let mut parts = Trapezoids::new(&map, workers)?.list(&map);

@@ -1,8 +1,8 @@
 //! `ST_VisibilityGraph`: the pairs of obstacle vertices that see each other.
 
 use crate::definition::{Definition, Parameter};
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use crate::tables::stream::stream;
 use datafusion::arrow::array::{
     ArrayRef, DynComparator, Float64Array, UInt32Array, make_comparator,
@@ -40,7 +40,7 @@ impl Operator for GraphOperator {
         let ids = |id: &DataType| ["id_1", "id_2"].map(|name| Field::new(name, id.clone(), true));
         let length = Field::new("length", DataType::Float64, false);
         let fields = self.id.iter().flat_map(ids).chain([length]);
-        fields.map(Column::Plain).chain([Column::Geometry]).collect()
+        fields.map(Column::Plain).chain([Column::GEOMETRY]).collect()
     }
 
     fn start(
@@ -48,7 +48,7 @@ impl Operator for GraphOperator {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let [Loaded { chunks, keys, .. }] =
             inputs.try_into().expect("it is planned with one input");
         let graph = VisibilityGraph::new(chunks.iter().flat_map(Layer::features), workers)?;

@@ -1,12 +1,12 @@
 //! `ST_Zone`: the cells of an arrangement that a line passes.
 
-use super::cells::{Cells, Fact, Map, integers};
+use super::cells::{CellColumn, Cells, Map, integers};
 use super::curve_arrangement::Curved;
 use super::curve_table::{BOUNDS, CurveTable, TOLERANCE};
 use crate::definition::{Definition, Parameter, Type};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
 use planesweep::curves::CurveArrangement;
@@ -37,22 +37,22 @@ pub(super) fn function() -> TableFunction {
 fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut inputs = Vec::new();
     let table = CurveTable::plan(call, "geom", Shown::Not, &mut inputs)?;
-    let mut facts = Fact::of_arrangement(table.id.clone());
-    facts.extend(table.is_declared().then_some(Fact::Area));
+    let mut cell_columns = CellColumn::of_arrangement(table.id.clone());
+    cell_columns.extend(table.is_declared().then_some(CellColumn::Area));
     inputs.push(call.geometry("line")?);
-    Planned::new(ZoneOperator { table, facts }, inputs)
+    Planned::new(ZoneOperator { table, cell_columns }, inputs)
 }
 
 #[derive(Debug)]
 struct ZoneOperator {
     table: CurveTable,
-    facts: Vec<Fact>,
+    cell_columns: Vec<CellColumn>,
 }
 
 impl Operator for ZoneOperator {
     fn columns(&self) -> Vec<Column> {
         let own = ["step", "part"].map(|it| Column::Plain(Field::new(it, DataType::Int64, false)));
-        self.facts.iter().map(Fact::column).chain(own).collect()
+        self.cell_columns.iter().map(CellColumn::column).chain(own).collect()
     }
 
     fn takes_arcs(&self, input: usize) -> bool {
@@ -64,7 +64,7 @@ impl Operator for ZoneOperator {
         mut inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let line = inputs.pop().expect("the line is the last input");
         let parts = line.chunks.iter().flat_map(Layer::features).flat_map(|line| line.parts());
         let paths = parts.map(|part| match part {
@@ -77,7 +77,7 @@ impl Operator for ZoneOperator {
         let paths = paths.collect::<Result<Vec<_>, _>>()?;
 
         if !self.table.is_curved(&inputs) {
-            let cells = Cells::of(inputs.remove(0), &self.facts, wanted, workers)?;
+            let cells = Cells::of(inputs.remove(0), &self.cell_columns, wanted, workers)?;
             let zones = paths.iter().map(|path| cells.map.zone(path, workers));
             let zones = zones.collect::<Result<_, _>>()?;
             return Ok(Passed::new(cells, zones).into_source());
@@ -85,7 +85,7 @@ impl Operator for ZoneOperator {
         let Some(curves) = self.table.read(&mut inputs)? else { return Ok(Cells::none()) };
         let (map, zones) = CurveArrangement::with_zones(&curves, &paths, workers)?;
         let map = Curved::new(map, &self.table, workers);
-        let cells = Cells::new(map, self.table.ids(&inputs), &self.facts, wanted)?;
+        let cells = Cells::new(map, self.table.ids(&inputs), &self.cell_columns, wanted)?;
         Ok(Passed::new(cells, zones).into_source())
     }
 }

@@ -1,11 +1,12 @@
 //! From a call in `FROM` to a logical node. A plain DataFusion table function gets neither tables
 //! nor named arguments, so calls are taken over by a relation planner.
 
-mod call;
+mod arguments;
 mod lookup;
-mod table;
 
-use super::node::SweepNode;
+use self::arguments::ArgumentPlanner;
+use super::binding::TableFunction;
+use super::functions;
 use crate::definition::{Definition, describe_by_definition};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, exec_err, plan_err};
@@ -14,37 +15,32 @@ use datafusion::logical_expr::planner::{
     PlannedRelation, RelationPlanner, RelationPlannerContext, RelationPlanning,
 };
 use datafusion::logical_expr::{
-    ColumnarValue, Extension, LogicalPlan, LogicalPlanBuilder, ReturnFieldArgs, ScalarFunctionArgs,
-    ScalarUDFImpl,
+    ColumnarValue, LogicalPlanBuilder, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDFImpl,
 };
 use datafusion::sql::sqlparser::ast::{ObjectName, TableFactor};
 use std::sync::Arc;
 
-pub(super) use call::Call;
-pub(super) use table::{Planned, Shown, Table};
-
-#[derive(Debug)]
-pub(super) struct TableFunction {
-    pub definition: Definition,
-    pub plan: fn(&mut Call<'_>) -> Result<Planned>,
-}
-
-pub(super) fn register(state: &mut SessionState, functions: Vec<TableFunction>) -> Result<()> {
-    for TableFunction { definition, .. } in &functions {
+/// Adds the table functions of these names.
+pub(crate) fn register(state: &mut SessionState, names: &[&str]) -> Result<()> {
+    let chosen: Vec<_> = names.iter().filter_map(|name| functions::find(name)).collect();
+    if chosen.is_empty() {
+        return Ok(());
+    }
+    for TableFunction { definition, .. } in &chosen {
         state.register_udtf(&definition.key, Arc::new(lookup::Lookup));
         state.register_udf(Arc::new(Description { definition: definition.clone() }.into()))?;
     }
-    state.register_relation_planner(Arc::new(TableFunctions(functions)))
+    state.register_relation_planner(Arc::new(TableFunctions(chosen)))
 }
 
 #[derive(Debug)]
-struct TableFunctions(Vec<TableFunction>);
+struct TableFunctions(Vec<&'static TableFunction>);
 
 impl TableFunctions {
     fn find(&self, name: &ObjectName) -> Option<&TableFunction> {
         let [name] = name.0.as_slice() else { return None };
         let name = &name.as_ident()?.value;
-        self.0.iter().find(|function| function.definition.key.eq_ignore_ascii_case(name))
+        self.0.iter().copied().find(|function| function.definition.key.eq_ignore_ascii_case(name))
     }
 }
 
@@ -63,16 +59,14 @@ impl RelationPlanner for TableFunctions {
             }
             _ => (None, &[][..], &None, true),
         };
-        let Some(TableFunction { definition, plan }) = function else {
+        let Some(function @ TableFunction { definition, .. }) = function else {
             return Ok(RelationPlanning::Original(Box::new(relation)));
         };
         if !is_plain {
             return plan_err!("{} takes no WITH ORDINALITY and no TABLESAMPLE.", definition.name);
         }
-        let mut call = Call::new(definition, args, context)?;
-        let Planned { operator, inputs } = plan(&mut call)?;
-        let node = Arc::new(SweepNode::new(operator, Arc::new(call.recipe), inputs)?);
-        let mut plan = LogicalPlanBuilder::new(LogicalPlan::Extension(Extension { node }));
+        let arguments = ArgumentPlanner { function, context }.plan(args)?;
+        let mut plan = LogicalPlanBuilder::new(function.call(arguments)?);
         if alias.is_none() {
             // Columns without a table's name would clash with those of a joined table.
             plan = plan.alias(definition.key.as_str())?;

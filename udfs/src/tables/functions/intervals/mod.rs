@@ -4,8 +4,8 @@ mod scale;
 
 use super::pairs::{self, PairOrder};
 use crate::definition::{Definition, Parameter, Type};
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Reader, Rows, Source};
-use crate::tables::sql::{Call, Planned, Table, TableFunction};
+use crate::tables::binding::{Call, Planned, Table, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowReader, RowSource, Rows};
 use datafusion::arrow::array::Decimal256Array;
 use datafusion::arrow::datatypes::{DataType, i256};
 use datafusion::arrow::util::display::array_value_to_string;
@@ -123,7 +123,7 @@ impl Operator for IntervalsOperator {
         inputs: Vec<Loaded>,
         _: &[bool],
         _: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let sides = inputs.iter().enumerate().map(|(index, input)| self.read(index, input));
         let sides: Vec<_> = sides.collect::<Result<_, _>>()?;
         // Narrow keys take less than a third of the memory, and sort faster.
@@ -156,10 +156,11 @@ struct Pairs {
     order: PairOrder,
 }
 
-impl Source for Pairs {
-    fn reader(self: Arc<Self>) -> Reader {
+impl RowSource for Pairs {
+    fn reader(self: Arc<Self>) -> RowReader {
         Box::new(move || {
             Ok(self.overlaps.next().map(|pairs| Rows {
+                attributes: None,
                 len: pairs.len(),
                 origins: self.order.origins(pairs.into_iter()),
                 columns: Vec::new(),

@@ -2,9 +2,9 @@
 
 use super::{Input, definition, memory_size};
 use crate::definition::{Parameter, Type};
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::ids::Ids;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use crate::tables::stream::stream;
 use datafusion::arrow::array::{Int8Builder, Int32Array, ListBuilder};
 use datafusion::arrow::datatypes::{DataType, Field};
@@ -53,7 +53,7 @@ impl Operator for FacesOperator {
         inputs: Vec<Loaded>,
         wanted: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let input = Input::new(&inputs, self.is_list);
         let mut order = input.rows();
         if let Some(ids) = input.id.map(Ids::new).transpose()? {

@@ -33,7 +33,7 @@ fn definition(name: &'static str, parameters: &[Parameter], about: &str) -> Defi
     Definition::new(name, parameters, &about)
 }
 
-/// The column that holds the points: see [`Call::points`](crate::tables::sql::Call::points).
+/// The column that holds the points: see [`Call::points`](crate::tables::binding::Call::points).
 struct Input<'a> {
     /// Without lists, the points are geometry.
     lists: Option<&'a ArrayRef>,

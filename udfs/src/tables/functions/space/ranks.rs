@@ -2,9 +2,9 @@
 
 use super::{Input, POINT, definition};
 use crate::definition::Parameter;
+use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::listing::Listing;
-use crate::tables::operator::{Column, Failure, Loaded, Operator, Rows, Source, Values};
-use crate::tables::sql::{Call, Planned, Shown, TableFunction};
+use crate::tables::operator::{Column, Failure, Loaded, Operator, RowSource, Rows, Values};
 use datafusion::arrow::array::{Array, Int64Array};
 use datafusion::arrow::datatypes::{DataType, Field};
 use datafusion::common::Result;
@@ -44,7 +44,7 @@ impl Operator for RanksOperator {
         inputs: Vec<Loaded>,
         _: &[bool],
         workers: &Workers,
-    ) -> Result<Arc<dyn Source>, Failure> {
+    ) -> Result<Arc<dyn RowSource>, Failure> {
         let input = Input::new(&inputs, self.is_list);
         let cloud = input.cloud(&input.rows())?;
         let ranks = halfspace_ranks(&cloud.points, workers)?;
@@ -63,6 +63,7 @@ impl Listing for Ranks {
 
     fn rows(&self, range: Range<usize>) -> Result<Rows, Failure> {
         Ok(Rows {
+            attributes: None,
             len: range.len(),
             columns: vec![Values::Array(Arc::new(self.0.slice(range.start, range.len())))],
             origins: vec![range.map(|row| Some(row as u32)).collect()],

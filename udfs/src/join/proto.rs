@@ -89,7 +89,7 @@ pub fn decode(
         filter: message.filter.as_ref().map(|filter| decoder.expr(filter, &both)).transpose()?,
         output: message.output.iter().map(|&column| column as usize).collect(),
         threads: 1,
-        has_travelled: true,
+        is_deserialized: true,
     };
     Ok(Arc::new(SpatialJoinExec::new(join, codec::schema(&message.schema)?)))
 }

@@ -18,13 +18,13 @@ use std::sync::Arc;
 /// Spilled rows lose their order. An input that is paired with itself needs it to tell which row
 /// of a pair is the first, so its rows come back with one key: their own keys, then their position.
 #[derive(Debug)]
-pub(crate) struct Tagger {
+pub(crate) struct RowCodec {
     pub input: Input,
     is_paired: bool,
     converter: RowConverter,
 }
 
-impl Tagger {
+impl RowCodec {
     pub fn new(input: &Input, is_paired: bool) -> Result<Self, Fault> {
         let schema = input.plan.schema();
         let types = schema.fields()[..input.keys.end].iter().map(|field| field.data_type().clone());

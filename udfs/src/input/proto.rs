@@ -4,7 +4,7 @@ use super::Input;
 use datafusion::common::Result;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion_proto::protobuf::Field;
-use planesweep_formats::codec as wire;
+use planesweep_formats::codec;
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq, prost::Message)]
@@ -27,7 +27,7 @@ pub fn encode(input: &Input) -> Result<Message> {
         label: input.label.clone(),
         first_key: input.keys.start as u64,
         keys: input.keys.len() as u64,
-        geometry: input.geometry.as_deref().map(wire::put_field).transpose()?,
+        geometry: input.geometry.as_deref().map(codec::put_field).transpose()?,
         takes_arcs: input.takes_arcs,
     })
 }
@@ -36,7 +36,7 @@ pub fn decode(message: &Message, plan: &Arc<dyn ExecutionPlan>) -> Result<Input>
     Ok(Input {
         label: message.label.clone(),
         keys: message.first_key as usize..(message.first_key + message.keys) as usize,
-        geometry: message.geometry.as_ref().map(wire::field).transpose()?,
+        geometry: message.geometry.as_ref().map(codec::field).transpose()?,
         takes_arcs: message.takes_arcs,
         plan: plan.clone(),
     })

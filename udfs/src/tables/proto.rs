@@ -1,10 +1,11 @@
-//! A table function, in a plan that travels. Where it arrives it is one task, with all its input.
+//! A table function, in a plan that is sent to another process. There it is one task, with all its input.
 
+use super::binding::Argument;
 use super::execution::{Job, SweepExec};
-use super::recipe::Recipe;
-use super::{functions, sql};
-use crate::input::wire as input;
-use datafusion::common::Result;
+use super::functions;
+use crate::input::proto as input;
+use datafusion::common::{DFSchema, Result};
+use datafusion::logical_expr::{EmptyRelation, Expr, LogicalPlan};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::metrics::ExecutionPlanMetricsSet;
 use datafusion_proto::protobuf::{ScalarValue, Schema};
@@ -40,7 +41,7 @@ struct Sides {
 pub fn encode(plan: &dyn ExecutionPlan) -> Result<Option<Message>> {
     let Some(SweepExec { job, .. }) = plan.downcast_ref() else { return Ok(None) };
     let mut message = Message {
-        function: job.recipe.function.into(),
+        function: job.arguments.function.into(),
         inputs: job.inputs.iter().map(input::encode).collect::<Result<_>>()?,
         wanted: job.wanted.clone(),
         schema: codec::put_schema(&plan.schema())?,
@@ -49,10 +50,10 @@ pub fn encode(plan: &dyn ExecutionPlan) -> Result<Option<Message>> {
     for sides in &job.sides {
         message.sides.push(Sides { widths: sides.iter().map(|side| side.len() as u64).collect() });
     }
-    for (name, value) in &job.recipe.constants {
+    for (name, value) in &job.arguments.constants {
         message.constants.insert(name.clone(), value.try_into()?);
     }
-    for (name, schema) in &job.recipe.tables {
+    for (name, schema) in &job.arguments.tables {
         message.tables.insert(name.clone(), codec::put_schema(schema)?);
     }
     Ok(Some(message))
@@ -62,16 +63,17 @@ pub fn decode(
     message: &Message,
     children: &[Arc<dyn ExecutionPlan>],
 ) -> Result<Arc<dyn ExecutionPlan>> {
-    let function = functions::all().into_iter().find(|it| it.definition.name == message.function);
-    let sql::TableFunction { definition, plan } = required(function, "table function")?;
-    let mut recipe = Recipe::new(definition.name);
-    for (name, value) in &message.constants {
-        recipe.constants.insert(name.clone(), value.try_into()?);
+    let function = required(functions::find(&message.function), "table function")?;
+    let mut given = Vec::new();
+    for name in function.definition.parameters.iter().map(|parameter| parameter.name) {
+        if let Some(value) = message.constants.get(name) {
+            let expr = Expr::Literal(value.try_into()?, None);
+            given.push((name, Argument::Value { spelling: expr.to_string(), expr }));
+        } else if let Some(schema) = message.tables.get(name) {
+            given.push((name, Argument::Table { label: name.into(), plan: without_rows(schema)? }));
+        }
     }
-    for (name, schema) in &message.tables {
-        recipe.tables.insert(name.clone(), codec::schema(schema)?);
-    }
-    let operator = plan(&mut sql::Call::again(&definition, recipe.clone()))?.operator;
+    let (planned, arguments) = function.bind(given)?;
 
     let inputs = message.inputs.iter().zip(children).map(|(it, plan)| input::decode(it, plan));
     let columns = |sides: &Sides| {
@@ -82,14 +84,23 @@ pub fn decode(
         ends.collect()
     };
     let job = Job {
-        operator,
-        recipe: Arc::new(recipe),
+        operator: planned.operator,
+        arguments: Arc::new(arguments),
         inputs: inputs.collect::<Result<_>>()?,
         sides: message.sides.iter().map(columns).collect(),
         wanted: message.wanted.clone(),
         threads: 1,
-        has_travelled: true,
+        is_deserialized: true,
         metrics: ExecutionPlanMetricsSet::new(),
     };
     Ok(Arc::new(SweepExec::new(job, codec::schema(&message.schema)?)))
+}
+
+fn without_rows(schema: &Schema) -> Result<LogicalPlan> {
+    let schema = codec::schema(schema)?;
+    // Two columns may have one name, if they come from different tables.
+    let tables = (0..schema.fields().len()).map(|at| Some(format!("t{at}").into()));
+    let schema =
+        Arc::new(DFSchema::from_field_specific_qualified_schema(tables.collect(), &schema)?);
+    Ok(LogicalPlan::EmptyRelation(EmptyRelation { produce_one_row: false, schema }))
 }
