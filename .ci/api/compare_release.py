@@ -18,6 +18,9 @@ from signatures import Json
 
 HERE = Path(__file__).resolve().parent
 
+# The crates whose items the plugin exports as its own.
+SIBLINGS = ["planesweep-columns", "planesweep-formats"]
+
 # cargo's flags, and the list for each crate that they document. The second run finds an item that
 # has moved behind a feature.
 RUNS = [
@@ -26,10 +29,15 @@ RUNS = [
         {
             "planesweep": "planesweep",
             "datafusion-planesweep": "datafusion-planesweep-all-features",
+            "planesweep-columns": "planesweep-columns",
+            "planesweep-formats": "planesweep-formats",
             "planesweep-cluster": "planesweep-cluster",
         },
     ),
-    (["--package", "datafusion-planesweep"], {"datafusion-planesweep": "datafusion-planesweep"}),
+    (
+        [f"--package={name}" for name in ["datafusion-planesweep", *SIBLINGS]],
+        {"datafusion-planesweep": "datafusion-planesweep"},
+    ),
 ]
 
 
@@ -54,14 +62,15 @@ def current_lists() -> Iterator[tuple[Path, set[str]]]:
     packages = {package["name"]: package for package in metadata["packages"]}
     folder = Path(metadata["target_directory"], "doc")
     for flags, lists in RUNS:
-        outputs = {name: folder / f"{name.replace('-', '_')}.json" for name in lists}
+        outputs = {name: folder / f"{name.replace('-', '_')}.json" for name in [*lists, *SIBLINGS]}
         for output in outputs.values():
             output.unlink(missing_ok=True)
         command = ["cargo", "doc", "--quiet", "--locked", "--no-deps", "--lib", *flags]
         environment = os.environ | {"RUSTDOC": str(HERE / "rustdoc")}
         subprocess.run(command, cwd=HERE, env=environment, check=True)
-        for name, output in outputs.items():
-            api = promises(json.loads(output.read_bytes()))
+        crates = {name: json.loads(output.read_bytes()) for name, output in outputs.items()}
+        for name in lists:
+            api = promises(crates[name], [crates[it] for it in SIBLINGS if it != name])
             lines = api | set(manifest_promises(packages[name], api))
             yield HERE / "released" / f"{lists[name]}.txt", lines
 
@@ -73,7 +82,8 @@ def main() -> None:
     for file, lines in current_lists():
         if arguments.record:
             file.write_text("".join(f"{line}\n" for line in sorted(lines)))
-        for line in sorted(set(file.read_text().splitlines()) - lines):
+        released = file.read_text().splitlines() if file.exists() else []
+        for line in sorted(set(released) - lines):
             print(f"{file.stem} no longer has: {line}")
             broken += 1
     if broken:

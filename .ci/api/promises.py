@@ -4,7 +4,7 @@ A later version is compatible if it still has every line. So where adding someth
 as a variant of an exhaustive enum does, one line names all that there is.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from signatures import Json, Printer, listed, tagged
 
@@ -12,18 +12,42 @@ from signatures import Json, Printer, listed, tagged
 UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin", "TrivialClone"}
 
 
-def promises(crate: Json) -> set[str]:
+def promises(crate: Json, siblings: Iterable[Json] = ()) -> set[str]:
+    """An item that comes from one of the sibling crates counts as if it were defined here."""
     root = crate["index"][str(crate["root"])]
     exports = sorted(exported(crate, root, root["name"]), key=lambda export: export[0])
+    lines = set()
+    for sibling in siblings:
+        own = (it for it in sibling["paths"].items() if it[0] in sibling["index"])
+        defined = {tuple(summary["path"]): sibling["index"][number] for number, summary in own}
+        moved = {
+            path: defined[place]
+            for path, item in exports
+            if "use" in item["inner"]
+            and (place := tuple(crate["paths"].get(str(item["id"]), {"path": []})["path"])) in defined
+            and len(place) > 1
+        }
+        exports = [export for export in exports if export[0] not in moved]
+        lines |= listed_items(sibling, list(moved.items()))
+    return lines | listed_items(crate, exports)
+
+
+def listed_items(crate: Json, exports: list[tuple[str, Json]]) -> set[str]:
     # A type that is exported twice goes by its first path.
     lister = Lister(crate, {item["id"]: path for path, item in reversed(exports)})
     return {line for path, item in exports for line in lister.item(path, item)}
+
+
+def is_hidden(item: Json) -> bool:
+    return {"other": "#[doc(hidden)]"} in item["attrs"]
 
 
 def exported(crate: Json, module: Json, prefix: str) -> Iterator[tuple[str, Json]]:
     """Each path by which users can name an item, with the item."""
     for number in module["inner"]["module"]["items"]:
         item = crate["index"][str(number)]
+        if is_hidden(item):
+            continue
         name, use = item["name"], item["inner"].get("use")
         if use:
             foreign = {"id": use["id"], "inner": {"use": use}}
@@ -42,7 +66,8 @@ def is_exhaustive(item: Json) -> bool:
 
 class Lister(Printer):
     def items(self, numbers: list[int | None]) -> list[Json]:
-        return [self.crate["index"][str(number)] for number in numbers if number is not None]
+        items = (self.crate["index"][str(number)] for number in numbers if number is not None)
+        return [item for item in items if not is_hidden(item)]
 
     def item(self, path: str, item: Json) -> Iterator[str]:
         kind, it = tagged(item["inner"])
