@@ -19,6 +19,9 @@ NOT_CONTIGUOUS = ["Alaska", "Hawaii"]
 MAINLAND = (-125.0, 24.0, -66.0, 53.0)
 TOLERANCE_METRES = 300
 CORRIDOR_METRES = 50_000
+LONGITUDE_LATITUDE = "EPSG:4326"
+WEB_MAP = "EPSG:3857"
+DEGREE_GRID = 1e-5
 FINLAND = "EPSG:3067"
 TOWN_GRID_METRES = 0.01
 STREETS = ["primary", "secondary", "tertiary", "residential", "unclassified", "pedestrian"]
@@ -83,6 +86,30 @@ def rivers(centre_lines: Path) -> geopandas.GeoDataFrame:
     return lines.set_geometry(lines.line_merge())[["name", "geometry"]]
 
 
+def cities(places: Path) -> geopandas.GeoDataFrame:
+    """Those of the contiguous states with 100,000 people or more in their urban area."""
+    names = {"nameascii": "name", "adm1name": "state", "pop_max": "population"}
+    found = geopandas.read_file(places, where="adm0_a3 = 'USA'", columns=[*names, "adm0_a3"])
+    found = found[~found.adm1name.isin(NOT_CONTIGUOUS) & (found.pop_max >= 100_000)]
+    found = found.sort_values("nameascii")
+    return found[[*names, "geometry"]].rename(columns=names).astype({"population": "int64"})
+
+
+def airports(table: Path) -> geopandas.GeoDataFrame:
+    """Those of the contiguous states, in the projection of web maps."""
+    found = pd.read_csv(table, keep_default_na=False).rename(columns={"iata": "code"})
+    points = geopandas.points_from_xy(found.longitude, found.latitude, crs=LONGITUDE_LATITUDE)
+    west, south, east, north = MAINLAND
+    layer = geopandas.GeoDataFrame(found[["code", "name"]], geometry=points)
+    return layer.cx[west:east, south:north].to_crs(WEB_MAP)
+
+
+def places(earth: Path, cache: Path) -> None:
+    save(cities(earth / "ne_10m_populated_places_simple.shp"), "cities", DEGREE_GRID)
+    tables = unpack_wheel("vega-datasets==0.9.0", cache / "airports") / "vega_datasets/_data"
+    save(airports(tables / "airports.csv"), "airports")
+
+
 def buildings(extract: Path) -> geopandas.GeoDataFrame:
     """The valid footprints of a square metre or more, without mere roofs."""
     areas = geopandas.read_file(extract, layer="multipolygons", on_invalid="ignore")
@@ -124,6 +151,7 @@ def main(cache: Path) -> None:
     lines = rivers(earth / "ne_10m_rivers_lake_centerlines.shp")
     save(lines, "rivers")
     save(lines.set_geometry(lines.buffer(CORRIDOR_METRES)), "river_corridors")
+    places(earth, cache)
     town(cache)
 
 
