@@ -72,7 +72,8 @@ async fn execute(
     if frame.schema().fields().is_empty() {
         return Ok(("Done".into(), 0));
     }
-    let plan = cancellable(async move { frame.create_physical_plan().await }).await?;
+    let plan = cancellable(async move { frame.create_physical_plan().await }).await;
+    let plan = plan.map_err(|error| sql::explain(ctx, error))?;
     status.follow(Some(plan.clone()));
     let batches = execute_stream(plan, ctx.task_ctx())?;
     if only_counts {

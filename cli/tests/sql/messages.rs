@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use datafusion_planesweep::sql::message;
+use datafusion_planesweep::sql::{explain, message};
 
 use crate::support::{Shell, root, rows, session};
 
@@ -18,6 +18,13 @@ async fn no_error_has_debug_text_or_the_json_of_a_crs() {
     for (sql, words) in [
         ("SELECT ST_Area()", "ST_Area takes another number of arguments: ST_Area(g)."),
         ("SELECT ST_Union_Agg(g, 1, 2, 3) FROM t", "takes another number of arguments"),
+        ("SELECT id FROM t WHERE ST_Intersects(g)", "ST_Intersects takes another number"),
+        ("SELECT 1 FROM t JOIN t u ON ST_Intersects(t.g)", "ST_Intersects takes another number"),
+        ("SELECT 1 FROM t JOIN t u ON ST_IsEmpty()", "ST_IsEmpty takes another number"),
+        ("SELECT id FROM t ORDER BY round(g)", "round cannot take these arguments"),
+        ("SELECT id FROM t WHERE unnest([1]) = 1", "Put it in a subquery"),
+        ("SELECT id FROM t LIMIT (SELECT 1)", "LIMIT takes only a constant"),
+        ("SELECT N'a'", "plain quotes"),
         ("SELECT ST_Area(ST_Dump(g)) FROM t", "\"geom\": Geometry)), not a geometry"),
         ("SELECT ST_Dump(g) + 1 FROM t", "\"geom\": Geometry)) + Int64"),
         ("SELECT ST_Dump(g)::int FROM t", "\"geom\": Geometry)) to Int32"),
@@ -43,7 +50,7 @@ async fn no_error_has_debug_text_or_the_json_of_a_crs() {
         ("SELECT 'a", "Syntax error: Unterminated string"),
         ("SELECT FROM WHERE (", "Syntax error: Expected"),
     ] {
-        let said = message(&rows(&ctx, sql).await.unwrap_err());
+        let said = message(&explain(&ctx, rows(&ctx, sql).await.unwrap_err()));
         assert!(said.contains(words), "{sql}: {said}");
         assert!(!insides.iter().any(|it| said.contains(it)), "{sql}: {said}");
     }
@@ -71,6 +78,8 @@ async fn a_function_of_a_peer_is_not_taken_for_a_misspelling() {
     }
     let shell = Shell::new();
     assert!(shell.fails(&["-c", "help ST_AsHexEWKB"]).contains("encode(ST_AsEWKB(g), 'hex')"));
+    let late = shell.fails(&["-c", "SELECT 1 WHERE ST_Intersects('POINT(0 0)')"]);
+    assert!(late.ends_with(": ST_Intersects(a, b).\n"), "{late}");
     assert!(shell.fails(&["-c", "SELECT ST_Thiessen(1)"]).ends_with("lists them.\n"));
 }
 

@@ -1,7 +1,7 @@
 //! The boundary as the OGC defines it: the rings of polygons, and the ends of lines at which an
 //! odd number of them end.
 
-use super::rewrite::{Outcome, Vertex, container, multipoint, point};
+use super::rewrite::{Outcome, Vertex, multipoint, point};
 use crate::geometry::{Fault, Geometry, Kind, Path, wkb};
 use planesweep::Dimension;
 use std::collections::HashMap;
@@ -28,11 +28,10 @@ pub fn boundary(out: &mut Vec<u8>, geometry: Geometry<'_>) -> Outcome {
         (Some(Dimension::Line), ..) | (None, false, true) => write_ends(out),
         (Some(Dimension::Area), ..) | (None, true, false) => write_rings(out),
         (None, false, false) => {
-            let both: [&dyn Fn(&mut Vec<u8>); 2] = [&write_ends, &write_rings];
-            container(out, Kind::GeometryCollection, axes, both, |out, write| {
-                write(out);
-                Ok(())
-            })?;
+            wkb::header(out, Kind::GeometryCollection, axes);
+            wkb::word(out, 2);
+            write_ends(out);
+            write_rings(out);
         }
         _ => wkb::empty(out, geometry.kind, axes),
     }

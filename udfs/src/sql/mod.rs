@@ -67,21 +67,20 @@ pub(crate) use error::error_function;
 pub(crate) use guards::{Fences, GuardExpressions, KeepLoopsInMemory, guard_options, guard_rules};
 #[cfg(feature = "stages")]
 pub(crate) use guards::{InMemoryExec, internal_function, sliding_function};
-pub use messages::{instead_of_function, message};
+pub use messages::{explain, instead_of_function, message};
 pub(crate) use subqueries::{Decorrelate, TypeReferences};
 
 /// Parses, plans and executes one statement, as `SessionContext::sql` does.
 pub async fn run(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
     let state = ctx.state();
     let statement = (state.sql_to_statement(sql, &state.config_options().sql_parser.dialect))
-        .map_err(|error| messages::explain(&state, error))?;
+        .map_err(|error| explain(ctx, error))?;
     execute(ctx, plan(ctx, statement).await?).await
 }
 
 /// Plans a statement, and changes nothing. `SQLOptions::verify_plan` can then look at the plan.
 pub async fn plan(ctx: &SessionContext, statement: Statement) -> Result<LogicalPlan> {
-    let state = ctx.state();
-    plan_in(&state, statement).await.map_err(|error| messages::explain(&state, error))
+    plan_in(&ctx.state(), statement).await.map_err(|error| explain(ctx, error))
 }
 
 async fn plan_in(state: &SessionState, statement: Statement) -> Result<LogicalPlan> {
@@ -108,7 +107,7 @@ async fn plan_in(state: &SessionState, statement: Statement) -> Result<LogicalPl
 
 /// Carries out a [`plan`] that defines something, or gives the result of one that asks something.
 pub async fn execute(ctx: &SessionContext, plan: LogicalPlan) -> Result<DataFrame> {
-    carry_out(ctx, plan).await.map_err(|error| messages::explain(&ctx.state(), error))
+    carry_out(ctx, plan).await.map_err(|error| explain(ctx, error))
 }
 
 async fn carry_out(ctx: &SessionContext, plan: LogicalPlan) -> Result<DataFrame> {

@@ -6,9 +6,11 @@
 mod debug_text;
 mod peers;
 
+use crate::definition::SECTION;
 use datafusion::common::DataFusionError;
 use datafusion::execution::SessionState;
 use datafusion::logical_expr::Documentation;
+use datafusion::prelude::SessionContext;
 use datafusion::sql::sqlparser::parser::ParserError;
 use debug_text::without_debug_text;
 use planesweep_columns::spelling::closest_name;
@@ -16,7 +18,10 @@ use planesweep_columns::spelling::closest_name;
 pub use peers::instead_of_function;
 
 /// A phrase of DataFusion's, and what is said in place of a message that has it.
-const REWORDED: [(&str, &str); 9] = [
+const REWORDED: [(&str, &str); 12] = [
+    ("Unnest should be rewritten", "unnest belongs after SELECT or FROM. Put it in a subquery."),
+    ("Unsupported LIMIT expression", "LIMIT takes only a constant."),
+    ("Unsupported Value '", "This kind of literal is not supported. Write text in plain quotes."),
     ("logical expression Wildcard", "Only count takes * as an argument. Name a column."),
     (
         "logical expression WindowFunction",
@@ -80,6 +85,11 @@ fn reworded(root: &DataFusionError) -> Option<String> {
             Some(format!("{}.", without_debug_text(cause)))
         }
         DataFusionError::NotImplemented(text) | DataFusionError::Plan(text) => {
+            if let Some(node) = text.strip_prefix("Unsupported ast node ") {
+                let node = node.trim_start_matches("in sqltorel: ");
+                let name = node.split(|it: char| !it.is_alphanumeric()).next()?;
+                return Some(format!("This syntax is not supported: {name}."));
+            }
             let (_, plain) = REWORDED.iter().find(|(phrase, _)| text.contains(phrase))?;
             Some((*plain).into())
         }
@@ -87,16 +97,21 @@ fn reworded(root: &DataFusionError) -> Option<String> {
     }
 }
 
-/// An error from planning, in better words if there are any.
-pub(super) fn explain(state: &SessionState, error: DataFusionError) -> DataFusionError {
-    let root = error.find_root();
+/// An error in better words if there are any, such as the forms of a function that was called
+/// wrongly. [`run`](super::run) does this to its own errors. DataFusion checks some calls only when
+/// a result is asked for, so this is for the errors from then on.
+pub fn explain(ctx: &SessionContext, error: DataFusionError) -> DataFusionError {
+    let (state, root) = (&ctx.state(), error.find_root());
     let (text, kind): (_, fn(String) -> DataFusionError) = match root {
         DataFusionError::SQL(error, _) => return DataFusionError::Plan(syntax(error)),
         DataFusionError::Plan(text) => (text, DataFusionError::Plan),
+        DataFusionError::Internal(text) => (text, DataFusionError::Internal),
         DataFusionError::NotImplemented(text) => (text, DataFusionError::NotImplemented),
         _ => return error,
     };
-    if let Some(better) = about_names(state, text).or_else(|| reworded(root)) {
+    if let Some(better) =
+        about_names(state, text).or_else(|| wrong_arguments(state, text)).or_else(|| reworded(root))
+    {
         return DataFusionError::Plan(without_debug_text(&better));
     }
     match without_debug_text(text) {
@@ -106,7 +121,7 @@ pub(super) fn explain(state: &SessionState, error: DataFusionError) -> DataFusio
 }
 
 fn about_names(state: &SessionState, text: &str) -> Option<String> {
-    let quoted_after = |words: &str| Some(text.split_once(words)?.1.split_once('\'')?.0);
+    let quoted_after = |words| between(text, words, "'");
     let advice = |name: &str, known: Vec<&str>| {
         let name = name.rsplit('.').next().unwrap_or(name);
         instead_of_function(name, known).map(|advice| format!(" {advice}")).unwrap_or_default()
@@ -127,12 +142,6 @@ fn about_names(state: &SessionState, text: &str) -> Option<String> {
         let known = tables.map(|key| as_written(key, documentation(state, key))).collect();
         return Some(format!("{text}.{}", advice(name, known)));
     }
-    if let Some((cause, call)) =
-        text.split_once("No function matches the given name and argument types '")
-    {
-        let (call, _) = call.split_once("'. You might need")?;
-        return wrong_arguments(state, call, cause);
-    }
     let meant = if let Some(name) = quoted_after("Unknown parameter name '") {
         closest_name(name, text.rsplit_once('[')?.1.trim_end_matches(']').split(", "))?.to_owned()
     } else {
@@ -145,22 +154,33 @@ fn about_names(state: &SessionState, text: &str) -> Option<String> {
     Some(format!("{text}. Did you mean '{meant}'?"))
 }
 
-/// `call` is a name with the types that it was given.
-fn wrong_arguments(state: &SessionState, call: &str, cause: &str) -> Option<String> {
-    let (key, types) = call.strip_suffix(')')?.split_once('(')?;
-    let Some(about) = documentation(state, key) else {
-        // Only its own words can say what it takes.
-        let (_, cause) = cause.split_once("coercion failed with: ")?;
-        return Some(format!("{key} cannot take ({types}): {}", cause.trim_end()));
-    };
-    let (name, syntax) = (as_written(key, Some(about)), about.syntax_example.trim());
-    Some(match about.doc_section.label == crate::definition::SECTION.label || types.is_empty() {
-        // Ours take arguments of any type, and check those themselves.
-        true => format!("{name} takes another number of arguments: {syntax}."),
-        false => {
-            format!("{name} cannot take arguments of the types ({types}). Its form is {syntax}.")
+/// DataFusion has several wordings, by the kind of signature and by where the call stands.
+fn wrong_arguments(state: &SessionState, text: &str) -> Option<String> {
+    let call = between(text, "given name and argument types '", ")'. You might need");
+    let (key, types) = match call.and_then(|call| call.split_once('(')) {
+        Some((key, types)) => (key, Some(types)),
+        None if text.contains("does not support zero arguments") => {
+            (between(text, "'", "'")?, Some(""))
         }
-    })
+        None => match between(text, "satisfy a call to '", "'") {
+            Some(key) => (key, between(text, "coercion from ", " to the signature")),
+            None => (between(text, "Function '", "' failed to match any signature")?, None),
+        },
+    };
+    // Without documentation, only a function's own words can say what it takes.
+    let about = documentation(state, key)?;
+    let (name, syntax) = (as_written(key, Some(about)), about.syntax_example.trim());
+    // Ours take arguments of any type, and check those themselves.
+    if about.doc_section.label == SECTION.label || types == Some("") {
+        return Some(format!("{name} takes another number of arguments: {syntax}."));
+    }
+    let given =
+        types.map_or("these arguments".into(), |it| format!("arguments of the types ({it})"));
+    Some(format!("{name} cannot take {given}. Its form is {syntax}."))
+}
+
+fn between<'a>(text: &'a str, start: &str, end: &str) -> Option<&'a str> {
+    Some(text.split_once(start)?.1.split_once(end)?.0)
 }
 
 fn functions(state: &SessionState) -> impl Iterator<Item = (&str, Option<&Documentation>)> {

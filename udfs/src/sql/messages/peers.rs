@@ -31,6 +31,9 @@ pub fn instead_of_function<'a>(
     if let Some(advice) = lacks(name) {
         return Some(advice);
     }
+    if name.to_lowercase().starts_with("rs_") {
+        return Some("planesweep has no rasters.".into());
+    }
     let is_spatial = |name: &str| name.get(..3).is_some_and(|it| it.eq_ignore_ascii_case("st_"));
     let meant = if is_spatial(name) {
         // DataFusion has `log` and `length`, which are not what `ST_Lenght` was meant to be.
