@@ -1,4 +1,4 @@
-//! The least distance between two sets of segments that do not meet, by branch and bound.
+//! The near pairs of two sets of segments, by branch and bound.
 //!
 //! Each set is a binary tree, built in O(n log n) time. A node has a box, and a *capsule*: an axis,
 //! and a radius within which all its segments lie. Boxes are the quicker test. Capsules stay tight
@@ -36,14 +36,29 @@ struct Node {
 
 #[derive(Debug)]
 enum Content {
+    /// The axis itself.
+    Single,
     Segments(Range<u32>),
     Children([u32; 2]),
 }
 
 impl Node {
+    fn single(axis: Segment) -> Self {
+        Self { bounds: bounds(&axis), axis, radius: 0.0, content: Content::Single }
+    }
+
+    /// Those of a leaf.
+    fn segments<'a>(&'a self, tree: &'a CapsuleTree) -> &'a [Segment] {
+        match &self.content {
+            Content::Segments(range) => &tree.segments[range.start as usize..range.end as usize],
+            _ => std::slice::from_ref(&self.axis),
+        }
+    }
+
     /// Of two nodes, the larger is divided. One segment cannot be.
     fn size(&self) -> f64 {
         match &self.content {
+            Content::Single => -1.0,
             Content::Segments(range) if range.len() == 1 => -1.0,
             _ => norm(self.bounds.max - self.bounds.min),
         }
@@ -58,13 +73,33 @@ impl CapsuleTree {
         Self { segments, nodes }
     }
 
+    #[cfg(test)]
     pub fn distance(&self, other: &Self) -> f64 {
         let mut least = f64::INFINITY;
-        let roots = [self, other].map(|tree| &tree.nodes[tree.nodes.len() - 1]);
-        descend([self, other], roots, &mut least);
+        self.search(other, &mut least, lower);
         least
     }
+
+    /// Offers at least the pairs of an own segment and one of `other` that cross, or are nearer
+    /// than `reach`. Near pairs tend to come first. `offer` may lower the reach, and 0 ends the search.
+    pub fn search(&self, other: &Self, reach: &mut f64, offer: impl Offer) {
+        Search { trees: [self, other], reach, offer }.descend([self.root(), other.root()]);
+    }
+
+    /// The same for one segment in place of a tree. It comes second in each pair.
+    pub fn search_from(&self, segment: Segment, reach: &mut f64, offer: impl Offer) {
+        Search { trees: [self; 2], reach, offer }.descend([self.root(), &Node::single(segment)]);
+    }
+
+    fn root(&self) -> &Node {
+        &self.nodes[self.nodes.len() - 1]
+    }
 }
+
+/// Takes the reach of a search, and a pair of segments.
+pub(super) trait Offer: FnMut(&mut f64, &Segment, &Segment) {}
+
+impl<F: FnMut(&mut f64, &Segment, &Segment)> Offer for F {}
 
 /// Adds the nodes for `segments`, which begin at `first` among all, and gives the last one's index.
 fn add_node(segments: &mut [Segment], first: u32, nodes: &mut Vec<Node>) -> u32 {
@@ -108,45 +143,44 @@ fn enclose(capsules: impl Iterator<Item = (Segment, f64)> + Clone) -> (Segment, 
     (axis, radius * SLACK)
 }
 
-/// Lowers `least` to the distance between two nodes.
-fn descend(trees: [&CapsuleTree; 2], [a, b]: [&Node; 2], least: &mut f64) {
-    checkpoint();
-    if gap(&a.bounds, &b.bounds) >= *least
-        || (between(&a.axis, &b.axis).min(f64::MAX) - (a.radius + b.radius) >= *least
-            && !may_cross(&a.axis, &b.axis))
-    {
-        return;
-    }
-    let (trees, a, b) = match a.size() < b.size() {
-        true => ([trees[1], trees[0]], b, a),
-        false => (trees, a, b),
-    };
-    let segments = |side: usize, range: &Range<u32>| {
-        &trees[side].segments[range.start as usize..range.end as usize]
-    };
-    match (&a.content, &b.content) {
-        (Content::Segments(own), Content::Segments(others)) => {
-            for one in segments(0, own) {
-                segments(1, others).iter().for_each(|other| lower(least, one, other));
-            }
+struct Search<'a, F> {
+    trees: [&'a CapsuleTree; 2],
+    reach: &'a mut f64,
+    offer: F,
+}
+
+impl<F: Offer> Search<'_, F> {
+    fn descend(&mut self, nodes @ [a, b]: [&Node; 2]) {
+        checkpoint();
+        if gap(&a.bounds, &b.bounds) >= *self.reach
+            || (between(&a.axis, &b.axis).min(f64::MAX) - (a.radius + b.radius) >= *self.reach
+                && !may_cross(&a.axis, &b.axis))
+        {
+            return;
         }
-        (Content::Children(children), _) => {
-            let mut children = children.map(|child| &trees[0].nodes[child as usize]);
-            let [first, second] = children.map(|it| between(&it.axis, &b.axis) - it.radius);
-            if second < first {
-                children.reverse();
+        let side = usize::from(a.size() < b.size());
+        let (trees, larger, smaller) = (self.trees, nodes[side], nodes[1 - side]);
+        let mut visit = |part: &Node| self.descend(if side == 0 { [part, b] } else { [a, part] });
+        match (&larger.content, &smaller.content) {
+            (Content::Children(children), _) => {
+                let mut children = children.map(|child| &trees[side].nodes[child as usize]);
+                let [first, second] =
+                    children.map(|it| between(&it.axis, &smaller.axis) - it.radius);
+                if second < first {
+                    children.reverse();
+                }
+                children.into_iter().for_each(visit);
             }
-            children.into_iter().for_each(|child| descend(trees, [child, b], least));
-        }
-        // A leaf's capsule may be wider than all of the other node, and would then prune nothing.
-        (Content::Segments(own), _) => {
-            for (&axis, index) in segments(0, own).iter().zip(own.clone()) {
-                let content = Content::Segments(index..index + 1);
-                descend(
-                    trees,
-                    [&Node { bounds: bounds(&axis), axis, radius: 0.0, content }, b],
-                    least,
-                );
+            // A leaf's capsule may be wider than all of the other node, and would then prune nothing.
+            (_, Content::Children(_)) => {
+                larger.segments(trees[side]).iter().for_each(|&it| visit(&Node::single(it)));
+            }
+            _ => {
+                for one in a.segments(trees[0]) {
+                    for other in b.segments(trees[1]) {
+                        (self.offer)(self.reach, one, other);
+                    }
+                }
             }
         }
     }
@@ -160,12 +194,12 @@ pub(super) fn lower(least: &mut f64, a: &Segment, b: &Segment) {
     }
 }
 
-fn bounds(segment: &Segment) -> Bounds {
+pub(super) fn bounds(segment: &Segment) -> Bounds {
     Bounds::of_pair([segment.start, segment.end])
 }
 
 #[inline]
-fn gap(a: &Bounds, b: &Bounds) -> f64 {
+pub(super) fn gap(a: &Bounds, b: &Bounds) -> f64 {
     let (ahead, behind) = (b.min - a.max, a.min - b.max);
     match (ahead.x.max(behind.x).max(0.0), ahead.y.max(behind.y).max(0.0)) {
         (0.0, only) | (only, 0.0) => only,
@@ -173,7 +207,7 @@ fn gap(a: &Bounds, b: &Bounds) -> f64 {
     }
 }
 
-fn may_cross(a: &Segment, b: &Segment) -> bool {
+pub(super) fn may_cross(a: &Segment, b: &Segment) -> bool {
     let parts = |of: &Segment, other: &Segment| {
         orientation(of.start, of.end, other.start) != orientation(of.start, of.end, other.end)
     };
@@ -181,7 +215,7 @@ fn may_cross(a: &Segment, b: &Segment) -> bool {
 }
 
 /// The distance between segments that do not cross.
-fn between(a: &Segment, b: &Segment) -> f64 {
+pub(super) fn between(a: &Segment, b: &Segment) -> f64 {
     let to_ends =
         |one: &Segment, other: &Segment| to_point(one, other.start).min(to_point(one, other.end));
     match (a.start == a.end, b.start == b.end) {
@@ -192,7 +226,7 @@ fn between(a: &Segment, b: &Segment) -> f64 {
 }
 
 /// The distance, to a few last places however near the point is.
-fn to_point(&Segment { start, end }: &Segment, point: Point) -> f64 {
+pub(super) fn to_point(&Segment { start, end }: &Segment, point: Point) -> f64 {
     let (along, from_start, from_end) = (end - start, point - start, point - end);
     if [along, from_start, from_end].iter().any(|it| it.x.abs().max(it.y.abs()) > HUGE) {
         return 4.0 * to_point(&Segment { start: start / 4.0, end: end / 4.0 }, point / 4.0);

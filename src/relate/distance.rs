@@ -1,11 +1,12 @@
-//! The least distance between two features.
+//! The least distance between two features, and whether it is within a limit.
 //!
 //! Whether they meet is decided exactly. If they do not, it is the distance between their segments.
 
-use super::capsules::{CapsuleTree, LEAF_SEGMENTS, lower};
+use super::capsules::{CapsuleTree, LEAF_SEGMENTS, Offer, between, bounds, gap, lower};
 use super::{Operand, Predicate, Relator};
 use crate::Feature;
 use crate::arcs::norm;
+use crate::exact::is_within;
 use crate::plane::Segment;
 
 impl Relator {
@@ -28,21 +29,109 @@ impl Relator {
             Some(between_segments(a, b).max(0f64.next_up()))
         }
     }
+
+    /// Whether a point of `a` is at most `distance` from one of `b`. That is decided exactly, so it
+    /// can differ from a comparison with the rounded [distance](Self::distance).
+    ///
+    /// It is false if one of them is empty, or if the distance is negative or not a number.
+    ///
+    /// ```
+    /// use geo_types::{line_string, point};
+    /// use planesweep::{Layer, Relator};
+    ///
+    /// let mut layer = Layer::new();
+    /// layer.push(&line_string![(x: 0.0, y: 0.0), (x: 8.0, y: 6.0)])?;
+    /// layer.push(&point!(x: 1.0, y: 7.0))?;
+    /// let (road, well, mut relator) = (layer.feature(0), layer.feature(1), Relator::default());
+    /// assert!(relator.is_within_distance(road, well, 5.0));
+    /// assert!(!relator.is_within_distance(road, well, 5f64.next_down()));
+    /// # Ok::<(), planesweep::Error>(())
+    /// ```
+    pub fn is_within_distance<'a>(
+        &mut self,
+        a: impl Into<Operand<'a>>,
+        b: impl Into<Operand<'a>>,
+        distance: f64,
+    ) -> bool {
+        let (a, b, limit) = (a.into(), b.into(), Limit::new(distance));
+        if a.feature.is_empty() || b.feature.is_empty() || distance < 0.0 || distance.is_nan() {
+            return false;
+        }
+        if gap(&a.feature.bounds(), &b.feature.bounds()) > limit.surely_far {
+            return false;
+        }
+        let [first, second] = [a, b].map(|it| it.feature.vertices()[0]);
+        let [one, other] = [first, second].map(|at| Segment { start: at, end: at });
+        if distance == f64::INFINITY || limit.admits(&one, &other) {
+            return true;
+        }
+        if a.lone_point().is_some() && b.lone_point().is_some() {
+            return false;
+        }
+        if self.holds(Predicate::Intersects, a, b) {
+            return true;
+        }
+        let mut reach = limit.surely_far;
+        search(a, b, &mut reach, |reach: &mut f64, one: &Segment, other: &Segment| {
+            if gap(&bounds(one), &bounds(other)) <= *reach && limit.admits(one, other) {
+                *reach = 0.0;
+            }
+        });
+        reach == 0.0
+    }
+}
+
+/// A distance, and the rounded distances around it that are too close to decide anything.
+struct Limit {
+    distance: f64,
+    surely_near: f64,
+    surely_far: f64,
+}
+
+impl Limit {
+    /// A thousand times the error of a rounded distance.
+    const DOUBT: f64 = 1e-12;
+
+    fn new(distance: f64) -> Self {
+        let doubt = distance * Self::DOUBT + 4.0 * f64::MIN_POSITIVE;
+        Self { distance, surely_near: distance - doubt, surely_far: distance + doubt }
+    }
+
+    /// Whether two segments that do not cross are within the distance.
+    #[inline]
+    fn admits(&self, a: &Segment, b: &Segment) -> bool {
+        let rounded = between(a, b);
+        let has_near_end = |of: &Segment, other: &Segment| {
+            [of.start, of.end].into_iter().any(|end| is_within(end, other, self.distance))
+        };
+        rounded < self.surely_near
+            || (rounded <= self.surely_far && (has_near_end(a, b) || has_near_end(b, a)))
+    }
 }
 
 fn between_segments(a: Operand<'_>, b: Operand<'_>) -> f64 {
-    let is_small = |operand: Operand<'_>| operand.feature.vertex_count() <= LEAF_SEGMENTS;
-    if a.index.is_none() && b.index.is_none() && (is_small(a) || is_small(b)) {
-        let mut least = f64::INFINITY;
-        for one in segments(a.feature) {
-            segments(b.feature).for_each(|other| lower(&mut least, &one, &other));
-        }
-        return least;
-    }
-    with_tree(a, |a| with_tree(b, |b| a.distance(b)))
+    let mut least = f64::INFINITY;
+    search(a, b, &mut least, lower);
+    least
 }
 
-fn with_tree(operand: Operand<'_>, job: impl FnOnce(&CapsuleTree) -> f64) -> f64 {
+/// As [`CapsuleTree::search`], but without trees where they would cost more than they save.
+fn search(a: Operand<'_>, b: Operand<'_>, reach: &mut f64, mut offer: impl Offer) {
+    let is_small = |operand: Operand<'_>| operand.feature.vertex_count() <= LEAF_SEGMENTS;
+    if a.index.is_some() || b.index.is_some() || !(is_small(a) || is_small(b)) {
+        return with_tree(a, |a| with_tree(b, |b| a.search(b, reach, offer)));
+    }
+    for one in segments(a.feature) {
+        for other in segments(b.feature) {
+            offer(reach, &one, &other);
+            if *reach == 0.0 {
+                return;
+            }
+        }
+    }
+}
+
+pub(super) fn with_tree<T>(operand: Operand<'_>, job: impl FnOnce(&CapsuleTree) -> T) -> T {
     let build = || CapsuleTree::new(segments(operand.feature).collect());
     match operand.index {
         Some(index) => job(index.capsules.get_or_init(build)),
@@ -51,7 +140,7 @@ fn with_tree(operand: Operand<'_>, job: impl FnOnce(&CapsuleTree) -> f64) -> f64
 }
 
 /// A path of one vertex has one segment, of no length.
-fn segments(feature: Feature<'_>) -> impl Iterator<Item = Segment> {
+pub(super) fn segments(feature: Feature<'_>) -> impl Iterator<Item = Segment> {
     feature.paths().flat_map(|(_, path)| {
         path.windows(path.len().min(2)).map(|ends| Segment::between(ends[0], ends[ends.len() - 1]))
     })
@@ -71,6 +160,7 @@ mod tests {
         let mut relator = Relator::default();
         let found = relator.distance(a, b).unwrap();
         assert_eq!(found == 0.0, relator.holds(Predicate::Intersects, a, b));
+        assert_eq!(found == 0.0, relator.is_within_distance(a, b, 0.0));
         if found == 0.0 {
             return;
         }
@@ -82,6 +172,12 @@ mod tests {
         let expected = one_way(a, b).min(one_way(b, a));
         let prepared = Prepared::new(b);
         let by_trees = with_tree(a.into(), |a| with_tree(b.into(), |b| a.distance(b)));
+        let limits = [0.0, found / 2.0, found.next_down(), found, found.next_up(), f64::MAX];
+        for limit in limits.into_iter().filter(|limit| limit.is_finite()) {
+            let is_near = expected <= exact(limit).sqr();
+            assert_eq!(relator.is_within_distance(a, b, limit), is_near, "{limit}");
+            assert_eq!(relator.is_within_distance(prepared.with(b), a, limit), is_near, "{limit}");
+        }
         for found in [found, relator.distance(prepared.with(b), a).unwrap(), by_trees] {
             let value = exact(found.min(f64::MAX));
             let error = &value * exact(1e-14) + exact(f64::MIN_POSITIVE);

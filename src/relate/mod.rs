@@ -15,9 +15,11 @@
 mod capsules;
 mod cells;
 mod distance;
+mod hausdorff;
 mod inquiry;
 mod matrix;
 mod meetings;
+mod nearest;
 mod pattern;
 mod prepared;
 mod probes;

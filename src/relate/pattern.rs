@@ -74,7 +74,7 @@ impl FromStr for Pattern {
     }
 }
 
-/// The OGC's named relations between two geometries, a and b.
+/// The named relations between two geometries, a and b: the OGC's, and proper containment.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Predicate {
@@ -99,6 +99,10 @@ pub enum Predicate {
     Overlaps,
     /// They are the same set of points.
     Equals,
+    /// b is not empty, and all its points are in the interior of a.
+    ContainsProperly,
+    /// a is not empty, and all its points are in the interior of b.
+    WithinProperly,
 }
 
 impl Predicate {
@@ -110,6 +114,8 @@ impl Predicate {
             Self::Within => Self::Contains,
             Self::Covers => Self::CoveredBy,
             Self::CoveredBy => Self::Covers,
+            Self::ContainsProperly => Self::WithinProperly,
+            Self::WithinProperly => Self::ContainsProperly,
             symmetric => symmetric,
         }
     }
@@ -124,6 +130,12 @@ impl Predicate {
             Self::Disjoint => (0, 0, ANY_MEET),
             Self::Contains => (INTERIORS_MEET, 0, b_out),
             Self::Within => (INTERIORS_MEET, 0, a_out),
+            Self::ContainsProperly => {
+                (INTERIORS_MEET, 0, b_out | meet(Boundary, Interior) | meet(Boundary, Boundary))
+            }
+            Self::WithinProperly => {
+                (INTERIORS_MEET, 0, a_out | meet(Interior, Boundary) | meet(Boundary, Boundary))
+            }
             Self::Covers => (0, ANY_MEET, b_out),
             Self::CoveredBy => (0, ANY_MEET, a_out),
             Self::Touches => (0, BORDERS_MEET, INTERIORS_MEET),
@@ -143,7 +155,7 @@ impl Predicate {
     /// Its answer for a geometry and a point that is on none of its paths.
     pub(crate) fn holds_with_point(self, is_inside: bool) -> bool {
         match self {
-            Self::Intersects | Self::Contains | Self::Covers => is_inside,
+            Self::Intersects | Self::Contains | Self::ContainsProperly | Self::Covers => is_inside,
             Self::Disjoint => !is_inside,
             _ => false,
         }

@@ -8,9 +8,22 @@ use dashu_ratio::RBig;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 
-const PREDICATES: [Predicate; 10] = {
+const PREDICATES: [Predicate; 12] = {
     use Predicate::*;
-    [Intersects, Disjoint, Contains, Within, Covers, CoveredBy, Touches, Crosses, Overlaps, Equals]
+    [
+        Intersects,
+        Disjoint,
+        Contains,
+        Within,
+        Covers,
+        CoveredBy,
+        Touches,
+        Crosses,
+        Overlaps,
+        Equals,
+        ContainsProperly,
+        WithinProperly,
+    ]
 };
 
 /// Whether the polygons cover the places just below and just above a spot, on the sweep line.
@@ -96,6 +109,8 @@ fn by_definition(predicate: Predicate, matrix: Matrix, operands: [Feature<'_>; 2
         Predicate::Disjoint => &["FF*FF****"],
         Predicate::Contains => &["T*****FF*"],
         Predicate::Within => &["T*F**F***"],
+        Predicate::ContainsProperly => &["T**FF*FF*"],
+        Predicate::WithinProperly => &["TFF*FF***"],
         Predicate::Covers => &["T*****FF*", "*T****FF*", "***T**FF*", "****T*FF*"],
         Predicate::CoveredBy => &["T*F**F***", "*TF**F***", "**FT*F***", "**F*TF***"],
         Predicate::Touches => &["FT*******", "F**T*****", "F***T****"],
