@@ -18,5 +18,8 @@ pub mod edit;
 #[doc(hidden)]
 pub mod geojson;
 
+#[doc(hidden)]
+pub mod geodesy;
+
 pub use crs::Crs;
 pub use geometry::Fault;

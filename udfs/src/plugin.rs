@@ -2,7 +2,7 @@
 
 use crate::cancellation::StoppableCalls;
 use crate::join::SpatialJoins;
-use crate::keep_type::KeepGeometryType;
+use crate::keep_type::{KeepGeometryType, add_geometry_types};
 use crate::settings::Settings;
 use crate::sql::{
     ChangeRows, Decorrelate, Fences, GuardExpressions, KeepLoopsInMemory, TypeReferences,
@@ -156,6 +156,9 @@ impl Plugin {
         let mut builder = SessionStateBuilder::new_from_existing(current.clone())
             .with_session_id(current.session_id().to_owned());
         self.add_rules(&mut builder);
+        if self.functions {
+            add_geometry_types(&mut builder);
+        }
         if self.query_planner {
             builder = builder.with_query_planner(Arc::new(Planner));
         }

@@ -38,18 +38,32 @@ pub(crate) struct SharedCrs<'a> {
     /// With the argument that brought it.
     known: Option<(String, Crs)>,
     needs_planar_edges: bool,
+    /// Whether all arguments take the edges that are set, as PostGIS casts geometry to geography.
+    is_on_geography: bool,
     /// The first argument that is declared as geometry, and its edges.
     edges: Option<(String, Edges)>,
 }
 
 impl<'a> SharedCrs<'a> {
     pub fn new(function: &'a str) -> Self {
-        Self { function, known: None, needs_planar_edges: true, edges: None }
+        Self {
+            function,
+            known: None,
+            needs_planar_edges: true,
+            is_on_geography: false,
+            edges: None,
+        }
     }
 
     /// For a call that computes nothing on edges. They may be of any kind, but of only one.
     pub fn on_vertices(self) -> Self {
         Self { needs_planar_edges: false, ..self }
+    }
+
+    /// For a call that takes all its arguments for geography, with the edges of this field.
+    pub fn on_geography(self, field: &Field) -> Self {
+        let edges = Some((String::new(), Edges::of(field)));
+        Self { is_on_geography: true, edges, ..self.on_vertices() }
     }
 
     /// Adds an argument, which must be of a type that can hold geometry.
@@ -74,13 +88,13 @@ impl<'a> SharedCrs<'a> {
         let encoding = if self.needs_planar_edges { Encoding::of } else { Encoding::of_vertices };
         let encoding = encoding(field)
             .map_err(|fault| plan_datafusion_err!("{function}: {argument} {fault}."))?;
-        if is_geometry(field) {
+        if is_geometry(field) && !self.is_on_geography {
             let edges = Edges::of(field);
             let (first, known) = self.edges.get_or_insert_with(|| (argument.into(), edges.clone()));
             if *known != edges {
                 return plan_err!(
                     "{function}: {first} has {known} edges and {argument} {edges} ones. One \
-                     column cannot hold both."
+                     column cannot hold both. Cast one of them with ::geometry or ::geography."
                 );
             }
         }

@@ -53,6 +53,6 @@ fn a_misspelt_name_gets_a_suggestion() {
         let said = Shell::new().fails(&["-c", view, "-c", sql]);
         assert!(said.ends_with(&format!("Did you mean '{meant}'?\n")), "{sql}: {said}");
     }
-    assert!(Shell::new().fails(&["-c", "SELECT ST_Area(1, 2)"]).ends_with(": ST_Area(g).\n"));
+    assert!(Shell::new().fails(&["-c", "SELECT ST_NPoints(1, 2)"]).ends_with(": ST_NPoints(g).\n"));
     assert!(!Shell::new().fails(&["-c", "SELECT ST_Thiessen(1)"]).contains("Did you mean"));
 }

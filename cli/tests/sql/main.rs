@@ -5,6 +5,7 @@ mod digests;
 mod documents;
 mod embedding;
 mod formats;
+mod geography;
 mod geoparquet;
 mod help;
 mod joins;

@@ -16,7 +16,10 @@ async fn no_error_has_debug_text_or_the_json_of_a_crs() {
     let insides =
         ["{", "Some(", "ParserError", "ARROW:", "bug in DataFusion", "UserDefined", "OneOf("];
     for (sql, words) in [
-        ("SELECT ST_Area()", "ST_Area takes another number of arguments: ST_Area(g)."),
+        (
+            "SELECT ST_Area()",
+            "ST_Area takes another number of arguments: ST_Area(g [, use_spheroid]).",
+        ),
         ("SELECT ST_Union_Agg(g, 1, 2, 3) FROM t", "takes another number of arguments"),
         ("SELECT id FROM t WHERE ST_Intersects(g)", "ST_Intersects takes another number"),
         ("SELECT 1 FROM t JOIN t u ON ST_Intersects(t.g)", "ST_Intersects takes another number"),

@@ -42,8 +42,9 @@ impl Encoding {
     pub fn of(field: &Field) -> Result<Self, Fault> {
         if let Some(edges) = curved_edges(field) {
             return Err(Fault::new(format_args!(
-                "has {edges} edges, and only planar ones are supported here. To take its edges as \
-                 straight, write ST_GeomFromWKB(ST_AsBinary(geometry), srid)"
+                "has {edges} edges, and only planar ones are supported here. Write g::geometry to \
+                 take them as straight lines, or ST_Transform(g::geometry, srid) to work in a \
+                 projection. To test whether geographies meet, write ST_DWithin(a, b, 0)"
             )));
         }
         Self::of_vertices(field)

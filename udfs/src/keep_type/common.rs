@@ -70,6 +70,7 @@ pub(super) fn without_cast<'a>(expr: &'a Expr, schema: &DFSchema) -> &'a Expr {
     match expr {
         Expr::Cast(cast)
             if is_binary(cast.field.data_type())
+                && !is_geometry(&cast.field)
                 && cast.expr.get_type(schema).is_ok_and(|source| source.is_string()) =>
         {
             &cast.expr

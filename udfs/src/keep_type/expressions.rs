@@ -1,5 +1,6 @@
 //! The expressions of DataFusion that pass geometry on, or compare it.
 
+use super::cast::as_call;
 use super::common::{Alternative, common_field, without_cast};
 use super::label::{as_geometry, has_label, label_of};
 use super::lenient::{Lenient, is_for_lists};
@@ -36,6 +37,9 @@ fn rewrite_one(mut expr: Expr, schema: &DFSchema) -> Result<Transformed<Expr>> {
     {
         // The plan has been here before.
         return Ok(Transformed::yes(call.args[0].clone()));
+    }
+    if let Some(call) = as_call(&expr) {
+        return Ok(Transformed::yes(call));
     }
     let mut has_changed = compare(&mut expr, schema)?;
     if let Expr::ScalarFunction(call) = &mut expr

@@ -6,6 +6,8 @@
 //! coercion, which would cast WKT to its bytes.
 
 // Each module uses only those before it.
+mod cast;
+
 mod label;
 
 mod common;
@@ -21,6 +23,7 @@ use datafusion::config::ConfigOptions;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::optimizer::AnalyzerRule;
 
+pub(crate) use cast::{add_geometry_types, cast_function, function_for_cast, type_field};
 #[cfg(feature = "stages")]
 pub(crate) use label::AsGeometry;
 pub(crate) use label::as_geometry;

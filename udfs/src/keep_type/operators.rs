@@ -3,6 +3,7 @@
 use super::common::{Alternative, common_field, without_cast};
 use super::expressions::{element_of, picking_arguments};
 use super::label::{as_geometry, has_label, labelled};
+use crate::shared_crs::SharedCrs;
 use datafusion::arrow::datatypes::{Field, FieldRef};
 use datafusion::common::tree_node::Transformed;
 use datafusion::common::{DFSchema, Result};
@@ -10,7 +11,6 @@ use datafusion::logical_expr::{
     DmlStatement, Expr, ExprSchemable, Join, LogicalPlan, Projection, RecursiveQuery, Union,
     Unnest, Values, WriteOp,
 };
-use planesweep_columns::crs::Crs;
 use planesweep_columns::geometry::nested::{holds_geometry, item};
 use planesweep_columns::geometry::{is_binary, is_geometry};
 use std::collections::HashMap;
@@ -131,9 +131,12 @@ fn rewrite_recursion(query: RecursiveQuery) -> Result<Transformed<LogicalPlan>> 
     Ok(Transformed::yes(LogicalPlan::RecursiveQuery(query)))
 }
 
-/// Gives each column of `VALUES` that has geometry, or is among `geometries`, one type. Returns the
-/// labels of these columns.
-pub(crate) fn type_values(rows: &mut [Vec<Expr>], geometries: &[usize]) -> Result<Labels> {
+/// Gives each column of `VALUES` that has geometry, or is for one of the columns `geometries`, one
+/// type. Returns the labels of these columns.
+pub(crate) fn type_values(
+    rows: &mut [Vec<Expr>],
+    geometries: &[(usize, &Field)],
+) -> Result<Labels> {
     let schema = DFSchema::empty();
     let width = rows.iter().map(Vec::len).min().unwrap_or(0);
     let mut labels = Labels::new();
@@ -142,8 +145,12 @@ pub(crate) fn type_values(rows: &mut [Vec<Expr>], geometries: &[usize]) -> Resul
             .iter()
             .filter_map(|row| Alternative::of(without_cast(&row[index], &schema), &schema));
         let mut cells: Vec<_> = cells.collect();
-        if geometries.contains(&index) && !cells.iter().any(|it| is_geometry(&it.field)) {
-            cells.push(Alternative::new(&Crs::default().wkb_field("").into()));
+        if let Some((_, column)) = geometries.iter().find(|it| it.0 == index)
+            && !cells.iter().any(|it| is_geometry(&it.field))
+        {
+            // Text takes the column's edges. Its CRS is compared with the column's later.
+            let field = SharedCrs::new("VALUES").on_geography(column).wkb_field("");
+            cells.push(Alternative::new(&field.into()));
         }
         let label = common_field("VALUES", &cells)?;
         for (row, label) in rows.iter_mut().zip(label.iter().cycle()) {
@@ -154,7 +161,10 @@ pub(crate) fn type_values(rows: &mut [Vec<Expr>], geometries: &[usize]) -> Resul
     Ok(labels)
 }
 
-fn rewrite_values(mut values: Values, geometries: &[usize]) -> Result<Transformed<LogicalPlan>> {
+fn rewrite_values(
+    mut values: Values,
+    geometries: &[(usize, &Field)],
+) -> Result<Transformed<LogicalPlan>> {
     let labels = type_values(&mut values.values, geometries)?;
     if labels.iter().all(Option::is_none) {
         return Ok(Transformed::no(LogicalPlan::Values(values)));
@@ -187,7 +197,8 @@ fn rewrite_assignments(mut statement: DmlStatement) -> Result<Transformed<Logica
     if let LogicalPlan::Values(values) = input.as_ref() {
         let columns = exprs.iter().zip(table.fields()).filter_map(|(expr, column)| {
             let index = values.schema.maybe_index_of_column(uncast(expr, column).try_as_col()?);
-            index.filter(|_| is_geometry(column) && is_binary(column.data_type()))
+            let is_wkb = is_geometry(column) && is_binary(column.data_type());
+            index.filter(|_| is_wkb).map(|index| (index, column.as_ref()))
         });
         input = Arc::new(rewrite_values(values.clone(), &columns.collect::<Vec<_>>())?.data);
     }

@@ -27,6 +27,8 @@ const BYTES_PER_VERTEX: usize = 64;
 pub(super) struct Handling {
     pub compares_srids: bool,
     pub computes_on_edges: bool,
+    /// Whether the body computes on geodesic edges too.
+    pub takes_geography: bool,
     /// Whether the body hands its [`Type::Geometry`] arguments to the algorithms, too.
     pub loads_geometry: bool,
     pub takes_nulls: bool,

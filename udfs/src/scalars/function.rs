@@ -17,7 +17,7 @@ use datafusion::logical_expr::{
     ColumnarValue, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl,
 };
 use planesweep_columns::crs::Crs;
-use planesweep_columns::geometry::{Builder, Fault};
+use planesweep_columns::geometry::{Builder, Fault, curved_edges};
 use std::borrow::Cow;
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -87,6 +87,7 @@ impl Scalar {
         let handling = Handling {
             compares_srids: true,
             computes_on_edges: true,
+            takes_geography: false,
             loads_geometry: false,
             takes_nulls: false,
         };
@@ -113,6 +114,11 @@ impl Scalar {
         Self { handling: Handling { computes_on_edges: false, ..self.handling }, ..self }
     }
 
+    /// Its body asks for the [`Globe`](super::geography::Globe), and so takes geography too.
+    pub fn or_geography(self) -> Self {
+        Self { handling: Handling { takes_geography: true, ..self.handling }, ..self }
+    }
+
     /// Its body puts geometry into layers itself, so memory is reserved as for a feature.
     pub fn loading(self) -> Self {
         Self { handling: Handling { loads_geometry: true, ..self.handling }, ..self }
@@ -132,14 +138,7 @@ impl Scalar {
         self,
         body: impl Fn(&Row<'_>) -> Result<Option<T>, Fault> + Send + Sync + 'static,
     ) -> ScalarUDF {
-        self.batch(Returns::Plain(T::TYPE), move |arguments| {
-            let mut values = Vec::with_capacity(arguments.len());
-            arguments.for_each_row(|row| {
-                values.push(row.map_or(Ok(None), &body)?);
-                Ok(())
-            })?;
-            Ok(T::array(values))
-        })
+        self.batch(Returns::Plain(T::TYPE), move |arguments| values(arguments, &body))
     }
 
     /// The body writes WKB.
@@ -169,6 +168,19 @@ impl Scalar {
         let body = Box::new(body);
         Function { definition, aliases, handling, is_long, returns, body }.into()
     }
+}
+
+/// The column of the values that `body` gives row by row.
+pub(super) fn values<T: Value>(
+    arguments: &Arguments<'_>,
+    mut body: impl FnMut(&Row<'_>) -> Result<Option<T>, Fault>,
+) -> Result<ArrayRef> {
+    let mut values = Vec::with_capacity(arguments.len());
+    arguments.for_each_row(|row| {
+        values.push(row.map_or(Ok(None), &mut body)?);
+        Ok(())
+    })?;
+    Ok(T::array(values))
 }
 
 /// The column that `body` writes row by row.
@@ -224,6 +236,10 @@ impl Function {
         let mut shared = SharedCrs::new(name);
         if !self.handling.computes_on_edges {
             shared = shared.on_vertices();
+        }
+        let mut fields = args.arg_fields.iter().filter(|_| self.handling.takes_geography);
+        if let Some(geography) = fields.find(|field| curved_edges(field).is_some()) {
+            shared = shared.on_geography(geography);
         }
         // `SHOW FUNCTIONS` asks with made-up fields and no values, and skips a function that fails.
         let is_listing = (args.arg_fields.iter().enumerate())

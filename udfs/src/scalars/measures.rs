@@ -1,30 +1,50 @@
-//! Area, length and extent, read straight off the WKB unless it has arcs.
+//! Area, length and extent, read straight off the WKB unless it has arcs or is geography.
 
-use super::function::Scalar;
+use super::function::{Returns, Scalar, values};
+use super::geography::{Globe, USE_SPHEROID};
+use crate::definition::Parameter;
+use datafusion::arrow::datatypes::DataType;
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Rect};
 use planesweep::arcs::ArcFeature;
+use planesweep::{Feature, Layer};
+use planesweep_columns::geodesy::{Ellipsoid, Interior};
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let extreme = |name, about, pick: fn(Rect) -> f64| {
         Scalar::unary(name, about).value(move |row| Ok(row.geometry(0).bounds()?.map(pick)))
     };
+    let sized = |name, about| Scalar::new(name, &[Parameter::GEOMETRY, USE_SPHEROID], about);
     vec![
-        Scalar::unary(
-            "ST_Area",
-            "The area of the polygons, in the square of the CRS's unit. Arcs are measured as arcs.",
-        )
-        .value(|row| total(row.geometry(0), Kind::Polygon, polygon_area, |it| it.area())),
-        Scalar::unary(
-            "ST_Length",
-            "The length of the lines, along their arcs. Polygons have none.",
-        )
-        .alias("ST_Length2D")
-        .value(|row| total(row.geometry(0), Kind::LineString, length, |it| it.length())),
-        Scalar::unary("ST_Perimeter", "The length of the polygons' rings. Lines have none.")
-            .alias("ST_Perimeter2D")
-            .value(|row| total(row.geometry(0), Kind::Polygon, length, |it| it.perimeter())),
+        measure(
+            sized(
+                "ST_Area",
+                "The area of the polygons, in the square of the CRS's unit, or for geography in \
+                 square metres. Arcs are measured as arcs.",
+            ),
+            |geometry| total(geometry, Kind::Polygon, polygon_area, |it| it.area()),
+            Ellipsoid::area,
+        ),
+        measure(
+            sized(
+                "ST_Length",
+                "The length of the lines, along their arcs, or for geography in metres. Polygons \
+                 have none.",
+            )
+            .alias("ST_Length2D"),
+            |geometry| total(geometry, Kind::LineString, length, |it| it.length()),
+            |ellipsoid, feature, _| ellipsoid.length(feature),
+        ),
+        measure(
+            sized(
+                "ST_Perimeter",
+                "The length of the polygons' rings, for geography in metres. Lines have none.",
+            )
+            .alias("ST_Perimeter2D"),
+            |geometry| total(geometry, Kind::Polygon, length, |it| it.perimeter()),
+            |ellipsoid, feature, _| ellipsoid.perimeter(feature),
+        ),
         Scalar::unary("ST_Envelope", "The bounding box: a polygon, line or point.").geometry(
             |row, out| {
                 match row.geometry(0).bounds()? {
@@ -39,6 +59,24 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         extreme("ST_XMax", "The greatest x, or NULL if empty.", |bounds| bounds.max().x),
         extreme("ST_YMax", "The greatest y, or NULL if empty.", |bounds| bounds.max().y),
     ]
+}
+
+fn measure(
+    function: Scalar,
+    planar: impl Fn(Geometry<'_>) -> Result<Option<f64>, Fault> + Send + Sync + 'static,
+    geodesic: fn(&Ellipsoid, Feature<'_>, Interior) -> Result<f64, Fault>,
+) -> ScalarUDF {
+    function.or_geography().batch(Returns::Plain(DataType::Float64), move |arguments| {
+        let (globe, mut layer) = (Globe::of(arguments, Some(1))?, Layer::new());
+        values(arguments, |row| {
+            let Some(globe) = &globe else { return planar(row.geometry(0)) };
+            layer.clear();
+            let size = row.geometry(0).push_to(&mut layer).and_then(|()| {
+                geodesic(&*globe.surface(row, 1)?, layer.feature(0), globe.interiors[0])
+            });
+            size.map(Some).map_err(|fault| fault.in_argument(0))
+        })
+    })
 }
 
 fn total(

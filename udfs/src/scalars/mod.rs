@@ -10,9 +10,12 @@ mod constants;
 mod constructors;
 mod conversions;
 mod crossings;
+mod directions;
+mod distances;
 mod dumps;
 mod editing;
 mod function;
+mod geography;
 mod geojson;
 mod geometries;
 mod lines;
@@ -45,6 +48,8 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         constructors::functions,
         conversions::functions,
         crossings::functions,
+        directions::functions,
+        distances::functions,
         dumps::functions,
         geojson::functions,
         lines::functions,

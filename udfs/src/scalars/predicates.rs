@@ -1,10 +1,10 @@
-//! How two geometries lie to each other: `ST_Relate`, the ten named predicates and `ST_Distance`.
+//! How two geometries lie to each other: `ST_Relate` and the named predicates.
 
 use super::arguments::{Arguments, Row};
 use super::constants::Constants;
 use super::function::{Returns, Scalar};
 use crate::definition::{Parameter, Type};
-use datafusion::arrow::array::{ArrayRef, BooleanBuilder, Float64Builder, StringBuilder};
+use datafusion::arrow::array::{ArrayRef, BooleanBuilder, StringBuilder};
 use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::Result;
 use datafusion::logical_expr::{ColumnarValue, ScalarUDF};
@@ -15,10 +15,15 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 /// Each predicate's function, and when it holds.
-pub(crate) const PREDICATES: [(&str, Predicate, &str); 10] = [
+pub(crate) const PREDICATES: [(&str, Predicate, &str); 11] = [
     ("ST_Intersects", Predicate::Intersects, "a and b share a point"),
     ("ST_Disjoint", Predicate::Disjoint, "a and b share no point"),
     ("ST_Contains", Predicate::Contains, "no point of b is outside a, and their interiors meet"),
+    (
+        "ST_ContainsProperly",
+        Predicate::ContainsProperly,
+        "b is not empty, and all its points are in the interior of a",
+    ),
     ("ST_Within", Predicate::Within, "no point of a is outside b, and their interiors meet"),
     ("ST_Covers", Predicate::Covers, "b is not empty, and no point of it is outside a"),
     ("ST_CoveredBy", Predicate::CoveredBy, "a is not empty, and no point of it is outside b"),
@@ -52,23 +57,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             operands.test(|relator, _, [a, b]| Ok(relator.holds(predicate, a, b)))
         })
     });
-    named.into_iter().chain([distance(constants.clone()), relate(constants)]).collect()
-}
-
-fn distance(constants: Arc<Constants>) -> ScalarUDF {
-    let about = "The least distance, or NULL if a or b is empty. It is 0 exactly if they intersect. \
-                 Large geometries are indexed, and a constant argument only once.";
-    let function = Scalar::new("ST_Distance", &Parameter::pair(Type::Feature), about);
-    function.batch(Returns::Plain(DataType::Float64), move |arguments| {
-        let (operands, mut relator) = (Operands::new(arguments, &constants), Relator::default());
-        let mut distances = Float64Builder::with_capacity(arguments.len());
-        arguments.for_each_row(|row| {
-            let pair = row.map(|row| operands.of(row));
-            distances.append_option(pair.and_then(|[a, b]| relator.distance(a, b)));
-            Ok(())
-        })?;
-        Ok(Arc::new(distances.finish()))
-    })
+    named.into_iter().chain([relate(constants)]).collect()
 }
 
 fn relate(constants: Arc<Constants>) -> ScalarUDF {
@@ -101,18 +90,18 @@ fn relate(constants: Arc<Constants>) -> ScalarUDF {
 }
 
 /// The first two arguments of a batch. One that is the same in all rows comes with its index.
-struct Operands<'a> {
+pub(super) struct Operands<'a> {
     arguments: &'a Arguments<'a>,
     constants: &'a Constants,
     prepared: [OnceCell<Arc<Prepared>>; 2],
 }
 
 impl<'a> Operands<'a> {
-    fn new(arguments: &'a Arguments<'a>, constants: &'a Constants) -> Self {
+    pub fn new(arguments: &'a Arguments<'a>, constants: &'a Constants) -> Self {
         Self { arguments, constants, prepared: Default::default() }
     }
 
-    fn of<'r>(&'r self, row: &'r Row<'_>) -> [Operand<'r>; 2] {
+    pub fn of<'r>(&'r self, row: &'r Row<'_>) -> [Operand<'r>; 2] {
         [0, 1].map(|index| match (&self.arguments.raw.args[index], row.feature(index)) {
             (ColumnarValue::Scalar(value), feature) if self.arguments.len() > 1 => {
                 let prepare = || self.constants.prepared(value, feature);

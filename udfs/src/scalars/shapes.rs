@@ -2,6 +2,7 @@
 
 use super::arguments::{Arguments, Row};
 use super::function::{Returns, Scalar, write};
+use super::geography::Globe;
 use super::validity::{Checker, load};
 use crate::definition::{Parameter, Type};
 use datafusion::arrow::array::ArrayRef;
@@ -82,7 +83,7 @@ fn buffer() -> ScalarUDF {
     let distance = Parameter::new(
         "distance",
         Type::Number,
-        "In the units of the CRS. A negative one shrinks polygons.",
+        "In the units of the CRS, or for geography in metres. A negative one shrinks polygons.",
     );
     let style = Parameter::new(
         "style",
@@ -94,8 +95,11 @@ fn buffer() -> ScalarUDF {
     let about = "The points within a distance of a geometry, as a polygon or multipolygon that is \
                  always valid. Arcs are drawn as chords, which by default lie within 1.1% of the \
                  distance. The time is nearly linear in the vertices of the input and the result.";
-    Scalar::new("ST_Buffer", &[Parameter::FEATURE, distance, style.optional()], about).geometry(
-        |row, out| {
+    let function =
+        Scalar::new("ST_Buffer", &[Parameter::FEATURE, distance, style.optional()], about);
+    function.or_geography().batch(Returns::Geometry, |arguments| {
+        let globe = Globe::of(arguments, None)?;
+        let column = write(arguments, |row, out| {
             let blame = |error: Error| {
                 let argument = match error {
                     Error::BufferStyle(_) => 2,
@@ -106,13 +110,21 @@ fn buffer() -> ScalarUDF {
             };
             let style: BufferStyle = text(row, 2).parse().map_err(blame)?;
             let feature = row.feature(0);
+            if let Some(globe) = &globe {
+                let (surface, interior) = (globe.surface(row, 1)?, globe.interiors[0]);
+                let buffer =
+                    surface.buffer(feature, interior, row.number(1), &style, row.workers())?;
+                wkb::feature(out, buffer.feature(0));
+                return Ok(());
+            }
             Workspace::lend(feature.vertex_count() * style.quad_segs as usize, |workspace| {
                 let buffer = workspace.buffer(feature, row.number(1), &style, &ALONE);
                 wkb::feature(out, buffer.map_err(blame)?);
                 Ok(())
             })
-        },
-    )
+        });
+        Ok(Arc::new(column?.finish()))
+    })
 }
 
 fn text<'a>(row: &Row<'a>, index: usize) -> &'a str {

@@ -4,7 +4,7 @@
 //! small plans of one statement's tables.
 
 use super::relations::Relations;
-use crate::keep_type::lenient;
+use crate::keep_type::{cast_function, lenient};
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
 use datafusion::catalog::TableFunctionArgs;
 use datafusion::common::file_options::file_type::FileType;
@@ -157,11 +157,9 @@ impl ContextProvider for Context<'_> {
     }
 
     fn get_function_meta(&self, name: &str) -> Option<Arc<ScalarUDF>> {
-        self.state.scalar_functions().get(name).map(if self.is_lenient {
-            lenient
-        } else {
-            Arc::clone
-        })
+        let listed = self.state.scalar_functions().get(name);
+        let listed = listed.map(if self.is_lenient { lenient } else { Arc::clone });
+        listed.or_else(|| cast_function(name).map(Arc::new))
     }
 
     fn get_higher_order_meta(&self, name: &str) -> Option<Arc<HigherOrderUDF>> {

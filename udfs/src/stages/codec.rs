@@ -4,7 +4,7 @@ use super::operation::Operation;
 use super::plan::{Phase, StageExec};
 use super::sealed::SealedExec;
 use crate::cancellation::StoppableExec;
-use crate::keep_type::AsGeometry;
+use crate::keep_type::{AsGeometry, cast_function};
 use crate::sql::{InMemoryExec, internal_function, sliding_function};
 use crate::{input, join, tables};
 use datafusion::common::{Result, exec_err};
@@ -164,7 +164,7 @@ impl PhysicalExtensionCodec for PlanCodec {
     }
 
     fn try_decode_udf(&self, name: &str, bytes: &[u8]) -> Result<Arc<ScalarUDF>> {
-        if let Some(function) = internal_function(name) {
+        if let Some(function) = internal_function(name).or_else(|| cast_function(name)) {
             return Ok(Arc::new(function));
         }
         if name != AsGeometry::NAME {

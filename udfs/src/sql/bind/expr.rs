@@ -3,11 +3,12 @@
 use super::Binder;
 use super::scope::{Name, Output};
 use super::syntax::{self, compare_rows, mend_precedence, parts, quoted, refuse_ignored};
+use crate::keep_type::function_for_cast;
 use datafusion::common::{Result, TableReference, plan_err};
 use datafusion::logical_expr::planner::ContextProvider;
 use datafusion::sql::sqlparser::ast::{
-    AccessExpr, BinaryOperator, DuplicateTreatment, Expr, Function, FunctionArguments, Ident,
-    NamedWindowExpr, WindowSpec, WindowType,
+    AccessExpr, BinaryOperator, CastKind, DataType, DuplicateTreatment, Expr, Function,
+    FunctionArguments, Ident, NamedWindowExpr, WindowSpec, WindowType,
 };
 use std::collections::HashSet;
 
@@ -48,6 +49,7 @@ impl Binder<'_> {
         while let Some((expr, mut outputs)) = pending.pop() {
             mend_precedence(expr);
             compare_rows(expr);
+            self.cast_to_geometry(expr)?;
             match expr {
                 Expr::Identifier(ident) => {
                     let name = self.name(ident);
@@ -93,6 +95,24 @@ impl Binder<'_> {
             let (operands, subquery) = parts(expr);
             pending.extend(operands.into_iter().map(|operand| (operand, outputs)));
             subquery.map_or(Ok(()), |subquery| self.query(subquery))?;
+        }
+        Ok(())
+    }
+
+    /// Writes a cast to geometry or geography as a call. DataFusion would give a cast the name of its
+    /// operand, and could not tell `sum(ST_Area(g))` from `sum(ST_Area(g::geography))`.
+    fn cast_to_geometry(&self, expr: &mut Expr) -> Result<()> {
+        if let Expr::Cast { kind, expr: value, data_type, format: None, .. } = expr
+            && matches!(data_type, DataType::Custom(..))
+            && let Some(planner) = self.context.get_type_planner()
+            && let Some(target) = planner.plan_type_field(data_type)?
+            && let Some((function, srid)) = function_for_cast(&target, *kind == CastKind::TryCast)
+        {
+            let mut arguments = vec![Expr::clone(value)];
+            if let Some(srid) = srid {
+                arguments.push(syntax::parser(&srid.to_string())?.parse_expr()?);
+            }
+            *expr = syntax::call(function.name(), arguments)?;
         }
         Ok(())
     }

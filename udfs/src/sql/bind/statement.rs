@@ -4,13 +4,15 @@ use super::Binder;
 use super::expr::Outputs;
 use super::scope::Scope;
 use super::syntax::{self, quoted};
-use crate::keep_type::keep_geometry_type;
+use crate::keep_type::{keep_geometry_type, type_field};
 use crate::sql::changes::map_statement;
 use crate::sql::guards::nullable;
 use crate::sql::relations::plain_values;
-use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::arrow::datatypes::{Field, SchemaRef};
 use datafusion::common::{Result, not_impl_err, plan_err};
-use datafusion::logical_expr::{DdlStatement, DmlStatement, LogicalPlan, WriteOp};
+use datafusion::logical_expr::{
+    DdlStatement, DmlStatement, Expr, LogicalPlan, Projection, WriteOp,
+};
 use datafusion::sql::parser::{CopyToSource, CopyToStatement, Statement};
 use datafusion::sql::sqlparser::ast::{
     self, AssignmentTarget, ColumnDef, Delete, DescribeAlias, FromTable, Insert, Join,
@@ -26,6 +28,8 @@ pub(super) enum Correction {
     Delete,
     /// A table that is made of a query takes NULLs later, though that query may give none.
     Nullable,
+    /// A table that is made of a query has these columns of geometry, not only their storage.
+    Geometry(Vec<Option<Field>>),
     /// A view keeps the text that was typed.
     Definition(String),
     /// `DESCRIBE` shows the types that its query really has.
@@ -45,6 +49,13 @@ impl Correction {
             }
             (Self::Nullable, LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(table))) => {
                 table.input = Arc::new(nullable(LogicalPlan::clone(&table.input))?);
+            }
+            (Self::Geometry(fields), LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(table))) => {
+                if let LogicalPlan::Projection(columns) = table.input.as_ref()
+                    && fields.iter().any(Option::is_some)
+                {
+                    table.input = Arc::new(cast_columns(columns, fields)?);
+                }
             }
             (Self::Described(schema), LogicalPlan::DescribeTable(table)) => table.schema = schema,
             _ => {}
@@ -87,7 +98,12 @@ impl Binder<'_> {
                 Some(query) if create.columns.is_empty() => {
                     return self.query(query).map(|()| Correction::Nullable);
                 }
-                Some(query) => self.typed_rows(query)?,
+                Some(query) => {
+                    let types = create.columns.iter().map(|it| &it.data_type);
+                    let fields = types.map(type_field).collect::<Result<Vec<_>>>()?;
+                    cast_cells(query, &create.columns, &fields);
+                    return self.typed_rows(query).map(|()| Correction::Geometry(fields));
+                }
                 None => {}
             },
             ast::Statement::CreateView(create) => {
@@ -235,6 +251,35 @@ impl Binder<'_> {
             limit: None,
         }))
     }
+}
+
+/// Casts the cells of plain `VALUES` that are for geometry, before DataFusion casts their storage.
+fn cast_cells(query: &mut Query, columns: &[ColumnDef], fields: &[Option<Field>]) {
+    for row in plain_values(query).into_iter().flat_map(|values| &mut values.rows) {
+        let cells = row.content.iter_mut().zip(columns).zip(fields);
+        for ((cell, column), _) in cells.filter(|(_, field)| field.is_some()) {
+            *cell = ast::Expr::Cast {
+                kind: ast::CastKind::Cast,
+                expr: Box::new(cell.clone()),
+                data_type: column.data_type.clone(),
+                array: false,
+                format: None,
+            };
+        }
+    }
+}
+
+/// The planner's casts to the types of a new table, with `fields` as the targets where there are any.
+fn cast_columns(columns: &Projection, fields: Vec<Option<Field>>) -> Result<LogicalPlan> {
+    let mut exprs = columns.expr.clone();
+    for (expr, field) in exprs.iter_mut().zip(fields) {
+        if let (Expr::Alias(alias), Some(field)) = (expr, field)
+            && let Expr::Cast(cast) = alias.expr.as_mut()
+        {
+            cast.field = Arc::new(field);
+        }
+    }
+    Projection::try_new(exprs, columns.input.clone()).map(LogicalPlan::Projection)
 }
 
 fn cross_join(table: TableWithJoins) -> Join {
