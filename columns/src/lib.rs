@@ -21,5 +21,8 @@ pub mod geojson;
 #[doc(hidden)]
 pub mod geodesy;
 
+#[doc(hidden)]
+pub mod transform;
+
 pub use crs::Crs;
 pub use geometry::Fault;

@@ -4,7 +4,9 @@ use datafusion::common::{Result, config_err};
 use datafusion::config::{ConfigEntry, ConfigExtension, ConfigOptions, ExtensionOptions};
 use datafusion::execution::memory_pool::MemoryPool;
 use planesweep_columns::geometry::MAX_SECONDS;
+use planesweep_columns::transform::{self, ALLOW_BALLPARK, GRID_FOLDER};
 use std::any::Any;
+use std::path::Path;
 use std::sync::Arc;
 
 const SPATIAL_JOIN: &str = "planesweep.spatial_join";
@@ -13,13 +15,19 @@ const SPATIAL_JOIN: &str = "planesweep.spatial_join";
 pub(crate) struct Settings {
     pub max_seconds: f64,
     pub spatial_join: bool,
+    pub transform: transform::Options,
     /// The session's, when the plugin was registered. Options are all that a scalar function sees.
     pub pool: Option<Arc<dyn MemoryPool>>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { max_seconds: 600.0, spatial_join: true, pool: None }
+        Self {
+            max_seconds: 600.0,
+            spatial_join: true,
+            transform: transform::Options::default(),
+            pool: None,
+        }
     }
 }
 
@@ -58,6 +66,15 @@ impl ExtensionOptions for Settings {
                 Ok(is_on) => self.spatial_join = is_on,
                 Err(_) => return refuse("true or false"),
             },
+            GRID_FOLDER if value.is_empty() => self.transform.grid_folder = None,
+            GRID_FOLDER if Path::new(value).is_dir() => {
+                self.transform.grid_folder = Some(value.into());
+            }
+            GRID_FOLDER => return refuse("a folder that exists, or '' for none"),
+            ALLOW_BALLPARK => match value.trim().to_lowercase().parse() {
+                Ok(allows) => self.transform.allow_ballpark = allows,
+                Err(_) => return refuse("true or false"),
+            },
             _ => {
                 let known: Vec<_> = self.entries().into_iter().map(|entry| entry.key).collect();
                 return config_err!("There is no option {key}. There are {}.", known.join(", "));
@@ -78,6 +95,16 @@ impl ExtensionOptions for Settings {
                 key: SPATIAL_JOIN.into(),
                 value: Some(self.spatial_join.to_string()),
                 description: "Whether a join on a spatial predicate uses an index.",
+            },
+            ConfigEntry {
+                key: GRID_FOLDER.into(),
+                value: self.transform.grid_folder.as_ref().map(|it| it.display().to_string()),
+                description: "The folder in which ST_Transform looks for NTv2 and GeoTIFF grids.",
+            },
+            ConfigEntry {
+                key: ALLOW_BALLPARK.into(),
+                value: Some(self.transform.allow_ballpark.to_string()),
+                description: "Whether ST_Transform goes on where it knows no datum shift.",
             },
         ]
     }

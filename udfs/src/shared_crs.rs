@@ -32,11 +32,44 @@ impl fmt::Display for Edges {
     }
 }
 
+/// An argument as an error names it, and the column that holds its geometry.
+struct Source {
+    argument: String,
+    column: String,
+}
+
+impl Source {
+    fn new(argument: &str, column: Option<&str>) -> Self {
+        let is_word = |name: &&str| {
+            name.starts_with(char::is_alphabetic)
+                && name.chars().all(|it| it.is_alphanumeric() || it == '_')
+        };
+        // A table function marks the columns that it hides from its result.
+        let column = match column.map(|name| name.trim_start_matches('#')).filter(is_word) {
+            Some(name) if name.contains(char::is_uppercase) => format!("\"{name}\""),
+            name => name.unwrap_or("...").to_owned(),
+        };
+        Self { argument: argument.to_owned(), column }
+    }
+}
+
+/// The call that brings the second of two arguments into the CRS of the first, or the other way
+/// round if only that has a code.
+fn remedy(first: (&Source, &Crs), second: (&Source, &Crs)) -> String {
+    let (moved, to) = match (first.1.sql_argument(), second.1.sql_argument()) {
+        (Some(to), _) => (second.0, to),
+        (None, Some(to)) => (first.0, to),
+        (None, None) => (second.0, "'...'".to_owned()),
+    };
+    let hint = if to == "'...'" { " with the text that ST_CRS gives for the other" } else { "" };
+    format!("for {}, use ST_Transform({}, {to}){hint}", moved.argument, moved.column)
+}
+
 /// The one known CRS among the arguments of a call.
 pub(crate) struct SharedCrs<'a> {
     function: &'a str,
     /// With the argument that brought it.
-    known: Option<(String, Crs)>,
+    known: Option<(Source, Crs)>,
     needs_planar_edges: bool,
     /// Whether all arguments take the edges that are set, as PostGIS casts geometry to geography.
     is_on_geography: bool,
@@ -74,7 +107,8 @@ impl<'a> SharedCrs<'a> {
         literal: Option<&ScalarValue>,
     ) -> Result<()> {
         let encoding = self.add_edges(argument, field)?;
-        self.add(argument, Crs::of_field(field))?;
+        let column = literal.is_none().then_some(field.name().as_str());
+        self.add_from(Source::new(argument, column), Crs::of_field(field))?;
         // A bad literal is reported when it is evaluated, as any other bad value is.
         let srid = literal.and_then(|literal| {
             Column::new(&literal.to_array().ok()?, &encoding).ok()?.get(0).ok()??.srid
@@ -102,15 +136,21 @@ impl<'a> SharedCrs<'a> {
     }
 
     pub fn add(&mut self, argument: &str, crs: Crs) -> Result<()> {
+        self.add_from(Source::new(argument, None), crs)
+    }
+
+    fn add_from(&mut self, source: Source, crs: Crs) -> Result<()> {
         match &self.known {
             _ if !crs.is_known() => {}
-            None => self.known = Some((argument.to_owned(), crs)),
+            None => self.known = Some((source, crs)),
             Some((_, known)) if known.same_as(&crs) => {}
             Some((first, known)) => {
                 return plan_err!(
-                    "{}: {first} is in {known} and {argument} in {crs}. Reproject one of them \
-                     first.",
-                    self.function
+                    "{}: {} is in {known} and {} in {crs}. Reproject one of them first: {}.",
+                    self.function,
+                    first.argument,
+                    source.argument,
+                    remedy((first, known), (&source, &crs))
                 );
             }
         }
@@ -173,9 +213,10 @@ impl SridCheck {
         let mut others = (self.seen.map(Crs::from_srid).into_iter())
             .chain(self.fields.iter().map(|field| Crs::of_field(field)));
         if let Some(other) = others.find(|other| other.is_known() && !other.same_as(&crs)) {
+            let to = other.sql_argument().unwrap_or_else(|| "'...'".into());
             return Err(Fault::new(format_args!(
-                "the value is in {crs} and others are in {other}. Reproject it first, or correct \
-                 it with ST_SetSRID"
+                "the value is in {crs} and others are in {other}. Reproject it first with \
+                 ST_Transform(..., {to}), or correct it with ST_SetSRID"
             )));
         }
         self.seen = Some(srid);

@@ -28,6 +28,7 @@ from pathlib import Path
 from typing import Any
 
 import pyproj
+from catalogue_shifts import shift_rows
 
 Json = dict[str, Any]
 
@@ -317,6 +318,7 @@ def main() -> None:
         table.rows[f"datum {code}"] = table.part(table.pack(datum))
     table.rows |= {f"named {name}": "\t".join(codes) for name, codes in datums.named.items()}
     table.rows |= index(systems, datums, databases[0]) | moves(systems, datums, databases)
+    table.rows |= shift_rows(databases[: len(paths)], set(datums.definitions))
 
     Path(__file__).with_name("catalogue.tsv.gz").write_bytes(b"".join(blocks(table.rows)))
 

@@ -1,10 +1,10 @@
-//! The one table of CRSs: the PROJJSON of each code of EPSG, Esri, OGC and IGNF, and what it takes
-//! to find a code from a definition. `catalogue.py` makes it from PROJ's database.
+//! The one table of CRSs: the PROJJSON of each code of EPSG, Esri, OGC and IGNF, what it takes
+//! to find a code from a definition, and the shifts between their datums. `catalogue.py` makes it
+//! from PROJ's database.
 //!
 //! The table of `proj-core` does not serve, as it holds what that crate can compute and not what a
 //! file may say. It has no code of Esri's and no CRS whose projection the crate lacks, and its types
-//! have no place for a prime meridian, a unit of angle or an axis that points west. Reprojection
-//! should take only datum shifts from it, by the datum's code in a [`Description`].
+//! have no place for a prime meridian, a unit of angle or an axis that points west.
 //!
 //! A row is a key and its cells, with tabs between:
 //!
@@ -15,10 +15,10 @@
 //! | `named etrs1989` | The codes of the datums with that name |
 //! | `on EPSG:6258` | The datum's CRSs, best first: central meridian, code, and names that choose it |
 //! | `moved EPSG:1391` | Likewise, the CRSs that only another edition has on that datum |
+//! | `shift EPSG:6277 EPSG:6326` | The JSON of each shift from the first datum to the second |
+//! | `linked EPSG:6277` | The datums to which, or from which, it has a shift |
 //!
 //! Rows are sorted, and compressed in blocks, so that a look-up inflates 32 KB and not megabytes.
-//!
-//! [`Description`]: super::description::Description
 
 use std::ffi::CStr;
 use std::io::read_to_string;
@@ -147,9 +147,24 @@ fn entries(
     })
 }
 
+/// The figure of a datum, by its code.
+pub(crate) fn figure(datum: &str) -> Option<Figure> {
+    Figure::of(&definition(&format!("datum {datum}"))?)
+}
+
+/// The shifts that are listed from one datum to another, and not those that lead back.
+pub(crate) fn shifts(from: &str, to: &str) -> impl Iterator<Item = Value> + use<> {
+    cells(&format!("shift {from} {to}")).filter_map(|cell| cell.parse().ok())
+}
+
+/// The datums that share a shift with this one, sorted.
+pub(crate) fn linked(datum: &str) -> impl Iterator<Item = &'static str> + use<> {
+    cells(&format!("linked {datum}"))
+}
+
 /// The codes of all CRSs.
 #[cfg(test)]
-pub(super) fn codes() -> impl Iterator<Item = &'static str> {
+pub(crate) fn codes() -> impl Iterator<Item = &'static str> {
     let keys = BLOCKS.iter().flat_map(Block::rows).map(|row| row.0);
     keys.filter(|key| key.starts_with(char::is_uppercase))
 }

@@ -14,7 +14,7 @@ use super::projjson::{self, Figure, PROJ_REMARK, Quantity, Unit, key, list, meas
 use super::{catalogue, proj_string, shift};
 
 #[derive(Debug, Clone)]
-pub(super) struct Description {
+pub(crate) struct Description {
     pub datum: Datum,
     /// `None` for a local or a vertical CRS.
     pub figure: Option<Figure>,
@@ -29,7 +29,7 @@ pub(super) struct Description {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(super) enum Datum {
+pub(crate) enum Datum {
     /// By its code.
     Listed(&'static str),
     Named(String),
@@ -38,7 +38,7 @@ pub(super) enum Datum {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     pub direction: String,
     pub quantity: Quantity,
     /// In metres or degrees.
@@ -47,7 +47,7 @@ pub(super) struct Axis {
 
 /// A method with its parameters.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Operation {
+pub(crate) struct Operation {
     pub method: Option<&'static Method>,
     pub values: Values,
     /// The name of any other method, and all parameters that are not numbers. It is sorted.
@@ -146,16 +146,18 @@ impl Description {
         Some(self.conversions.first()?.values.or_default(Longitude))
     }
 
-    /// Whether x and y mean the same in both. A shift is a hint on how to leave a listed datum, but
-    /// it is the definition of any other.
+    /// Whether x and y mean the same in both.
     pub fn has_plane_of(&self, other: &Self) -> bool {
-        self.has_numbers_of(other)
-            && match (&self.datum, &other.datum) {
-                (Datum::Listed(_), _) | (_, Datum::Listed(_)) => self.datum == other.datum,
-                _ => {
-                    self.has_shift_of(other) && (self.shift.is_some() || self.datum == other.datum)
-                }
-            }
+        self.has_numbers_of(other) && self.has_datum_of(other)
+    }
+
+    /// Whether both have one datum, if their figures agree. A shift is a hint on how to leave a
+    /// listed datum, but it is the definition of any other.
+    pub fn has_datum_of(&self, other: &Self) -> bool {
+        match (&self.datum, &other.datum) {
+            (Datum::Listed(_), _) | (_, Datum::Listed(_)) => self.datum == other.datum,
+            _ => self.has_shift_of(other) && (self.shift.is_some() || self.datum == other.datum),
+        }
     }
 
     /// Whether both say the same in all, with heights and shifts.

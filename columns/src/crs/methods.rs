@@ -10,7 +10,7 @@ use super::projjson::{self, Quantity, epsg_number, key, name};
 
 /// What a parameter means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Easting,
     Northing,
     Height,
@@ -100,7 +100,7 @@ pub(super) fn quantity(name: &str) -> Quantity {
 
 /// The EPSG code or 0, the name in PROJJSON, and the role.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Parameter(pub u32, pub &'static str, pub Role);
+pub(crate) struct Parameter(pub u32, pub &'static str, pub Role);
 
 const LATITUDE: Parameter = Parameter(8801, "Latitude of natural origin", Latitude);
 const LONGITUDE: Parameter = Parameter(8802, "Longitude of natural origin", Longitude);
@@ -148,7 +148,7 @@ const KROVAK: Parameters = &[
 
 /// A projection that WKT 1 can state.
 #[derive(Debug)]
-pub(super) struct Method {
+pub(crate) struct Method {
     /// EPSG's, or 0.
     pub code: u32,
     /// As in PROJJSON.
@@ -283,7 +283,7 @@ static METHODS: &[Method] = &[
 
 /// The parameters of a projection, in whatever units their source has.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Values(pub Vec<(Role, f64)>);
+pub(crate) struct Values(pub Vec<(Role, f64)>);
 
 impl Values {
     pub fn get(&self, role: Role) -> Option<f64> {

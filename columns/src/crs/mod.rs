@@ -5,13 +5,13 @@
 //! It is translated where a format demands it, always by way of PROJJSON, and a translation that is
 //! not sure is not made. Two CRSs are compared by their [`description`]s.
 
-mod catalogue;
+pub(crate) mod catalogue;
 mod codes;
-mod description;
-mod methods;
+pub(crate) mod description;
+pub(crate) mod methods;
 mod proj_string;
-mod projjson;
-mod shift;
+pub(crate) mod projjson;
+pub(crate) mod shift;
 mod statement;
 mod wkt;
 
@@ -279,12 +279,35 @@ impl Crs {
         ])
     }
 
+    /// A text that [`Self::parse`] reads as this CRS: its code if that says all, or else its
+    /// definition as it came. `None` if it is unknown.
+    pub fn text(&self) -> Option<String> {
+        let given = self.given()?;
+        let says_all = |code: &String| {
+            let listed = Self::parse(code);
+            listed.description().zip(self.description()).is_some_and(|it| it.0.equals(it.1))
+        };
+        let code = self.code().filter(says_all);
+        code.or_else(|| Some(given.as_str().map_or_else(|| given.to_string(), String::from)))
+    }
+
+    /// The shortest argument that names this CRS in SQL, if it has a code.
+    pub fn sql_argument(&self) -> Option<String> {
+        self.sql_srid().map(|srid| srid.to_string()).or_else(|| Some(format!("'{}'", self.code()?)))
+    }
+
+    /// Whether both have one spelling, and so agree on heights and datum shifts too.
+    pub(crate) fn is_spelt_as(&self, other: &Self) -> bool {
+        self.0.as_ref().zip(other.0.as_ref()).is_some_and(|it| Arc::ptr_eq(it.0, it.1))
+            || self.given() == other.given()
+    }
+
     /// This CRS as PROJJSON; `None` if it is unknown, or has no sure translation.
     pub fn projjson(&self) -> Option<Value> {
         self.translated().cloned()
     }
 
-    fn translated(&self) -> Option<&Value> {
+    pub(crate) fn translated(&self) -> Option<&Value> {
         let definition = self.0.as_ref()?;
         match &definition.given {
             Value::String(text) => {
@@ -314,7 +337,7 @@ impl Crs {
         self.0.as_ref().map(|definition| &definition.given)
     }
 
-    fn description(&self) -> Option<&Description> {
+    pub(crate) fn description(&self) -> Option<&Description> {
         self.0.as_ref()?.description.get_or_init(|| Description::of(self.translated()?)).as_ref()
     }
 }
@@ -342,6 +365,8 @@ impl fmt::Display for Crs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = match self.given() {
             None => return f.write_str("an unknown CRS"),
+            // JSON that could not be read has no name.
+            Some(Value::String(text)) if text.starts_with(['{', '[']) => "",
             // In WKT the name is the first quoted string.
             Some(Value::String(text)) => text.split('"').nth(1).unwrap_or(text),
             Some(crs) => projjson::name(projjson::horizontal(crs)),

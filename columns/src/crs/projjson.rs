@@ -12,7 +12,7 @@ pub(super) const PROJ_REMARK: &str = "PROJ CRS string: ";
 
 /// What a number measures.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Quantity {
+pub(crate) enum Quantity {
     Length,
     Angle,
     Scale,
@@ -77,7 +77,7 @@ pub(super) fn value_in(parameter: &Value, unit: &Value) -> Option<f64> {
 
 /// The numbers of a geodetic datum.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Figure {
+pub(crate) struct Figure {
     /// In metres.
     pub semi_major_axis: f64,
     /// 0 for a sphere.
@@ -105,30 +105,34 @@ impl Figure {
 
     /// Whether it is within two millimetres of the other, which is enough where their names agree.
     pub fn is_rounded_from(&self, other: &Self) -> bool {
+        self.has_ellipsoid_of(other) && (self.prime_meridian - other.prime_meridian).abs() < 1e-7
+    }
+
+    /// Likewise, whatever their prime meridians.
+    pub fn has_ellipsoid_of(&self, other: &Self) -> bool {
         let minor = |it: &Self| it.semi_major_axis * (1.0 - it.flattening());
         (self.semi_major_axis - other.semi_major_axis).abs() < 2e-3
             && (minor(self) - minor(other)).abs() < 2e-3
-            && (self.prime_meridian - other.prime_meridian).abs() < 1e-7
     }
 }
 
 /// What the spellings of one name have in common. The plus is all that tells CH1903+ from CH1903.
-pub(super) fn key(name: &str) -> String {
+pub(crate) fn key(name: &str) -> String {
     let name = name.to_lowercase();
     let mut key = name.strip_prefix("d_").unwrap_or(&name).to_owned();
     key.retain(|letter| letter.is_ascii_alphanumeric() || letter == '+');
     key.strip_suffix("ensemble").map_or_else(|| key.clone(), String::from)
 }
 
-pub(super) fn name(object: &Value) -> &str {
+pub(crate) fn name(object: &Value) -> &str {
     object["name"].as_str().unwrap_or_default()
 }
 
-pub(super) fn kind(object: &Value) -> &str {
+pub(crate) fn kind(object: &Value) -> &str {
     object["type"].as_str().unwrap_or_default()
 }
 
-pub(super) fn list(array: &Value) -> &[Value] {
+pub(crate) fn list(array: &Value) -> &[Value] {
     array.as_array().map_or(&[], Vec::as_slice)
 }
 
@@ -223,6 +227,6 @@ pub(super) fn compound(name: Option<&str>, components: Vec<Value>) -> Value {
 }
 
 /// The part of a CRS that gives x and y, without its datum shift.
-pub(super) fn horizontal(crs: &Value) -> &Value {
+pub(crate) fn horizontal(crs: &Value) -> &Value {
     crs.get("source_crs").or_else(|| crs["components"].get(0)).map_or(crs, horizontal)
 }

@@ -41,7 +41,7 @@ pub(super) fn value(parameter: &Value, place: usize) -> Option<f64> {
 }
 
 /// The seven numbers of `TOWGS84`, if a transformation is of that kind.
-pub(super) fn helmert(transformation: &Value) -> Option<[f64; 7]> {
+pub(crate) fn helmert(transformation: &Value) -> Option<[f64; 7]> {
     let method = key(name(&transformation["method"]));
     let sign = match epsg_number(&transformation["method"]) {
         Some(1031 | 1033 | 1035 | 1037 | 9603 | 9606) => 1.0,

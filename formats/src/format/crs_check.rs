@@ -91,7 +91,7 @@ impl CrsCheck {
         };
         Err(Fault::new(format_args!(
             "the column {} is in {old} and cannot be labelled as {new}, since {cause}. The option \
-             crs does not reproject",
+             crs does not reproject, and ST_Transform does",
             quoted(name)
         )))
     }

@@ -118,7 +118,7 @@ impl Contents {
             {
                 return plan_err!(
                     "Cannot add to the folder: column '{name}' is in {new}, and '/{}' is in {old}. \
-                     Reproject the rows first, or write another folder.",
+                     Reproject the rows first with ST_Transform, or write another folder.",
                     file.location
                 );
             }

@@ -53,7 +53,7 @@ impl<'a> SchemaCheck<'a> {
                 if crs.is_known() && expected.is_known() && !crs.same_as(&expected) {
                     return plan_err!(
                         "Column '{name}' is in {crs} in '{path}', but its table was created in \
-                         {expected}. Reproject the file, or {again}."
+                         {expected}. Reproject the file with ST_Transform, or {again}."
                     );
                 }
             } else if self.is_declared || !is_rounded(own.data_type(), column.data_type()) {

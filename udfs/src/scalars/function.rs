@@ -44,6 +44,8 @@ pub(super) enum Returns {
     GeometryIn(Crs),
     /// A type that has such geometry inside.
     Nested(fn(&Crs) -> DataType),
+    /// The field that the function's name and its arguments make.
+    Field(fn(&str, &ReturnFieldArgs<'_>) -> Result<Field>),
 }
 
 /// A result of one row that is no geometry.
@@ -319,6 +321,7 @@ impl ScalarUDFImpl for Function {
             Returns::Nested(data_type) => {
                 crs.field(|crs| Field::new(self.name(), data_type(crs), true))
             }
+            Returns::Field(field) => field(self.definition.name, &args)?.with_name(self.name()),
         }))
     }
 

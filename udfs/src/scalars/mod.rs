@@ -29,6 +29,7 @@ mod shapes;
 mod simplify;
 mod space;
 mod summaries;
+mod transform;
 mod validity;
 mod vertices;
 mod visibility;
@@ -62,6 +63,7 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         simplify::functions,
         space::functions,
         summaries::functions,
+        transform::functions,
         validity::functions,
         vertices::functions,
         visibility::functions,

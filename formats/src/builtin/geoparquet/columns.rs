@@ -154,7 +154,7 @@ impl Column {
         if conflict(&self.crs, &other.crs) {
             return differ(
                 |column| format!("is in {}", column.crs),
-                "Reproject one of them first.",
+                "Reproject one of them first, with ST_Transform.",
             );
         }
         if self.encoding != other.encoding {
