@@ -45,7 +45,7 @@ impl Source {
                 && name.chars().all(|it| it.is_alphanumeric() || it == '_')
         };
         // A table function marks the columns that it hides from its result.
-        let column = match column.map(|name| name.trim_start_matches('#')).filter(is_word) {
+        let column = match column.map(|name| name.trim_matches(['#', '\''])).filter(is_word) {
             Some(name) if name.contains(char::is_uppercase) => format!("\"{name}\""),
             name => name.unwrap_or("...").to_owned(),
         };
