@@ -54,6 +54,10 @@ pub enum Error {
     Equation(String),
     /// Curves or their bounds are past a limit. The text says which.
     Curves(String),
+    /// A number is outside its range. The text says which, and what is allowed.
+    OutOfRange(String),
+    /// A result would leave the range of the doubles.
+    Overflow,
     /// The work is past the limit of [`Workers::with_max_seconds`](crate::Workers::with_max_seconds).
     TooLong {
         /// The estimate.
@@ -125,7 +129,11 @@ impl fmt::Display for Error {
                 "the cells of these lines have more than {} edges. Use fewer lines or smaller bounds",
                 limits::EDGES_OF_LINES
             ),
+            Self::Overflow => {
+                write!(f, "the result would leave the range of the doubles. Scale the input down")
+            }
             Self::BufferStyle(fault)
+            | Self::OutOfRange(fault)
             | Self::Coordinates(fault)
             | Self::Equation(fault)
             | Self::Curves(fault) => f.write_str(fault),
@@ -145,6 +153,16 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Refuses a distance that is negative or not finite.
+pub(crate) fn check_distance(name: &str, value: f64) -> Result<(), Error> {
+    match value.is_finite() && value >= 0.0 {
+        true => Ok(()),
+        false => Err(Error::OutOfRange(format!(
+            "the {name} is {value:?}. Give a finite distance, 0 or more"
+        ))),
+    }
+}
 
 /// A time in the largest unit of which it has two or more.
 fn roughly(seconds: f64) -> String {

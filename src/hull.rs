@@ -1,8 +1,13 @@
 //! Convex hulls, by Andrew's monotone chains: exact, in O(n log n) time.
 
-use crate::Feature;
+mod circle;
+mod rectangle;
+
+pub use circle::Circle;
+
 use crate::exact::orientation;
 use crate::plane::{Point, PointExt, Role};
+use crate::{Error, Feature};
 use geo_types::Coord;
 
 impl Feature<'_> {
@@ -41,6 +46,25 @@ pub(crate) fn ring(mut points: Vec<Point>) -> Vec<Point> {
     ring.pop();
     push_half(points.iter().rev().copied(), &mut ring);
     ring
+}
+
+/// The hull of corners that were rounded, and so may not be convex any more: a point, the ends of a
+/// line, or a closed ring that runs clockwise, from the first corner if that is still one.
+fn of_rounded(corners: Vec<Point>) -> Result<Vec<Point>, Error> {
+    if !corners.iter().all(|corner| corner.x.is_finite() && corner.y.is_finite()) {
+        return Err(Error::Overflow);
+    }
+    let (first, mut hull) = (corners[0], ring(corners));
+    if hull.len() > 1 {
+        hull.pop();
+    }
+    if hull.len() > 2 {
+        hull.reverse();
+        let start = hull.iter().position(|&corner| corner == first).unwrap_or(0);
+        hull.rotate_left(start);
+        hull.push(hull[0]);
+    }
+    Ok(hull)
 }
 
 /// Appends the lower half of the hull of distinct points in the sweep's order, or the upper half

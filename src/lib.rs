@@ -21,6 +21,8 @@
 //! [`Crossings`] finds where lines meet, [`Arrangement`] holds the cells into which they cut the
 //! plane, and [`Level`] follows their envelope.
 //!
+//! [`paths`] merges, simplifies and snaps lines and rings, and tells where each vertex came from.
+//!
 //! [`lines`], [`visibility`] and [`space`] answer questions by the topological sweep. [`arcs`] and
 //! [`curves`] are for geometry that is not straight, and [`engine`] for layers larger than memory.
 
@@ -42,6 +44,8 @@ mod hull;
 mod simplify;
 
 mod filter;
+
+mod triangulation;
 
 mod spill;
 
@@ -77,6 +81,8 @@ mod locate;
 
 mod shapes;
 
+pub mod paths;
+
 mod join;
 
 mod algebraic;
@@ -97,6 +103,7 @@ pub use crossings::{
 };
 pub use error::Error;
 pub use exact::Grid;
+pub use hull::Circle;
 pub use join::IndexedLayer;
 pub use levels::{Level, LevelSide, Stretch};
 pub use locate::{Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator};

@@ -5,6 +5,7 @@
 //! "unsure" on overflow and underflow, so no input needs scaling.
 
 mod ball;
+mod circles;
 mod clearance;
 mod crossing;
 mod digits;
@@ -23,6 +24,7 @@ mod straight;
 mod tests;
 
 pub(crate) use ball::{Ball, Pair};
+pub(crate) use circles::{circumcentre, is_in_circle, progress};
 pub(crate) use clearance::{Clearance, Sharpness};
 pub(crate) use crossing::{Crossing, point_at};
 pub(crate) use digits::Digits;

@@ -157,7 +157,13 @@ pub(crate) fn height_order(a: &Segment, b: &Segment, x: f64) -> Ordering {
 
 /// True only if the last point is inside the circle through the others, which turn left.
 #[inline]
-pub(crate) fn is_surely_in_circle([a, b, c, point]: [Point; 4]) -> bool {
+pub(crate) fn is_surely_in_circle(points: [Point; 4]) -> bool {
+    sure_circle_side(points).is_some_and(Ordering::is_gt)
+}
+
+/// `Greater` if it is inside and `Less` if it is outside, where a quick test can tell.
+#[inline]
+pub(super) fn sure_circle_side([a, b, c, point]: [Point; 4]) -> Option<Ordering> {
     let corners = [a - point, b - point, c - point];
     let (mut estimate, mut error) = (0.0, TINY);
     for at in 0..3 {
@@ -167,7 +173,7 @@ pub(crate) fn is_surely_in_circle([a, b, c, point]: [Point; 4]) -> bool {
         // Eleven roundings lie on each term's way, and each factor magnifies the other's underflow.
         error += (12.0 * UNIT * lift + TINY) * (left.abs() + right.abs()) + TINY * lift;
     }
-    sure_sign(estimate, error).is_some_and(Ordering::is_gt)
+    sure_sign(estimate, error)
 }
 
 /// False only if the line of `segment` misses the box that reaches `reach` around `centre`.

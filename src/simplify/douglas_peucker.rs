@@ -11,13 +11,23 @@ use crate::support::checkpoint;
 /// The looks at each vertex that cost about as much as building the tree.
 const LOOKS_PER_VERTEX: usize = 64;
 
+/// A stretch that is left of so many refused ones is split in the middle, which bounds their depth.
+const PATIENCE: usize = 16;
+
 /// Whether each vertex stays. Until `least` do, the first stretch that has a vertex is split anyway.
-pub(super) fn kept<N: Real>(path: &[Point], tolerance: N, least: usize) -> Vec<bool> {
+///
+/// A stretch that is near enough is replaced if `replace` agrees, given its first and last vertex.
+pub(super) fn kept<N: Real>(
+    path: &[Point],
+    tolerance: N,
+    least: usize,
+    mut replace: impl FnMut(usize, usize) -> bool,
+) -> Vec<bool> {
     let mut is_kept = vec![false; path.len()];
     (is_kept[0], is_kept[path.len() - 1]) = (true, true);
     let (mut count, mut looks, mut tree) = (2, 0, None);
-    let mut stretches = vec![(0, path.len() - 1)];
-    while let Some((first, last)) = stretches.pop() {
+    let mut stretches = vec![(0, path.len() - 1, 0)];
+    while let Some((first, last, mut refusals)) = stretches.pop() {
         checkpoint();
         let (chord, inner) = (Chord::<N>::new(path[first], path[last]), first + 1..last);
         looks += inner.len();
@@ -25,12 +35,16 @@ pub(super) fn kept<N: Real>(path: &[Point], tolerance: N, least: usize) -> Vec<b
             true => tree.get_or_insert_with(|| HullTree::new(path)).farthest(path, &chord, inner),
             false => chord.farthest(path, inner),
         };
-        if let Some((distance, split)) = farthest
-            && (count < least || distance > chord.scaled(&tolerance))
-        {
-            (is_kept[split], count) = (true, count + 1);
-            stretches.extend([(split, last), (first, split)]);
+        let Some((distance, mut split)) = farthest else { continue };
+        if count >= least && distance <= chord.scaled(&tolerance) {
+            if replace(first, last) {
+                continue;
+            }
+            refusals += 1;
+            split = if refusals > PATIENCE { first.midpoint(last) } else { split };
         }
+        (is_kept[split], count) = (true, count + 1);
+        stretches.extend([(split, last, refusals), (first, split, refusals)]);
     }
     is_kept
 }

@@ -37,29 +37,44 @@ impl Simplification {
     /// assert_eq!(road, line_string![(x: 0.0, y: 0.0), (x: 2.0, y: 0.0)]);
     /// ```
     pub fn apply(self, path: &mut Vec<Coord>, least: usize) {
+        let mut is_kept = self.select(path, least).into_iter();
+        path.retain(|_| is_kept.next() == Some(true));
+    }
+
+    /// For each vertex, whether [`apply`](Self::apply) would keep it.
+    pub fn select(self, path: &[Coord], least: usize) -> Vec<bool> {
         let (Self::Distance(tolerance) | Self::Area(tolerance)) = self;
-        if path.len() <= least.max(2) || tolerance.is_nan() {
-            return;
-        }
-        let is_kept = if is_moderate(path) {
+        let can_drop = path.len() > least.max(2) && !tolerance.is_nan();
+        if can_drop && is_moderate(path) {
             self.kept::<f64>(path, least.max(2))
-        } else if path.iter().all(|vertex| vertex.x.is_finite() && vertex.y.is_finite()) {
+        } else if can_drop && path.iter().all(|it| it.x.is_finite() && it.y.is_finite()) {
             self.kept::<Dyadic>(path, least.max(2))
         } else {
-            return;
-        };
-        let mut is_kept = is_kept.into_iter();
-        path.retain(|_| is_kept.next() == Some(true));
+            vec![true; path.len()]
+        }
     }
 
     fn kept<N: Real>(self, path: &[Coord], least: usize) -> Vec<bool> {
         match self {
             Self::Distance(0.0) if least == 2 => douglas_peucker::corners::<N>(path),
             Self::Distance(distance) => {
-                douglas_peucker::kept(path, real::<N>(distance.abs()), least)
+                douglas_peucker::kept(path, real::<N>(distance.abs()), least, |_, _| true)
             }
             Self::Area(area) => visvalingam::kept(path, real::<N>(area.max(0.0)), least),
         }
+    }
+}
+
+/// Douglas and Peucker's method on two or more vertices, which asks `replace` before it drops those
+/// between two others.
+pub(crate) fn select_with_consent(
+    path: &[Coord],
+    distance: f64,
+    replace: impl FnMut(usize, usize) -> bool,
+) -> Vec<bool> {
+    match is_moderate(path) {
+        true => douglas_peucker::kept(path, real::<f64>(distance), 2, replace),
+        false => douglas_peucker::kept(path, real::<Dyadic>(distance), 2, replace),
     }
 }
 

@@ -19,7 +19,7 @@ pub(super) fn paths(
 
 /// True only if the segments share nothing but the vertex between neighbours on a path. False may
 /// also mean that the filter gave up.
-pub(super) fn are_apart(
+pub(crate) fn are_apart(
     blocks: &mut Blocks,
     points: &[Point],
     paths: impl Iterator<Item = Range<usize>> + Clone,

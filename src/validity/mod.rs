@@ -13,12 +13,12 @@ mod simple;
 mod tests;
 mod touches;
 
+pub(crate) use apart::are_apart;
 pub use flaw::{Flaw, FlawKind};
 
 use crate::filter::Blocks;
 use crate::plane::{Dimension, Feature, Point, PointExt, Role};
 use crate::relate::sources;
-use apart::are_apart;
 use nesting::Nesting;
 
 /// Checks features. It holds the memory that one call leaves to the next: keep one for each thread.

@@ -8,12 +8,11 @@
 //! Kröller): a cone of directions goes from triangle to triangle, splits at each vertex inside it,
 //! and ends at a wall. That visits only triangles that the point sees.
 
-use super::mesh::{Half, Mesh};
-use super::place::{Place, side};
 use super::scene::Scene;
 use crate::exact::orientation;
 use crate::plane::Point;
 use crate::support::NONE;
+use crate::triangulation::{Half, Mesh, Place, side};
 use crate::{Error, Workers};
 
 #[derive(Debug, Clone, Copy)]

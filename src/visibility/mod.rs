@@ -27,10 +27,6 @@ mod outline;
 
 mod lookout;
 
-mod place;
-
-mod mesh;
-
 mod corners;
 
 mod router;

@@ -7,12 +7,12 @@
 //! Which legs are free is decided exactly. Their lengths are added in doubles.
 
 use super::corners::Corners;
-use super::mesh::Half;
 use super::scene::Scene;
 use crate::exact::{orientation, same_direction};
 use crate::plane::{Bounds, Point};
 use crate::subdivision::checked;
 use crate::support::NONE;
+use crate::triangulation::Half;
 use crate::{Arrangement, Error, Feature, Workers};
 use geo_types::Coord;
 use std::cmp::Reverse;

@@ -1,6 +1,10 @@
 mod buffer;
+mod division;
+mod fitting;
+mod offset;
 mod pieces;
 mod repair;
+mod triangles;
 
 use crate::plane::Point;
 use crate::testing::rational::Spot;

@@ -47,7 +47,7 @@ fn boolean(name: &'static str, about: &str, operation: Operation) -> ScalarUDF {
 }
 
 /// A negative size is no grid, as in PostGIS, whose default is -1.
-fn grid(row: &Row<'_>, index: usize) -> Result<Grid, Fault> {
+pub(super) fn grid(row: &Row<'_>, index: usize) -> Result<Grid, Fault> {
     let size = if row.has(index) { row.number(index) } else { 0.0 };
     let size = if size < 0.0 { 0.0 } else { size };
     Grid::new(size).map_err(|error| Fault::from(error).in_argument(index))

@@ -8,7 +8,8 @@ use crate::errors::Blame;
 use crate::lists::holds_numbers;
 use crate::shared_crs::SharedCrs;
 use datafusion::arrow::array::{
-    ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray, StringViewArray,
+    ArrayRef, AsArray, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray,
+    StringViewArray,
 };
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, ScalarValue, plan_err};
@@ -342,7 +343,11 @@ impl ScalarUDFImpl for Function {
             let result = cancellation::workers().run(|| (self.body)(&arguments));
             let result = result.map_err(|error| Fault::from(error).of(self.definition.name))??;
             Ok(match args.args.iter().all(|arg| matches!(arg, ColumnarValue::Scalar(_))) {
-                true => ColumnarValue::Scalar(ScalarValue::try_from_array(&result, 0)?),
+                true => ColumnarValue::Scalar(match result.as_list_opt() {
+                    // `try_from_array` would drop the metadata of a list's items.
+                    Some(list) => ScalarValue::List(Arc::new(list.clone())),
+                    None => ScalarValue::try_from_array(&result, 0)?,
+                }),
                 false => ColumnarValue::Array(result),
             })
         };

@@ -28,11 +28,15 @@ mod referencing;
 mod shapes;
 mod simplify;
 mod space;
+mod subdivide;
 mod summaries;
+mod topology;
 mod transform;
+mod triangles;
 mod validity;
 mod vertices;
 mod visibility;
+mod written;
 
 use datafusion::logical_expr::ScalarUDF;
 
@@ -62,8 +66,11 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         shapes::functions,
         simplify::functions,
         space::functions,
+        subdivide::functions,
         summaries::functions,
         transform::functions,
+        topology::functions,
+        triangles::functions,
         validity::functions,
         vertices::functions,
         visibility::functions,

@@ -3,12 +3,13 @@
 use super::arguments::{Arguments, Row};
 use super::function::{Returns, Scalar, write};
 use super::geography::Globe;
+use super::topology::blame;
 use super::validity::{Checker, load};
 use crate::definition::{Parameter, Type};
 use datafusion::arrow::array::ArrayRef;
 use datafusion::common::Result;
 use datafusion::logical_expr::ScalarUDF;
-use planesweep::{BufferStyle, Collapsed, Error, Feature, Grid, Layer, Workers, Workspace};
+use planesweep::{BufferStyle, Collapsed, Error, Feature, Grid, Layer, Part, Workers, Workspace};
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, wkb};
 use std::sync::{Arc, LazyLock};
 
@@ -21,6 +22,12 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         Scalar::new(name, parameters, &format!("{about} {COST}"))
     };
     let blade = Parameter::new("blade", Type::Feature, "The points, lines or borders that cut.");
+    let tolerance = Parameter::new(
+        "tolerance",
+        Type::Number,
+        "A point or an end of the blade that misses a line or a border by at most this distance \
+         still cuts. By default 0.",
+    );
     let params = Parameter::new(
         "params",
         Type::Text,
@@ -47,14 +54,16 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         }),
         function(
             "ST_Split",
-            &[Parameter::FEATURE, blade],
+            &[Parameter::FEATURE, blade, tolerance.optional()],
             "A collection of the pieces into which the blade cuts each part. Its lines and borders \
              cut polygons and lines, and its points cut the lines that they lie on exactly.",
         )
         .geometry(|row, out| {
             let (whole, blade) = (row.feature(0), row.feature(1));
             Workspace::lend(whole.vertex_count() + blade.vertex_count(), |workspace| {
-                write_all(out, Kind::GeometryCollection, workspace.split(whole, blade, &ALONE)?);
+                let tolerance = if row.has(2) { row.number(2) } else { 0.0 };
+                let pieces = workspace.split_within(whole, blade, tolerance, row.workers());
+                write_all(out, Kind::GeometryCollection, pieces.map_err(blame(2))?);
                 Ok(())
             })
         }),
@@ -76,6 +85,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         .loading()
         .batch(Returns::Geometry, reduce_precision),
         buffer(),
+        offset_curve(),
     ]
 }
 
@@ -127,6 +137,36 @@ fn buffer() -> ScalarUDF {
     })
 }
 
+fn offset_curve() -> ScalarUDF {
+    let distance = "On the left of the line, or on the right if it is negative.";
+    let style = "Any of 'quad_segs=8 join=round|mitre|miter|bevel mitre_limit=5'.";
+    let parameters = [
+        Parameter::FEATURE,
+        Parameter::new("distance", Type::Number, distance),
+        Parameter::new("style", Type::Text, style).optional(),
+    ];
+    let about = "The curve at a distance beside each line, in the line's direction. It is a part of \
+                 the border of the line's buffer, so it has no loops, and may have gaps.";
+    Scalar::new("ST_OffsetCurve", &parameters, about).long().geometry(|row, out| {
+        let feature = row.feature(0);
+        if !feature.parts().all(|part| matches!(part, Part::Line(_))) {
+            let cause = "only lines have an offset curve. Take a polygon's with ST_Boundary";
+            return Err(Fault::new(cause).in_argument(0));
+        }
+        let style = text(row, 2).parse::<BufferStyle>();
+        let style = style.map_err(|error| Fault::from(error).in_argument(2))?;
+        Workspace::lend(feature.vertex_count() * style.quad_segs as usize, |workspace| {
+            let curve = workspace.offset_curve(feature, row.number(1), &style, row.workers());
+            let curve = curve.map_err(|error| {
+                let argument = usize::from(matches!(error, Error::BufferDistance(_)));
+                Fault::from(error).in_argument(argument)
+            })?;
+            wkb::feature(out, curve);
+            Ok(())
+        })
+    })
+}
+
 fn text<'a>(row: &Row<'a>, index: usize) -> &'a str {
     if row.has(index) { row.text(index) } else { "" }
 }
@@ -143,7 +183,7 @@ fn pieces(
     })
 }
 
-fn write_all(out: &mut Vec<u8>, kind: Kind, layer: &Layer) {
+pub(super) fn write_all(out: &mut Vec<u8>, kind: Kind, layer: &Layer) {
     wkb::header(out, kind, Axes::XY);
     wkb::counted(out, layer.features().flat_map(|piece| piece.parts()), wkb::feature_part);
 }

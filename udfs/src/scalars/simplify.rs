@@ -2,15 +2,16 @@
 //!
 //! The algorithms thin one path. What becomes of collapsed parts and of collections is PostGIS's
 //! rule, which is applied here, to the value as it is written. Every ring that comes out is closed
-//! and has at least four vertices, and every line two.
+//! and has at least four vertices, and every line two. Z and M stay, and do not count.
 
 use super::arguments::Row;
 use super::function::Scalar;
+use super::topology::in_first;
+use super::written::straight;
 use crate::definition::{Parameter, Type};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
-use planesweep::arcs::Tolerance;
-use planesweep::{Part, Simplification};
+use planesweep::Simplification;
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
 
 const LINE_VERTICES: usize = 2;
@@ -49,26 +50,25 @@ fn simplify(
     keeps_collapsed: bool,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    let (mut geometry, tolerance, mut drawn) = (row.geometry(0), row.number(1), Vec::new());
+    let (tolerance, mut drawn) = (row.number(1), Vec::new());
     if tolerance.is_nan() {
         return Err(Fault::new("the tolerance is NaN. Give a number").in_argument(1));
     }
-    geometry.check_finite().map_err(|fault| fault.in_argument(0))?;
-    if geometry.is_curved() {
-        geometry.draw(Tolerance::default(), &mut drawn).map_err(|fault| fault.in_argument(0))?;
-        geometry = Geometry::read(&drawn)?;
-    }
+    row.geometry(0).check_finite().map_err(in_first)?;
+    let geometry = straight(row.geometry(0), &mut drawn).map_err(in_first)?;
+    let axes = geometry.axes;
     if geometry.is_empty() {
-        wkb::empty(out, geometry.kind, Axes::XY);
+        wkb::empty(out, geometry.kind, axes);
         return Ok(());
     }
     let (method, start) = (method(tolerance), out.len());
-    let mut writer = Writer { method, keeps_collapsed, path: Vec::new(), is_changed: false };
+    let (path, is_kept) = Default::default();
+    let mut writer = Writer { method, keeps_collapsed, axes, path, is_kept, is_changed: false };
     writer.write(geometry, out);
     // A value that loses no vertex keeps its empty members and its lines of no length, too.
     if !writer.is_changed {
         out.truncate(start);
-        wkb::geometry(out, geometry, Axes::XY);
+        wkb::geometry(out, geometry, axes);
     }
     Ok(())
 }
@@ -76,8 +76,10 @@ fn simplify(
 struct Writer {
     method: Simplification,
     keeps_collapsed: bool,
-    /// The line or ring at hand.
+    axes: Axes,
+    /// What is left of the line or ring at hand, and which of its vertices those are.
     path: Vec<Coord>,
+    is_kept: Vec<bool>,
     is_changed: bool,
 }
 
@@ -89,17 +91,17 @@ impl Writer {
             self.is_changed |= geometry.parts().any(|part| part.rings().next().is_some());
             let is_kept = matches!(self.method, Simplification::Area(_));
             if is_kept {
-                wkb::empty(out, geometry.kind, Axes::XY);
+                wkb::empty(out, geometry.kind, self.axes);
             }
             return is_kept;
         }
         match geometry.kind {
             Kind::Point => {
-                wkb::geometry(out, geometry, Axes::XY);
+                wkb::geometry(out, geometry, self.axes);
                 true
             }
             Kind::LineString => geometry.paths().all(|line| self.write_line(line, out)),
-            Kind::Polygon => write_counted(out, Kind::Polygon, |out| {
+            Kind::Polygon => write_counted(out, Kind::Polygon, self.axes, |out| {
                 let mut rings = geometry.paths();
                 let least = if self.keeps_collapsed { RING_VERTICES } else { 0 };
                 match rings.next().is_some_and(|shell| self.write_ring(shell, least, out)) {
@@ -107,7 +109,7 @@ impl Writer {
                     false => 0,
                 }
             }),
-            kind => write_counted(out, kind, |out| {
+            kind => write_counted(out, kind, self.axes, |out| {
                 geometry.members().filter(|&member| self.write(member, out)).count()
             }),
         }
@@ -117,7 +119,8 @@ impl Writer {
         self.thin(line, line.len() == 1, LINE_VERTICES);
         let is_kept = self.keeps_collapsed || !matches!(self.path[..], [from, to] if from == to);
         if is_kept {
-            wkb::feature_part(out, Part::Line(&self.path));
+            wkb::header(out, Kind::LineString, self.axes);
+            self.write_path(line, out);
         }
         is_kept
     }
@@ -126,25 +129,41 @@ impl Writer {
         self.thin(ring, !ring.is_closed(), least);
         let is_kept = self.path.len() >= RING_VERTICES;
         if is_kept {
-            wkb::vertices(out, &self.path);
+            self.write_path(ring, out);
         }
         self.is_changed |= !is_kept;
         is_kept
+    }
+
+    fn write_path(&self, source: Path<'_>, out: &mut Vec<u8>) {
+        if self.axes == Axes::XY {
+            return wkb::vertices(out, &self.path);
+        }
+        let vertices = source.ordinates(self.axes).chain(source.ordinates(self.axes));
+        let kept = vertices.zip(&self.is_kept).filter(|vertex| *vertex.1);
+        wkb::counted(out, kept, |out, vertex| wkb::ordinates(out, vertex.0));
     }
 
     /// Makes `source` the path at hand, after `closes` has repeated its first vertex at the end.
     fn thin(&mut self, source: Path<'_>, closes: bool, least: usize) {
         self.path.clear();
         self.path.extend(source.xy().chain(source.xy().take(usize::from(closes))));
-        self.method.apply(&mut self.path, least);
+        self.is_kept = self.method.select(&self.path, least);
+        let mut is_kept = self.is_kept.iter();
+        self.path.retain(|_| is_kept.next() == Some(&true));
         self.is_changed |= closes || self.path.len() < source.len();
     }
 }
 
 /// Appends a geometry of the items that `write` appends and counts, unless there are none.
-fn write_counted(out: &mut Vec<u8>, kind: Kind, write: impl FnOnce(&mut Vec<u8>) -> usize) -> bool {
+fn write_counted(
+    out: &mut Vec<u8>,
+    kind: Kind,
+    axes: Axes,
+    write: impl FnOnce(&mut Vec<u8>) -> usize,
+) -> bool {
     let start = out.len();
-    wkb::header(out, kind, Axes::XY);
+    wkb::header(out, kind, axes);
     let place = wkb::Count::reserve(out);
     let count = write(out);
     place.fill(out, count);

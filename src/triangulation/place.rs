@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 
 /// A point, or a direction in which a vertex lies infinitely far away.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub point: Point,
     pub is_far: bool,
 }
@@ -20,7 +20,7 @@ impl From<Point> for Place {
 
 /// `Greater` if `c` is to the left of the line from `a` to `b`.
 #[inline(always)]
-pub(super) fn side(a: Place, b: Place, c: Place) -> Ordering {
+pub(crate) fn side(a: Place, b: Place, c: Place) -> Ordering {
     match a.is_far | b.is_far | c.is_far {
         false => orientation(a.point, b.point, c.point),
         true => side_from_afar(a, b, c),

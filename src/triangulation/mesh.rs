@@ -5,7 +5,8 @@
 //! so every point is in a triangle. On a map it takes O(n log n) time.
 //!
 //! Invariant: each triangle turns strictly left, by the exact test. Lawson's flips make it nearly
-//! the Delaunay triangulation, so that a line crosses few triangles. No answer depends on that.
+//! the Delaunay triangulation, so that a line crosses few triangles. With the exact circle test, every
+//! edge between two finite triangles is a wall or is locally Delaunay.
 
 use super::place::{Place, side};
 use crate::exact::is_surely_in_circle;
@@ -17,7 +18,7 @@ use std::cmp::{Ordering, Reverse};
 
 /// An edge in one direction, with its triangle on its left. A flip keeps all other edges' numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Half(u32);
+pub(crate) struct Half(u32);
 
 impl Half {
     #[inline]
@@ -38,7 +39,7 @@ struct Link {
 }
 
 #[derive(Debug)]
-pub(super) struct Mesh {
+pub(crate) struct Mesh {
     /// The given points, and then the four directions.
     places: Vec<Point>,
     /// A half-edge that leaves each vertex.
@@ -49,6 +50,7 @@ pub(super) struct Mesh {
     /// The edges that may need a flip.
     doubtful: Vec<Half>,
     cavity: Cavity,
+    in_circle: fn([Point; 4]) -> bool,
 }
 
 /// The triangles that a new wall crosses. Between walls it is empty, and only keeps its memory.
@@ -63,10 +65,18 @@ struct Cavity {
 
 impl Mesh {
     /// Triangulates those of the distinct `points` that are `chosen`, which are at least one.
-    pub fn new(points: &[Point], mut chosen: Vec<u32>, workers: &Workers) -> Result<Self, Error> {
-        gather(&mut chosen, points, workers)?;
-        chosen.sort_by_key(|&vertex| Reverse(points[vertex as usize].hash().leading_zeros()));
+    pub fn new(points: &[Point], chosen: Vec<u32>, workers: &Workers) -> Result<Self, Error> {
+        Self::with_test(points, chosen, is_surely_in_circle, workers)
+    }
 
+    /// The same, with the test that decides flips.
+    pub(super) fn with_test(
+        points: &[Point],
+        mut chosen: Vec<u32>,
+        in_circle: fn([Point; 4]) -> bool,
+        workers: &Workers,
+    ) -> Result<Self, Error> {
+        sort_in_rounds(&mut chosen, points, workers)?;
         let directions = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)].map(Point::from);
         let mut mesh = Self {
             places: [points, &directions].concat(),
@@ -75,16 +85,45 @@ impl Mesh {
             is_wall: Vec::new(),
             doubtful: Vec::new(),
             cavity: Cavity::default(),
+            in_circle,
         };
         let far = |at: u32| points.len() as u32 + at % 4;
         let frame = [0, 1, 2, 3].map(|at| mesh.add_edge(far(at), far(at + 1)));
         mesh.is_wall.fill(true);
         mesh.add_star(chosen[0], frame);
-        for pair in chosen.windows(2) {
-            mesh.insert(pair[1], mesh.leaving[pair[0] as usize]);
-            mesh.settle(workers)?;
-        }
+        mesh.insert_in_order(chosen[0], &chosen[1..], workers)?;
         Ok(mesh)
+    }
+
+    /// Inserts more of the points. None may lie on a wall.
+    pub(super) fn add_vertices(
+        &mut self,
+        mut more: Vec<u32>,
+        workers: &Workers,
+    ) -> Result<(), Error> {
+        sort_in_rounds(&mut more, &self.places, workers)?;
+        self.insert_in_order(self.origin(Half(0)), &more, workers)
+    }
+
+    fn insert_in_order(
+        &mut self,
+        mut near: u32,
+        vertices: &[u32],
+        workers: &Workers,
+    ) -> Result<(), Error> {
+        vertices.iter().try_for_each(|&vertex| {
+            self.insert(vertex, self.leaving(std::mem::replace(&mut near, vertex)));
+            self.settle(workers)
+        })
+    }
+
+    pub fn halves(&self) -> impl Iterator<Item = Half> + Clone + use<> {
+        (0..self.links.len() as u32).map(Half)
+    }
+
+    /// A half-edge that leaves a vertex.
+    pub fn leaving(&self, vertex: u32) -> Half {
+        self.leaving[vertex as usize]
     }
 
     /// Makes the segment between two vertices an edge for good, and returns it. It must hold no
@@ -176,7 +215,7 @@ impl Mesh {
     }
 
     #[inline]
-    fn origin(&self, half: Half) -> u32 {
+    pub fn origin(&self, half: Half) -> u32 {
         self.links[half.index()].origin
     }
 
@@ -283,7 +322,7 @@ impl Mesh {
             }
             let quad = [self.start(half), self.end(half), self.apex(half), self.apex(half.twin())];
             let improves = match quad.map(|corner| corner.is_far) {
-                [false, false, false, false] => is_surely_in_circle(quad.map(|it| it.point)),
+                [false, false, false, false] => (self.in_circle)(quad.map(|it| it.point)),
                 [_, _, false, false] => self.is_convex(half),
                 _ => false,
             };
@@ -309,6 +348,12 @@ impl Mesh {
         self.add_triangle([twin, from_right, to_left]);
         self.doubtful.extend([to_left, from_left, to_right, from_right]);
     }
+}
+
+fn sort_in_rounds(vertices: &mut [u32], points: &[Point], workers: &Workers) -> Result<(), Error> {
+    gather(vertices, points, workers)?;
+    vertices.sort_by_key(|&vertex| Reverse(points[vertex as usize].hash().leading_zeros()));
+    Ok(())
 }
 
 /// Puts vertices that lie near each other side by side.
