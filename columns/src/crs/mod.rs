@@ -91,11 +91,13 @@ impl Crs {
     }
 
     /// Longitude and latitude on WGS 84.
+    #[doc(hidden)]
     pub fn crs84() -> Self {
         Self::parse(CRS84)
     }
 
     /// Reads the `crs` member of GeoArrow or GeoParquet metadata.
+    #[doc(hidden)]
     pub fn from_json(crs: &Value) -> Self {
         match crs {
             Value::Object(members) if members.is_empty() => Self::default(),
@@ -175,6 +177,7 @@ impl Crs {
     }
 
     /// The number for which [`Self::from_srid`] gives this CRS. It may be a code of Esri's.
+    #[doc(hidden)]
     pub fn sql_srid(&self) -> Option<i32> {
         self.srid().or_else(|| {
             let srid = self.code()?.strip_prefix("ESRI:")?.parse().ok()?;
@@ -203,6 +206,7 @@ impl Crs {
     }
 
     /// What its coordinates measure, if that is known.
+    #[doc(hidden)]
     pub fn coordinates(&self) -> Option<Coordinates> {
         let description = self.description()?;
         Some(match &description.axes[..] {
@@ -214,23 +218,27 @@ impl Crs {
     }
 
     /// The semi-major axis in metres and the flattening of its ellipsoid, if it has one.
+    #[doc(hidden)]
     pub fn ellipsoid(&self) -> Option<(f64, f64)> {
         let figure = self.description()?.figure?;
         Some((figure.semi_major_axis, figure.flattening()))
     }
 
     /// Whether it is the bare code that GeoJSON and GeoParquet assume where a file names no CRS.
+    #[doc(hidden)]
     pub fn is_assumed(&self) -> bool {
         self.given().is_some_and(|given| given == CRS84)
     }
 
     /// Whether its coordinates are known to be longitude and latitude.
+    #[doc(hidden)]
     pub fn is_geographic(&self) -> bool {
         matches!(self.coordinates(), Some(Coordinates::Angles(_)))
     }
 
     /// The metres on the ground that a unit of its coordinates is about, in any direction. A
     /// projection for the whole world has no such number.
+    #[doc(hidden)]
     pub fn ground_unit(&self) -> Option<f64> {
         let description = self.description()?;
         description.conversions.first()?.method?.is_regional().then(|| description.axes[0].unit)
@@ -260,6 +268,7 @@ impl Crs {
     }
 
     /// The metadata of a field of this GeoArrow extension type. Planar `edges` are `None`.
+    #[doc(hidden)]
     pub fn field_metadata(&self, extension: &str, edges: Option<&str>) -> HashMap<String, String> {
         let mut members = Map::new();
         if let Some(definition) = self.given() {
@@ -281,6 +290,7 @@ impl Crs {
 
     /// A text that [`Self::parse`] reads as this CRS: its code if that says all, or else its
     /// definition as it came. `None` if it is unknown.
+    #[doc(hidden)]
     pub fn text(&self) -> Option<String> {
         let given = self.given()?;
         let says_all = |code: &String| {
@@ -292,6 +302,7 @@ impl Crs {
     }
 
     /// The shortest argument that names this CRS in SQL, if it has a code.
+    #[doc(hidden)]
     pub fn sql_argument(&self) -> Option<String> {
         self.sql_srid().map(|srid| srid.to_string()).or_else(|| Some(format!("'{}'", self.code()?)))
     }
@@ -303,6 +314,7 @@ impl Crs {
     }
 
     /// This CRS as PROJJSON; `None` if it is unknown, or has no sure translation.
+    #[doc(hidden)]
     pub fn projjson(&self) -> Option<Value> {
         self.translated().cloned()
     }

@@ -73,6 +73,7 @@ impl Crs {
 
     /// The CRS of a file that gives a code and a definition, of which either may be empty. As in
     /// GDAL, a code of EPSG's or OGC's counts before the definition, if it is listed.
+    #[doc(hidden)]
     pub fn of_statement(code: &str, definition: &str) -> Self {
         let (coded, defined) = (Self::parse(code), || Self::parse(definition));
         let is_binding = coded.srid().is_some() || code.to_uppercase().starts_with("OGC:");

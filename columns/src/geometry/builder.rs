@@ -34,6 +34,10 @@ impl<Offset: OffsetSizeTrait> Builder<Offset> {
         self.nulls.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     /// Adds the value that `write` appends, or NULL if it appends nothing. A fault adds no row.
     pub fn try_push(
         &mut self,

@@ -144,6 +144,10 @@ impl Column {
         self.wkb.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     pub fn get(&self, row: usize) -> Result<Option<Geometry<'_>>, Fault> {
         if self.wkb.is_valid(row) {
             return Geometry::read(self.wkb.value(row)).map(Some);

@@ -4,13 +4,16 @@ use super::Binder;
 use super::scope::{Name, Output};
 use super::syntax::{self, compare_rows, mend_precedence, parts, quoted, refuse_ignored};
 use crate::keep_type::function_for_cast;
-use datafusion::common::{Result, TableReference, plan_err};
+use crate::scalars::own_name;
+use datafusion::common::{DFSchema, DFSchemaRef, Result, TableReference, plan_err};
+use datafusion::logical_expr::Expr as Planned;
 use datafusion::logical_expr::planner::ContextProvider;
 use datafusion::sql::sqlparser::ast::{
     AccessExpr, BinaryOperator, CastKind, DataType, DuplicateTreatment, Expr, Function,
     FunctionArguments, Ident, NamedWindowExpr, WindowSpec, WindowType,
 };
 use std::collections::HashSet;
+use std::sync::Arc;
 
 /// Whether a name may mean an item of the `SELECT` list.
 #[derive(Clone, Copy, PartialEq)]
@@ -84,6 +87,7 @@ impl Binder<'_> {
                 }
                 Expr::Function(call) => {
                     self.resolve_overload(call)?;
+                    self.spell_crs(call);
                     let is_aggregate = self.call(call)?;
                     outputs = if is_aggregate { Outputs::Hidden } else { outputs };
                 }
@@ -179,6 +183,23 @@ impl Binder<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The name of the scalar function that is called, if it is one of ours.
+    pub(super) fn own_function(&self, call: &Function) -> Option<&'static str> {
+        let name = self.name(call.name.0.last()?.as_ident()?).text;
+        own_name(&*self.context.get_function_meta(&name)?)
+    }
+
+    /// An argument as it will be planned, with the columns that it sees. If that fails, the error
+    /// comes when the whole statement is planned.
+    pub(super) fn try_argument(&mut self, mut argument: Expr) -> Option<(Planned, DFSchemaRef)> {
+        self.expr(&mut argument, Outputs::Hidden).ok()?;
+        let (mut tables, mut schema) = (self.tables.clone(), Arc::new(DFSchema::empty()));
+        for scope in &self.scopes {
+            tables.append_outer_query_schema(std::mem::replace(&mut schema, scope.schema().ok()?));
+        }
+        Some((self.planner.sql_to_expr(argument, &schema, &mut tables).ok()?, schema))
     }
 
     /// Checks the clauses of a call, and tells whether it aggregates the rows of a group.

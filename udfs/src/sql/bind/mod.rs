@@ -12,6 +12,8 @@ mod expr;
 
 mod overloads;
 
+mod crs;
+
 mod from;
 
 mod items;

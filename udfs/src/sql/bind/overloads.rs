@@ -2,25 +2,19 @@
 //! function by its name alone, so a call of the aggregate is renamed to end in `_Agg`.
 
 use super::Binder;
-use super::expr::Outputs;
 use super::syntax;
-use crate::scalars::own_name;
-use datafusion::common::{DFSchema, Result};
+use datafusion::common::Result;
 use datafusion::logical_expr::ExprSchemable;
-use datafusion::logical_expr::planner::ContextProvider;
 use datafusion::sql::sqlparser::ast::{
     Expr, Function, FunctionArg, FunctionArgExpr, FunctionArguments, Ident,
 };
 use planesweep_columns::geometry::nested;
-use std::sync::Arc;
 
 impl Binder<'_> {
     /// Tells the forms with one argument apart.
     pub(super) fn resolve_overload(&mut self, call: &mut Function) -> Result<()> {
-        let name = call.name.0.last().and_then(|it| it.as_ident()).map(|it| self.name(it).text);
-        let scalar = name.and_then(|name| self.context.get_function_meta(&name));
         let Some(name @ ("ST_Union" | "ST_Collect" | "ST_MakeLine" | "ST_Polygonize")) =
-            scalar.as_deref().and_then(own_name)
+            self.own_function(call)
         else {
             return Ok(());
         };
@@ -49,16 +43,8 @@ impl Binder<'_> {
         Ok(())
     }
 
-    /// An argument that cannot be planned is none. Its error comes when the statement is planned.
-    fn is_list(&mut self, mut argument: Expr) -> bool {
-        let mut plan = || {
-            self.expr(&mut argument, Outputs::Hidden)?;
-            let (mut tables, mut schema) = (self.tables.clone(), Arc::new(DFSchema::empty()));
-            for scope in &self.scopes {
-                tables.append_outer_query_schema(std::mem::replace(&mut schema, scope.schema()?));
-            }
-            self.planner.sql_to_expr(argument.clone(), &schema, &mut tables)?.to_field(&*schema)
-        };
-        plan().is_ok_and(|(_, field)| nested::item(&field).is_some())
+    fn is_list(&mut self, argument: Expr) -> bool {
+        let field = self.try_argument(argument).and_then(|(it, schema)| it.to_field(&*schema).ok());
+        field.is_some_and(|(_, field)| nested::item(&field).is_some())
     }
 }
