@@ -5,7 +5,7 @@ use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool, MemoryReser
 use planesweep::Error;
 use std::sync::Arc;
 
-/// A [`Claim`] grows in such steps, and asks for nothing below the first: the pool has a lock.
+/// A [`Reservation`] grows in such steps, and asks for nothing below the first: the pool has a lock.
 const STEP: usize = 1 << 20;
 
 /// Reserves more.
@@ -24,14 +24,14 @@ pub(crate) fn reserve(reservation: &MemoryReservation, bytes: usize) -> Result<(
 }
 
 /// The most memory that something has needed so far, reserved until it is dropped.
-pub(crate) struct Claim {
+pub(crate) struct Reservation {
     function: &'static str,
     pool: Option<Arc<dyn MemoryPool>>,
     reservation: Option<MemoryReservation>,
     covered: usize,
 }
 
-impl Claim {
+impl Reservation {
     pub fn new(function: &'static str, pool: Option<Arc<dyn MemoryPool>>) -> Self {
         Self { function, pool, reservation: None, covered: STEP }
     }

@@ -1,4 +1,4 @@
-//! A table argument, in a plan that travels.
+//! A table argument, in a plan that is sent to another process.
 
 use super::Input;
 use datafusion::common::Result;

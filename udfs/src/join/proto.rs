@@ -1,4 +1,4 @@
-//! A spatial join, in a plan that travels. Where it arrives it is one task, with all its input.
+//! A spatial join, in a plan that is sent to another process. There it is one task, with all its input.
 
 use super::description::{Join, Side};
 use super::plan::SpatialJoinExec;

@@ -5,7 +5,7 @@ use crate::cancellation;
 use crate::definition::{Definition, Type};
 use crate::errors::Blame;
 use crate::lists;
-use crate::memory::Claim;
+use crate::memory::Reservation;
 use crate::settings::Settings;
 use crate::shared_crs::SridCheck;
 use datafusion::arrow::array::{
@@ -133,9 +133,9 @@ impl<'a> Arguments<'a> {
         cancellation::workers().with_threads(threads).with_max_seconds(max_seconds)
     }
 
-    /// A claim on the session's memory, in the function's name.
-    pub fn claim(&self) -> Claim {
-        Claim::new(self.function(), Settings::of(&self.raw.config_options).pool)
+    /// A reservation on the session's memory, in the function's name.
+    pub fn reservation(&self) -> Reservation {
+        Reservation::new(self.function(), Settings::of(&self.raw.config_options).pool)
     }
 
     pub fn is_constant(&self, index: usize) -> bool {
@@ -159,7 +159,7 @@ impl<'a> Arguments<'a> {
         let (cells, layers) = (vec![None; count], vec![Layer::new(); count]);
         let mut row = Row { cells, layers, workers: self.workers() };
         let fields = self.raw.arg_fields.iter().chain([&self.raw.return_field]);
-        let (mut srids, mut claim) = (SridCheck::new(fields.cloned()), self.claim());
+        let (mut srids, mut reservation) = (SridCheck::new(fields.cloned()), self.reservation());
         for number in 0..self.len {
             row.workers.check().map_err(|error| Fault::from(error).of(self.function()))?;
             let place = |index| if self.is_constant(index) { 0 } else { number };
@@ -175,15 +175,22 @@ impl<'a> Arguments<'a> {
                 (Some(Cell::Geometry(it)), _) if self.handling.loads_geometry => it.vertex_bound(),
                 (_, layer) => layer.vertex_count(),
             });
-            self.reserve(&mut claim, vertices.sum(), number)?;
+            self.reserve(&mut reservation, vertices.sum(), number)?;
             visit((!has_null).then_some(&row)).map_err(|fault| self.error(fault, None, number))?;
         }
         Ok(())
     }
 
-    /// Makes `claim` cover the work on a row of so many vertices.
-    pub fn reserve(&self, claim: &mut Claim, vertices: usize, row: usize) -> Result<()> {
-        claim.cover(BYTES_PER_VERTEX * vertices).map_err(|it| self.error(it.into(), None, row))
+    /// Makes `reservation` cover the work on a row of so many vertices.
+    pub fn reserve(
+        &self,
+        reservation: &mut Reservation,
+        vertices: usize,
+        row: usize,
+    ) -> Result<()> {
+        reservation
+            .cover(BYTES_PER_VERTEX * vertices)
+            .map_err(|it| self.error(it.into(), None, row))
     }
 
     fn load<'s>(

@@ -57,14 +57,16 @@ fn dump(arguments: &Arguments<'_>, split: Split) -> Result<ArrayRef> {
         path: Vec::new(),
         bytes: 0,
     };
-    let (mut lengths, mut claim) = (Vec::with_capacity(arguments.len()), arguments.claim());
+    let (mut lengths, mut reservation) =
+        (Vec::with_capacity(arguments.len()), arguments.reservation());
     let mut nulls = NullBufferBuilder::new(arguments.len());
     arguments.for_each_row(|row| {
         let before = pieces.geometries.len();
         row.map_or(Ok(()), |row| split(&mut pieces, row.geometry(0)))?;
         lengths.push(pieces.geometries.len() - before);
         nulls.append(row.is_some());
-        Ok(claim.cover(pieces.bytes + size_of_val(pieces.paths.values_ref().values_slice()))?)
+        Ok(reservation
+            .cover(pieces.bytes + size_of_val(pieces.paths.values_ref().values_slice()))?)
     })?;
     if let DataType::List(item) = arguments.raw.return_type()
         && let DataType::Struct(fields) = item.data_type()

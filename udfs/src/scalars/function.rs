@@ -191,11 +191,11 @@ pub(super) fn write(
     arguments: &Arguments<'_>,
     mut body: impl FnMut(&Row<'_>, &mut Vec<u8>) -> Result<(), Fault>,
 ) -> Result<Builder> {
-    let (mut column, mut claim) = (Builder::new(arguments.len()), arguments.claim());
+    let (mut column, mut reservation) = (Builder::new(arguments.len()), arguments.reservation());
     arguments.for_each_row(|row| {
         column.try_push(|out| {
             row.map_or(Ok(()), |row| body(row, out))?;
-            Ok(claim.cover(out.len())?)
+            Ok(reservation.cover(out.len())?)
         })
     })?;
     Ok(column)

@@ -32,7 +32,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 }
 
 fn subdivide(arguments: &Arguments<'_>) -> Result<ArrayRef> {
-    let (mut column, mut claim) = (Builder::<i32>::new(arguments.len()), arguments.claim());
+    let (mut column, mut reservation) =
+        (Builder::<i32>::new(arguments.len()), arguments.reservation());
     let (mut lengths, mut nulls) = (Vec::new(), NullBufferBuilder::new(arguments.len()));
     arguments.for_each_row(|row| {
         nulls.append(row.is_some());
@@ -49,7 +50,7 @@ fn subdivide(arguments: &Arguments<'_>) -> Result<ArrayRef> {
             pieces.features().try_for_each(|piece| {
                 column.try_push(|out| {
                     wkb::feature(out, piece);
-                    Ok(claim.cover(out.len())?)
+                    Ok(reservation.cover(out.len())?)
                 })
             })
         })

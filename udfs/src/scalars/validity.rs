@@ -61,13 +61,14 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 fn validity<T: Value + 'static>(function: Scalar, answer: fn(Result<(), Fault>) -> T) -> ScalarUDF {
     function.batch(Returns::Plain(T::TYPE), move |arguments: &Arguments<'_>| {
         let (column, mut checker) = (arguments.column(0), Checker::default());
-        let (mut claim, mut answers) = (arguments.claim(), Vec::with_capacity(arguments.len()));
+        let (mut reservation, mut answers) =
+            (arguments.reservation(), Vec::with_capacity(arguments.len()));
         let flags = read_flags(arguments)?;
         for row in 0..arguments.len() {
             let value = column.get(if arguments.is_constant(0) { 0 } else { row }).transpose();
             let value = value.filter(|_| flags.as_ref().is_none_or(|flags| flags.is_valid(row)));
             if let Some(Ok(geometry)) = &value {
-                arguments.reserve(&mut claim, geometry.vertex_bound(), row)?;
+                arguments.reserve(&mut reservation, geometry.vertex_bound(), row)?;
             }
             answers.push(value.map(|value| answer(value.and_then(|it| checker.validate(it)))));
         }

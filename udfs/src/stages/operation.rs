@@ -1,6 +1,6 @@
 //! What a station does in each stage of an overlay, a join or a dissolve.
 
-use super::shuffle::{self, Routes, Sack};
+use super::shuffle::{self, Routes, ShuffleInput};
 use crate::errors::Blame;
 use crate::input::{BATCH_BYTES, Chunk, Input, RowCodec};
 use crate::shared_crs::SridCheck;
@@ -85,9 +85,9 @@ impl Operation {
         &self,
         mut batches: SendableRecordBatchStream,
         context: &TaskContext,
-    ) -> Result<(Arc<Sack>, MemoryReservation)> {
+    ) -> Result<(Arc<ShuffleInput>, MemoryReservation)> {
         let reservation = MemoryConsumer::new(&self.function).register(context.memory_pool());
-        let mut sack = Sack::default();
+        let mut received = ShuffleInput::default();
         while let Some(batch) = batches.try_next().await? {
             reservation.try_grow(GROWTH * shuffle::size(&batch)).map_err(|_| {
                 resources_datafusion_err!(
@@ -98,20 +98,20 @@ impl Operation {
                     human_readable_size(reservation.size())
                 )
             })?;
-            sack.0.push(batch);
+            received.0.push(batch);
         }
         let mut srids = self.srids();
-        let agreed = sack.srids().try_for_each(|srid| srids.admit(Some(srid)));
+        let agreed = received.srids().try_for_each(|srid| srids.admit(Some(srid)));
         agreed.map_err(|fault| fault.of(&self.function))?;
-        Ok((Arc::new(sack), reservation))
+        Ok((Arc::new(received), reservation))
     }
 
-    pub async fn step(&self, step: usize, sack: Arc<Sack>) -> Result<Vec<RecordBatch>> {
+    pub async fn step(&self, step: usize, received: Arc<ShuffleInput>) -> Result<Vec<RecordBatch>> {
         let work = self.work();
         let out = self.compute(move |workers| {
             let mut out = Outbox::default();
-            for station in sack.stations() {
-                work.step(step, station, &sack.inbox(station), &mut out, workers)?;
+            for station in received.stations() {
+                work.step(step, station, &received.inbox(station), &mut out, workers)?;
             }
             Ok(out)
         });
@@ -122,18 +122,18 @@ impl Operation {
     pub async fn finish(
         &self,
         station: usize,
-        sack: Arc<Sack>,
+        received: Arc<ShuffleInput>,
         context: Arc<TaskContext>,
     ) -> Result<SendableRecordBatchStream> {
         let (codecs, batch_size) = (self.codecs()?, context.session_config().batch_size());
         if let Some((overlay, template)) = self.overlay().zip(self.template.as_deref()) {
             let rows =
-                self.compute(move |workers| Ok(overlay.finish(&sack.inbox(station), workers)?));
+                self.compute(move |workers| Ok(overlay.finish(&received.inbox(station), workers)?));
             return deliver(template, rows.await?, codecs, batch_size);
         }
         let (tiling, home) = (Tiling::new(self.stations), self.home);
         let tables = self.compute(move |_| {
-            let tags = tiling.finish(&sack.inbox(station));
+            let tags = tiling.finish(&received.inbox(station));
             let table = |(number, codec)| table(codec, &tags[number ^ home], batch_size);
             codecs.iter().enumerate().map(table).collect::<Result<Vec<_>, _>>()
         });

@@ -102,14 +102,14 @@ impl ExecutionPlan for StageExec {
             input.map(move |batch| post(batch?).map(all)).try_flatten().boxed()
         } else {
             let work = async move {
-                let (sack, reservation) = operation.receive(input, &context).await?;
+                let (received, reservation) = operation.receive(input, &context).await?;
                 let batches = match phase {
-                    Phase::Step(step) => all(operation.step(step, sack).await?).boxed(),
+                    Phase::Step(step) => all(operation.step(step, received).await?).boxed(),
                     _ => {
-                        let stations = stream::iter(sack.stations()).then(move |station| {
-                            let (operation, sack) = (operation.clone(), sack.clone());
+                        let stations = stream::iter(received.stations()).then(move |station| {
+                            let (operation, received) = (operation.clone(), received.clone());
                             let context = context.clone();
-                            async move { operation.finish(station, sack, context).await }
+                            async move { operation.finish(station, received, context).await }
                         });
                         stations.try_flatten().boxed()
                     }

@@ -1,4 +1,4 @@
-//! Letters as rows.
+//! The messages between stages, as the rows of a shuffle.
 
 use datafusion::arrow::array::{
     ArrayRef, AsArray, Int32Array, LargeBinaryArray, RecordBatch, UInt32Array,
@@ -88,9 +88,9 @@ impl Routes {
 
 /// The rows of one partition.
 #[derive(Default)]
-pub(super) struct Sack(pub Vec<RecordBatch>);
+pub(super) struct ShuffleInput(pub Vec<RecordBatch>);
 
-impl Sack {
+impl ShuffleInput {
     pub fn stations(&self) -> BTreeSet<usize> {
         self.letters().map(|(station, _)| station).collect()
     }
