@@ -24,7 +24,8 @@ def promises(crate: Json, siblings: Iterable[Json] = ()) -> set[str]:
             path: defined[place]
             for path, item in exports
             if "use" in item["inner"]
-            and (place := tuple(crate["paths"].get(str(item["id"]), {"path": []})["path"])) in defined
+            and (place := tuple(crate["paths"].get(str(item["id"]), {"path": []})["path"]))
+            in defined
             and len(place) > 1
         }
         exports = [export for export in exports if export[0] not in moved]

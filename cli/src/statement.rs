@@ -88,7 +88,10 @@ async fn execute(
 }
 
 fn data_type(field: &Field) -> String {
+    let is_spherical =
+        field.extension_type_metadata().is_some_and(|it| it.contains(r#""edges":"spherical""#));
     match field.data_type() {
+        _ if is_spherical => format!("Geography in {}", Crs::of_field(field)),
         _ if wkt::is_geometry(field) => format!("Geometry in {}", Crs::of_field(field)),
         DataType::List(item) if wkt::is_geometry(item) => format!("List({})", data_type(item)),
         other => other.to_string(),

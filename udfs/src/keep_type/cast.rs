@@ -172,6 +172,7 @@ impl ScalarUDFImpl for Conversion {
     }
 
     fn invoke_with_args(&self, args: ScalarFunctionArgs) -> Result<ColumnarValue> {
+        let _own = planesweep_formats::tasks::panics::OwnCode::enter();
         let array = ColumnarValue::values_to_arrays(&args.args[..1])?.remove(0);
         let column =
             Encoding::of_vertices(&args.arg_fields[0]).and_then(|it| Column::new(&array, &it));

@@ -3,6 +3,7 @@
 
 use super::Binder;
 use super::syntax;
+use datafusion::arrow::datatypes::FieldRef;
 use datafusion::common::Result;
 use datafusion::logical_expr::ExprSchemable;
 use datafusion::sql::sqlparser::ast::{
@@ -11,7 +12,7 @@ use datafusion::sql::sqlparser::ast::{
 use planesweep_columns::geometry::nested;
 
 impl Binder<'_> {
-    /// Tells the forms with one argument apart.
+    /// Tells the forms apart by their arguments.
     pub(super) fn resolve_overload(&mut self, call: &mut Function) -> Result<()> {
         let Some(name @ ("ST_Union" | "ST_Collect" | "ST_MakeLine" | "ST_Polygonize")) =
             self.own_function(call)
@@ -19,6 +20,21 @@ impl Binder<'_> {
             return Ok(());
         };
         let FunctionArguments::List(list) = &mut call.args else { return Ok(()) };
+        if let ("ST_Union", [_, FunctionArg::Unnamed(FunctionArgExpr::Expr(size))]) =
+            (name, &list.args[..])
+            && self.field(size.clone()).is_some_and(|field| field.data_type().is_numeric())
+        {
+            // The aggregate on a grid. All must be rounded together.
+            let size = size.clone();
+            list.args.pop();
+            let members = Function { name: Ident::new("st_collect_agg").into(), ..call.clone() };
+            if let Expr::Function(union) =
+                syntax::call("st_unaryunion", vec![Expr::Function(members), size])?
+            {
+                *call = union;
+            }
+            return Ok(());
+        }
         let [FunctionArg::Unnamed(FunctionArgExpr::Expr(argument))] = &mut list.args[..] else {
             return Ok(());
         };
@@ -44,7 +60,11 @@ impl Binder<'_> {
     }
 
     fn is_list(&mut self, argument: Expr) -> bool {
-        let field = self.try_argument(argument).and_then(|(it, schema)| it.to_field(&*schema).ok());
-        field.is_some_and(|(_, field)| nested::item(&field).is_some())
+        self.field(argument).is_some_and(|field| nested::item(&field).is_some())
+    }
+
+    fn field(&mut self, argument: Expr) -> Option<FieldRef> {
+        let (planned, schema) = self.try_argument(argument)?;
+        Some(planned.to_field(&*schema).ok()?.1)
     }
 }

@@ -38,7 +38,16 @@ impl ArgumentPlanner<'_> {
                 _ => drop(function.parameter("", arg)?),
             }
         }
-        let plan = |(it, value): (&Parameter, _)| Ok((it.name, self.argument(it, value)?));
+        let plan = |(it, value): (&Parameter, _)| match self.argument(it, value) {
+            Err(error) if it.takes == Type::GeometryOrTable => plan_err!(
+                "{}: {} is neither a geometry nor a table. In place of a column of another table, \
+                 give that table. {}",
+                self.name(),
+                it.label(),
+                crate::sql::message(&error).trim_start_matches("Error during planning: ")
+            ),
+            argument => Ok((it.name, argument?)),
+        };
         given.into_iter().map(plan).collect()
     }
 
