@@ -4,7 +4,7 @@ use super::interrupt::{self, checkpoint, interruptible};
 use super::progress::Progress;
 use crate::Error;
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Locks a mutex. A panic that poisoned it is already on its way to the caller.
@@ -19,6 +19,8 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 #[derive(Debug, Clone, Default)]
 pub struct Workers {
     extra_threads: usize,
+    /// How many computations divide the threads among them at present.
+    sharers: Option<Arc<AtomicUsize>>,
     max_seconds: Option<f64>,
     lender: Option<Lender>,
     cancelled: Arc<AtomicBool>,
@@ -44,6 +46,17 @@ impl Workers {
     #[must_use]
     pub fn with_threads(&self, threads: usize) -> Self {
         Self { extra_threads: threads.saturating_sub(1), ..self.clone() }
+    }
+
+    /// The same, with only its part of the threads while `sharers` computations divide them. The
+    /// number may fall at any time, and the free threads then join the work in hand.
+    #[must_use]
+    pub fn shared_among(&self, sharers: Arc<AtomicUsize>) -> Self {
+        Self { sharers: Some(sharers), ..self.clone() }
+    }
+
+    fn free_threads(&self) -> usize {
+        self.threads() / self.sharers.as_ref().map_or(1, |it| it.load(Ordering::Relaxed).max(1))
     }
 
     /// The same with a limit for the algorithms that take quadratic time or more. They estimate
@@ -157,25 +170,48 @@ impl Workers {
         let step = self.progress.as_ref().and_then(|progress| progress.step(jobs.len()));
         let jobs = Mutex::new(jobs);
         let claim = || lock(&jobs).next();
-        let drain = |scratch: &mut S| {
+        let drain = |scratch: &mut S, before_job: &mut dyn FnMut()| {
             while let Some(job) = claim().filter(|_| self.check().is_ok()) {
+                before_job();
                 work(job, scratch);
                 step.as_ref().inspect(|step| step.advance());
             }
         };
         if extra_threads == 0 {
-            drain(scratch);
+            drain(scratch, &mut || ());
         } else {
             std::thread::scope(|scope| {
-                for _ in 0..extra_threads {
-                    let flag = interrupt::current();
-                    let share = || interruptible(flag, || drain(&mut S::default()));
-                    // If the system refuses a thread, the others do its share.
-                    let _ = std::thread::Builder::new().spawn_scoped(scope, share);
-                }
-                drain(scratch);
+                let mut started = 0;
+                drain(scratch, &mut || {
+                    while started < extra_threads && started + 1 < self.free_threads() {
+                        started += 1;
+                        let flag = interrupt::current();
+                        let share = || interruptible(flag, || drain(&mut S::default(), &mut || ()));
+                        // If the system refuses a thread, the others do its share.
+                        let _ = std::thread::Builder::new().spawn_scoped(scope, share);
+                    }
+                });
             });
         }
         self.check()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shared_threads_start_only_once_the_others_leave_them_free() {
+        let sharers = Arc::new(AtomicUsize::new(2));
+        let workers = Workers::new(2).shared_among(sharers.clone());
+        let (caller, meeting) = (std::thread::current().id(), std::sync::Barrier::new(2));
+        let work = |job, (): &mut ()| match job {
+            0..50 => assert_eq!(std::thread::current().id(), caller),
+            50 => sharers.store(1, Ordering::Relaxed),
+            // These two end only if two threads do them.
+            _ => drop(meeting.wait()),
+        };
+        workers.each(0..53, &mut (), work).unwrap();
     }
 }

@@ -37,11 +37,7 @@ impl Threads {
         if !std::mem::replace(&mut self.is_busy, true) {
             self.busy.fetch_add(1, Ordering::Relaxed);
         }
-        cancellation::workers().with_threads(self.free())
-    }
-
-    fn free(&self) -> usize {
-        (self.total / self.busy.load(Ordering::Relaxed).max(1)).max(1)
+        cancellation::workers().with_threads(self.total).shared_among(self.busy.clone())
     }
 
     pub fn rest(&mut self) {
@@ -59,18 +55,19 @@ impl Drop for Threads {
 
 #[cfg(test)]
 mod tests {
-    use super::Threads;
+    use super::*;
 
     #[test]
-    fn busy_partitions_together_use_no_more_threads_than_there_are() {
+    fn a_partition_counts_from_its_first_rows_until_it_rests_or_ends() {
         let all = Threads::new(8);
+        let busy = || all.busy.load(Ordering::Relaxed);
         let mut partitions: Vec<_> = (0..8).map(|_| all.share()).collect();
-        for (index, free) in [8, 4, 2, 2, 1, 1, 1, 1].into_iter().enumerate() {
+        for index in [0, 1, 1, 2] {
             partitions[index].workers();
-            assert_eq!(partitions[0].free(), free);
         }
+        assert_eq!(busy(), 3);
         partitions.truncate(2);
         partitions[1].rest();
-        assert_eq!(partitions[0].free(), 8);
+        assert_eq!(busy(), 1);
     }
 }
