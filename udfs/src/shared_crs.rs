@@ -189,9 +189,9 @@ impl SridCheck {
         Self { fields: fields.into_iter().collect(), seen: None }
     }
 
-    /// The SRID of the values so far.
-    pub fn seen(&self) -> Option<i32> {
-        self.seen
+    /// Goes on with other values, whose SRID so far is `seen`.
+    pub fn resume(&mut self, seen: Option<i32>) {
+        self.seen = seen;
     }
 
     /// A row of a column, if its SRID agrees.

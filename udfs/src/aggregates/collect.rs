@@ -112,10 +112,14 @@ impl Group {
     fn result(&mut self, members: &dyn Array) -> Result<ScalarValue, Fault> {
         let column = Column::new(members, &Encoding::Binary)?;
         let mut axes = None;
-        self.input.partial_results(&column, |_, member| {
-            axes = Some(axes.map_or(member.axes, |axes: Axes| axes.common(member.axes)));
-            Ok(())
-        })?;
+        self.input.partial_results(
+            &column,
+            |_| 0,
+            |_, member| {
+                axes = Some(axes.map_or(member.axes, |axes: Axes| axes.common(member.axes)));
+                Ok(())
+            },
+        )?;
         let members = (0..column.len()).filter_map(|row| column.get(row).ok().flatten());
         let result = Builder::single(|out| match (axes, self.makes) {
             (None, _) => Ok(()),
@@ -155,13 +159,17 @@ fn polygonize<'a>(
 impl Accumulator for Group {
     fn update_batch(&mut self, values: &[ArrayRef]) -> Result<()> {
         let mut members: Builder = Builder::new(values[0].len());
-        self.input.values(&values[0], |_, value| {
-            members.push(|out| {
-                let (Some(member), start) = (value, out.len()) else { return };
-                wkb::geometry(out, member, member.axes);
-                member.srid.inspect(|&srid| wkb::insert_srid(out, start, srid));
-            })
-        })?;
+        self.input.values(
+            &values[0],
+            |_| 0,
+            |_, value| {
+                members.push(|out| {
+                    let (Some(member), start) = (value, out.len()) else { return };
+                    wkb::geometry(out, member, member.axes);
+                    member.srid.inspect(|&srid| wkb::insert_srid(out, start, srid));
+                })
+            },
+        )?;
         // The other columns are the keys of ORDER BY.
         let mut values = values.to_vec();
         values[0] = Arc::new(members.finish());

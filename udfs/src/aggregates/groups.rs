@@ -80,9 +80,10 @@ impl Groups {
     }
 
     /// The results of the first groups, which stay.
-    fn results(&mut self, count: usize, srid: Option<i32>) -> Result<ArrayRef> {
+    fn results(&mut self, count: usize, is_partial: bool) -> Result<ArrayRef> {
         let mut column: Builder = Builder::new(count);
-        let written = self.folds[..count].iter_mut().try_for_each(|fold| {
+        let written = self.folds[..count].iter_mut().enumerate().try_for_each(|(group, fold)| {
+            let srid = self.input.srid(group).filter(|_| is_partial);
             let workers = self.threads.workers();
             column.try_push(|out| {
                 let start = out.len();
@@ -96,9 +97,10 @@ impl Groups {
         Ok(Arc::new(column.finish()))
     }
 
-    fn emit(&mut self, groups: EmitTo, srid: Option<i32>) -> Result<ArrayRef> {
+    fn emit(&mut self, groups: EmitTo, is_partial: bool) -> Result<ArrayRef> {
         let count = if let EmitTo::First(count) = groups { count } else { self.folds.len() };
-        let results = self.results(count, srid)?;
+        let results = self.results(count, is_partial)?;
+        self.input.forget(count);
         self.bytes -=
             groups.take_needed(&mut self.folds).iter().map(|it| size(&**it)).sum::<usize>();
         Ok(results)
@@ -115,30 +117,38 @@ impl GroupsAccumulator for Groups {
     ) -> Result<()> {
         self.grow(count);
         let (values, workers) = (filtered(&values[0], filter)?, self.threads.workers());
-        self.input.values(&values, |row, value| {
-            let (Some(value), fold) = (value, &mut *self.folds[groups[row]]) else { return Ok(()) };
-            change(fold, &mut self.bytes, &workers, |it| it.add(value, &workers))
-        })
+        self.input.values(
+            &values,
+            |row| groups[row],
+            |group, value| {
+                let (Some(value), fold) = (value, &mut *self.folds[group]) else { return Ok(()) };
+                change(fold, &mut self.bytes, &workers, |it| it.add(value, &workers))
+            },
+        )
     }
 
     fn merge_batch(&mut self, states: &[ArrayRef], groups: &[usize], count: usize) -> Result<()> {
         self.grow(count);
         let workers = self.threads.workers();
         let merged = Column::new(&states[0], &Encoding::Binary).and_then(|column| {
-            self.input.partial_results(&column, |row, partial| {
-                let fold = &mut *self.folds[groups[row]];
-                change(fold, &mut self.bytes, &workers, |it| it.merge(partial, &workers))
-            })
+            self.input.partial_results(
+                &column,
+                |row| groups[row],
+                |group, partial| {
+                    let fold = &mut *self.folds[group];
+                    change(fold, &mut self.bytes, &workers, |it| it.merge(partial, &workers))
+                },
+            )
         });
         merged.map_err(|fault| fault.of(self.input.function))
     }
 
     fn state(&mut self, groups: EmitTo) -> Result<Vec<ArrayRef>> {
-        Ok(vec![self.emit(groups, self.input.srid())?])
+        Ok(vec![self.emit(groups, true)?])
     }
 
     fn evaluate(&mut self, groups: EmitTo) -> Result<ArrayRef> {
-        self.emit(groups, None)
+        self.emit(groups, false)
     }
 
     /// Each row is a group.
@@ -147,7 +157,7 @@ impl GroupsAccumulator for Groups {
         values: &[ArrayRef],
         filter: Option<&BooleanArray>,
     ) -> Result<Vec<ArrayRef>> {
-        let mut rows = Self::new(self.input.clone(), self.start.clone(), Threads::default(), false);
+        let mut rows = Self::new(self.input.anew(), self.start.clone(), Threads::default(), false);
         let groups = Vec::from_iter(0..values[0].len());
         rows.update_batch(values, &groups, filter, groups.len())?;
         rows.state(EmitTo::All)
@@ -170,9 +180,9 @@ fn filtered(values: &ArrayRef, filter: Option<&BooleanArray>) -> Result<ArrayRef
 pub(super) struct OnlyGroup(pub Groups);
 
 impl OnlyGroup {
-    fn result(&mut self, srid: Option<i32>) -> Result<ScalarValue> {
+    fn result(&mut self, is_partial: bool) -> Result<ScalarValue> {
         self.0.grow(1);
-        ScalarValue::try_from_array(&self.0.results(1, srid)?, 0)
+        ScalarValue::try_from_array(&self.0.results(1, is_partial)?, 0)
     }
 }
 
@@ -186,11 +196,11 @@ impl Accumulator for OnlyGroup {
     }
 
     fn state(&mut self) -> Result<Vec<ScalarValue>> {
-        Ok(vec![self.result(self.0.input.srid())?])
+        Ok(vec![self.result(true)?])
     }
 
     fn evaluate(&mut self) -> Result<ScalarValue> {
-        self.result(None)
+        self.result(false)
     }
 
     fn size(&self) -> usize {

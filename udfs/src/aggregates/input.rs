@@ -21,34 +21,50 @@ pub(super) fn result_field(
     Ok(Arc::new(crs.wkb_field(&definition.key)))
 }
 
-/// Reads the values of one partition or group, and sees that their SRIDs agree.
-#[derive(Debug, Clone)]
+/// Reads the values of some groups, and sees that the SRIDs within each group agree.
+#[derive(Debug)]
 pub(super) struct Input {
     pub function: &'static str,
     encoding: Encoding,
-    srids: SridCheck,
+    check: SridCheck,
+    /// For each group, up to the last whose values have one.
+    srids: Vec<Option<i32>>,
     rows: usize,
 }
 
 impl Input {
     pub fn new(function: &'static str, field: &FieldRef) -> Result<Self> {
         let encoding = Encoding::of_vertices(field).map_err(|fault| fault.of(function))?;
-        Ok(Self { function, encoding, srids: SridCheck::new([field.clone()]), rows: 0 })
+        let check = SridCheck::new([field.clone()]);
+        Ok(Self { function, encoding, check, srids: Vec::new(), rows: 0 })
     }
 
-    /// The SRID of the values so far. A partial result must carry it to where all are merged.
-    pub fn srid(&self) -> Option<i32> {
-        self.srids.seen()
+    /// For other values of the same argument.
+    pub fn anew(&self) -> Self {
+        let (encoding, check) = (self.encoding.clone(), self.check.clone());
+        Self { function: self.function, encoding, check, srids: Vec::new(), rows: 0 }
     }
 
+    /// The SRID of a group's values. A partial result must carry it to where all are merged.
+    pub fn srid(&self, group: usize) -> Option<i32> {
+        self.srids.get(group).copied().flatten()
+    }
+
+    /// Lets the groups after the first `count` take their numbers.
+    pub fn forget(&mut self, count: usize) {
+        self.srids.drain(..count.min(self.srids.len()));
+    }
+
+    /// Visits each value with its group, which `group_of` gives for a row.
     pub fn values(
         &mut self,
         array: &dyn Array,
+        group_of: impl Fn(usize) -> usize,
         mut visit: impl FnMut(usize, Option<Geometry<'_>>) -> Result<(), Fault>,
     ) -> Result<()> {
         let column = Column::new(array, &self.encoding).map_err(|fault| fault.of(self.function))?;
-        for row in 0..column.len() {
-            (self.srids.read(&column, row).and_then(|value| visit(row, value))).map_err(
+        for (row, group) in (0..column.len()).map(group_of).enumerate() {
+            (self.read(&column, row, group).and_then(|value| visit(group, value))).map_err(
                 |fault| fault.at(self.function, Parameter::GEOMETRY.label(), self.rows + row),
             )?;
         }
@@ -60,9 +76,28 @@ impl Input {
     pub fn partial_results(
         &mut self,
         column: &Column,
+        group_of: impl Fn(usize) -> usize,
         mut visit: impl FnMut(usize, Geometry<'_>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        (0..column.len())
-            .try_for_each(|row| self.srids.read(column, row)?.map_or(Ok(()), |it| visit(row, it)))
+        (0..column.len()).map(group_of).enumerate().try_for_each(|(row, group)| {
+            self.read(column, row, group)?.map_or(Ok(()), |partial| visit(group, partial))
+        })
+    }
+
+    fn read<'a>(
+        &mut self,
+        column: &'a Column,
+        row: usize,
+        group: usize,
+    ) -> Result<Option<Geometry<'a>>, Fault> {
+        let value = column.get(row)?;
+        if let Some(srid) = value.and_then(|it| it.srid).filter(|&it| Some(it) != self.srid(group))
+        {
+            self.check.resume(self.srid(group));
+            self.check.admit(Some(srid))?;
+            self.srids.resize(self.srids.len().max(group + 1), None);
+            self.srids[group] = Some(srid);
+        }
+        Ok(value)
     }
 }
