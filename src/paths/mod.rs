@@ -1,6 +1,6 @@
 //! Operations that pick or move the vertices of lines and rings, as they are written.
 //!
-//! A [`Layer`](crate::Layer) keeps only the point set of a geometry. These answer with the positions
+//! A [`Layer`] keeps only the point set of a geometry. These answer with the positions
 //! of vertices, so that a caller can carry along what else it knows of them, such as Z and M.
 //!
 //! ```

@@ -3,7 +3,7 @@
 //! A CRS travels in the GeoArrow metadata of a column's field, and stays as it came: a code,
 //! PROJJSON, WKT or a PROJ string. Only text that says the same as a listed code becomes that code.
 //! It is translated where a format demands it, always by way of PROJJSON, and a translation that is
-//! not sure is not made. Two CRSs are compared by their [`description`]s.
+//! not sure is not made. Two CRSs are compared by their descriptions.
 
 pub(crate) mod catalogue;
 mod codes;

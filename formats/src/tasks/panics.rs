@@ -2,7 +2,7 @@
 //!
 //! A panic in our own code is a bug whatever the file holds, and is reported as one. Only a panic
 //! hook learns where a panic began, and a library must not install one. So the code says which of
-//! the two is running: [`catch_decoder`] stands around a decoder, and [`OwnCode`] in whatever of
+//! the two is running: `catch_decoder` stands around a decoder, and [`OwnCode`] in whatever of
 //! ours a decoder calls.
 
 use std::any::Any;
