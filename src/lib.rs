@@ -13,110 +13,78 @@
 //! # Ok::<(), planesweep::Error>(())
 //! ```
 //!
-//! [`intersection`], [`union`], [`difference`], [`sym_difference`] and [`unary_union`] take any
-//! geo-traits geometry. For many calls, put the geometries in a [`Layer`] and reuse a
-//! [`Workspace`]. [`Overlay`] cuts two layers into each other.
+//! [`intersection`], [`union`], [`difference`], [`sym_difference`], [`unary_union`], [`buffer`],
+//! [`make_valid`] and [`relate`] take any geo-traits geometry. [`PolygonOps`] and [`LineOps`] are
+//! methods with typed results. For many calls, collect the geometries into a [`Layer`] and reuse a
+//! [`Workspace`].
+//! [`Overlay`] cuts whole layers into each other.
 //!
 //! [`Relator`] and [`Validator`] decide predicates and validity, and [`IndexedLayer`] joins by them.
 //! [`Crossings`] finds where lines meet, [`Arrangement`] holds the cells into which they cut the
 //! plane, and [`Level`] follows their envelope.
 //!
+//! [`neighbours`] finds the nearest features of a layer, and its clusters.
+//!
 //! [`paths`] merges, simplifies and snaps lines and rings, and tells where each vertex came from.
+//! [`coverage`] cleans, simplifies and checks layers of polygons that should fit together.
 //!
 //! [`lines`], [`visibility`] and [`space`] answer questions by the topological sweep. [`arcs`] and
 //! [`curves`] are for geometry that is not straight, and [`engine`] for layers larger than memory.
 
 // Each module uses only those before it.
-mod limits;
+mod base;
 
-mod error;
-
-mod support;
-
-mod plane;
-
-mod exact;
-
-pub mod arcs;
-
-mod hull;
-
-mod simplify;
-
-mod filter;
-
-mod triangulation;
-
-mod spill;
-
-mod post;
+mod index;
 
 mod sweep;
 
-mod topological;
+mod topology;
 
-pub mod space;
-
-mod levels;
-
-mod crossings;
-
-mod noding;
+mod exec;
 
 mod arrangement;
 
-mod trace;
+mod ops;
 
-mod overlay;
-
-mod relate;
-
-mod centres;
-
-mod subdivision;
-
-mod validity;
-
-mod locate;
-
-mod shapes;
-
-pub mod paths;
-
-mod join;
-
-mod algebraic;
+mod georust;
 
 pub mod curves;
 
-pub mod lines;
-
-pub mod visibility;
+mod duality;
 
 pub mod engine;
 
 #[cfg(test)]
 mod testing;
 
-pub use crossings::{
+pub use arrangement::locate::{
+    Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator,
+};
+pub use arrangement::subdivision::{
+    Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
+};
+pub use base::arcs;
+pub use base::error::Error;
+pub use base::exact::Grid;
+pub use base::plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
+pub use base::support::Workers;
+pub use duality::{lines, space, visibility};
+pub use georust::{LineOps, Piece, PolygonOps, buffer, make_valid, relate};
+pub use ops::apportion::{ApportionOptions, Apportionment};
+pub use ops::coverage;
+pub use ops::crossings::{
     CrossingKind, CrossingMethod, CrossingRows, Crossings, IntervalOverlaps, count_crossings,
 };
-pub use error::Error;
-pub use exact::Grid;
-pub use hull::Circle;
-pub use join::IndexedLayer;
-pub use levels::{Level, LevelSide, Stretch};
-pub use locate::{Landmarks, NaiveLocator, Strategy, Trapezoid, Trapezoids, WalkLocator};
-pub use overlay::{
+pub use ops::hull::Circle;
+pub use ops::join::IndexedLayer;
+pub use ops::levels::{Level, LevelSide, Stretch};
+pub use ops::neighbours;
+pub use ops::overlay::{
     How, Operation, Overlay, OverlayOptions, Pieces, Statistics, Workspace, difference,
     intersection, sym_difference, unary_union, union,
 };
-pub use plane::{Dimension, Feature, FeatureBuilder, Layer, Part, Rings};
-pub use relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
-pub use shapes::{BufferSide, BufferStyle, Cap, Collapsed, Join};
-pub use simplify::Simplification;
-pub use subdivision::{
-    Arrangement, Cell, Edge, Face, HalfEdge, Locator, Observer, Split, Vertex, Zone,
-};
-pub use support::Workers;
-pub use validity::{Flaw, FlawKind, Validator};
+pub use ops::paths;
+pub use ops::relate::{Location, Matrix, Operand, Pattern, Predicate, Prepared, Relator};
+pub use ops::shapes::{BufferSide, BufferStyle, Cap, Collapsed, Join};
+pub use ops::simplify::Simplification;
+pub use ops::validity::{Flaw, FlawKind, Validator};

@@ -3,24 +3,34 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::Parser;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches, Parser};
+use planesweep_formats::without_secrets;
 
 use crate::output::Format;
+use crate::{terminal, variables};
 
 /// Exact map overlay in SQL.
 ///
-/// Runs the SQL of -c, of -f or of standard input. With none of them, it asks for SQL.
+/// Runs the SQL of -c and -f in their order, or of standard input. With none of them, it asks for SQL.
 /// -c 'help functions' lists the functions, and -c 'help ST_Overlay' describes one.
 #[derive(Debug, Parser)]
 #[command(name = "planesweep", version)]
 pub struct Arguments {
     /// Run these statements, separated by semicolons
-    #[arg(short, long, value_name = "SQL", allow_hyphen_values = true, conflicts_with = "file")]
-    pub command: Vec<String>,
+    #[arg(short, long, value_name = "SQL", allow_hyphen_values = true)]
+    command: Vec<String>,
 
     /// Run the statements in this file
     #[arg(short, long, value_name = "PATH")]
-    pub file: Vec<PathBuf>,
+    file: Vec<PathBuf>,
+
+    #[arg(skip)]
+    pub sources: Vec<Source>,
+
+    /// Set a variable, which SQL uses as :name, or as :'name' for a text or a path
+    #[arg(short, long, visible_alias = "set", value_name = "NAME=VALUE", value_parser = variables::parse)]
+    pub variable: Vec<(String, String)>,
 
     /// How to print results
     #[arg(long, value_enum, default_value_t = Format::Table)]
@@ -29,6 +39,10 @@ pub struct Arguments {
     /// Print the time of each statement on standard error
     #[arg(long)]
     pub timing: bool,
+
+    /// Print how many rows each statement gave or wrote on standard error
+    #[arg(long)]
+    pub row_counts: bool,
 
     /// Show no progress bar, even on a terminal
     #[arg(long)]
@@ -47,12 +61,42 @@ pub struct Arguments {
     pub cluster: Option<String>,
 }
 
+/// A `-c` or an `-f`.
+#[derive(Debug, Clone)]
+pub enum Source {
+    Command(String),
+    File(PathBuf),
+}
+
 impl Arguments {
+    /// Those of this process. It exits if they are wrong, or ask for help.
+    pub fn read() -> Self {
+        let matches =
+            <Self as CommandFactory>::command().try_get_matches().unwrap_or_else(|it| exit(&it));
+        let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|it| exit(&it));
+        let places = |name| matches.indices_of(name).into_iter().flatten();
+        let commands = places("command").zip(arguments.command.drain(..).map(Source::Command));
+        let files = places("file").zip(arguments.file.drain(..).map(Source::File));
+        let mut sources: Vec<_> = commands.chain(files).collect();
+        sources.sort_by_key(|(place, _)| *place);
+        arguments.sources = sources.into_iter().map(|(_, source)| source).collect();
+        arguments
+    }
+
     /// How many threads to work on.
     pub fn threads(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         self.threads.map_or_else(cores, usize::from)
     }
+}
+
+/// The error quotes the argument, which may be a signed address.
+fn exit(error: &clap::Error) -> ! {
+    if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
+        error.exit();
+    }
+    terminal::tell(without_secrets(&error.to_string()).trim_end());
+    std::process::exit(error.exit_code())
 }
 
 fn parse_size(text: &str) -> Result<usize, String> {

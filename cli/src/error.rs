@@ -6,6 +6,7 @@ use std::io;
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
 use datafusion_planesweep::sql;
+use planesweep_formats::without_secrets;
 
 use crate::signals::Signal;
 use crate::terminal::tell;
@@ -32,7 +33,7 @@ pub enum Error {
 impl Error {
     /// A failure whose cause does not say by itself that it is one.
     pub fn new(cause: impl Display) -> Self {
-        Self::Failed(format!("Error: {cause}"))
+        Self::Failed(without_secrets(&format!("Error: {cause}")))
     }
 
     /// Says where a failure happened, if that is known.

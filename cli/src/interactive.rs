@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
+use planesweep_formats::without_secrets;
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::Highlighter;
@@ -52,7 +53,7 @@ pub fn run(session: &mut Session) -> Result<(), Error> {
             }
             Err(error) => return Err(no_terminal(error)),
         };
-        editor.add_history_entry(text.trim_end()).map_err(no_terminal)?;
+        editor.add_history_entry(for_history(&text)).map_err(no_terminal)?;
         if let Some(path) = &history
             && let Err(error) = editor.append_history(path)
         {
@@ -80,6 +81,27 @@ fn editor() -> rustyline::Result<Editor<Assistant, FileHistory>> {
         .history_ignore_space(true)
         .max_history_size(HISTORY_ENTRIES)?;
     Editor::with_config(config.build())
+}
+
+/// The entry for what was typed. It is empty, and so not kept, for other engines' ways to give
+/// credentials in SQL: `CREATE SECRET`, `SET s3_secret_access_key` and the like.
+fn for_history(text: &str) -> String {
+    const CREDENTIALS: [&str; 7] = [
+        "secret",
+        "password",
+        "token",
+        "access_key",
+        "account_key",
+        "credential",
+        "connection_string",
+    ];
+    let lower = text.to_lowercase();
+    let words: Vec<_> = lower.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
+    let sets = words.iter().any(|word| ["set", "options", "secret", "attach"].contains(word));
+    match sets && CREDENTIALS.iter().any(|word| lower.contains(word)) {
+        true => String::new(),
+        false => without_secrets(text.trim_end()),
+    }
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -143,3 +165,24 @@ impl Highlighter for Assistant {
 }
 
 impl Helper for Assistant {}
+
+#[cfg(test)]
+mod tests {
+    use super::for_history;
+
+    #[test]
+    fn the_history_keeps_no_secret() {
+        assert_eq!(
+            for_history("FROM 'https://u:p@h/a.fgb?sig=1';\n"),
+            "FROM 'https://***@h/a.fgb?***';"
+        );
+        assert_eq!(for_history("SELECT token FROM words;"), "SELECT token FROM words;");
+        for typed in [
+            "CREATE SECRET (TYPE s3, KEY_ID 'a', SECRET 'b');",
+            "set s3_secret_access_key='b';",
+            "COPY t TO 's3://b/a.csv' OPTIONS ('aws.session_token' 'b');",
+        ] {
+            assert_eq!(for_history(typed), "");
+        }
+    }
+}

@@ -21,7 +21,7 @@ pub const STACK_BYTES: usize = 32 << 20;
 pub const MAX_BYTES: usize = 64 << 20;
 
 /// The most words, numbers, signs and blanks in a script.
-const MAX_TOKENS: usize = 4_000_000;
+pub const MAX_TOKENS: usize = 4_000_000;
 
 /// The most operators in a chain.
 const MAX_DEPTH: usize = 2000;
@@ -56,6 +56,11 @@ pub fn tokenize(sql: &str) -> Result<Vec<TokenWithSpan>> {
         }
         length += length.min(MAX_TOKENS - tokens.len()).max(length / 8);
     }
+}
+
+/// Refuses tokens that are past the limits.
+pub fn check(tokens: &[TokenWithSpan]) -> Result<()> {
+    check_tokens(tokens).and_then(|()| check_names(tokens))
 }
 
 /// What stands between two brackets, between `CASE` and `END`, or in a statement outside all.

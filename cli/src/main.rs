@@ -16,22 +16,22 @@ mod shorthand;
 mod signals;
 mod statement;
 mod status;
+mod streams;
 mod table;
 mod terminal;
+mod variables;
 mod wkt;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
 
-use clap::Parser;
-
-use crate::arguments::Arguments;
+use crate::arguments::{Arguments, Source};
 use crate::error::Error;
 use crate::script::Script;
 use crate::session::Session;
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::read();
     silence_decoders();
     // Statements are parsed on this thread, and the system chooses the stack of the first.
     let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
@@ -60,10 +60,11 @@ fn silence_decoders() {
 }
 
 fn run(arguments: &Arguments) -> Result<(), Error> {
-    let mut scripts: Vec<_> = arguments.command.iter().map(|sql| Script::typed(sql)).collect();
-    for path in &arguments.file {
-        scripts.push(Script::from_file(path)?);
-    }
+    let scripts = arguments.sources.iter().map(|source| match source {
+        Source::Command(sql) => Ok(Script::typed(sql)),
+        Source::File(path) => Script::from_file(path),
+    });
+    let mut scripts = scripts.collect::<Result<Vec<_>, _>>()?;
     if scripts.is_empty() && !std::io::stdin().is_terminal() {
         scripts.push(Script::from_standard_input()?);
     }

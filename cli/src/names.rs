@@ -57,7 +57,9 @@ impl Names {
             names.add(key, kind, function.documentation());
         }
         for (key, function) in state.window_functions() {
-            names.add(key, Kind::Aggregate, function.documentation());
+            let is_table = state.table_functions().contains_key(key);
+            let kind = if is_table { Kind::Table } else { Kind::Aggregate };
+            names.add(key, kind, function.documentation());
         }
         for (key, function) in state.aggregate_functions() {
             names.add(key, Kind::Aggregate, function.documentation());

@@ -31,6 +31,7 @@ pub enum Format {
 pub struct Style {
     pub format: Format,
     pub timing: bool,
+    pub row_counts: bool,
     /// The most rows in a table.
     pub rows: usize,
     /// The width that a table should keep to.

@@ -8,9 +8,11 @@ use datafusion::sql::parser::{DFParserBuilder, Statement};
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::parser::ParserError;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
+use datafusion_planesweep::sql::{respell, with_distance_operator};
 
 use crate::error::Error;
 use crate::limits::{self, MAX_BYTES};
+use crate::variables::Variables;
 
 /// Statements to run in turn.
 pub struct Script {
@@ -54,12 +56,20 @@ impl Script {
 
     /// All statements, each with the place where it starts. A syntax error anywhere is found
     /// before anything has run.
-    pub fn statements(&self) -> Result<Vec<(Statement, Option<String>)>, Error> {
-        self.parse().map_err(|error| Error::from(error).at(self.name.clone()))
+    pub fn statements(
+        &self,
+        variables: &Variables,
+    ) -> Result<Vec<(Statement, Option<String>)>, Error> {
+        self.parse(variables).map_err(|error| Error::from(error).at(self.name.clone()))
     }
 
-    fn parse(&self) -> Result<Vec<(Statement, Option<String>)>, DataFusionError> {
-        let mut parser = DFParserBuilder::new(limits::tokenize(&self.sql)?).build()?;
+    fn parse(
+        &self,
+        variables: &Variables,
+    ) -> Result<Vec<(Statement, Option<String>)>, DataFusionError> {
+        let tokens =
+            respell(with_distance_operator(variables.fill(limits::tokenize(&self.sql)?)?))?;
+        let mut parser = DFParserBuilder::new(tokens).build()?;
         let mut statements = Vec::new();
         loop {
             let mut is_separated = statements.is_empty();

@@ -8,7 +8,7 @@ use datafusion::common::runtime::SpawnedTask;
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use datafusion::sql::parser::Statement;
-use datafusion_planesweep::Writes;
+use datafusion_planesweep::{Cloud, Plugin, Writes};
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::oneshot;
 
@@ -21,6 +21,8 @@ use crate::output::Style;
 use crate::script::Script;
 use crate::signals::{Signal, Signals};
 use crate::status::Status;
+use crate::streams::Streams;
+use crate::variables::Variables;
 use crate::{help, memory, statement, terminal};
 
 /// How long a failed or cancelled query is given to remove its temporary files.
@@ -39,6 +41,8 @@ pub struct Session {
     status: Arc<Status>,
     signals: Signals,
     writes: Arc<Writes>,
+    streams: Arc<Streams>,
+    variables: Variables,
 }
 
 impl Session {
@@ -57,17 +61,22 @@ impl Session {
         }
         let ctx = SessionContext::new_with_config_rt(config, resources.build_arc()?);
         datafusion_planesweep::register(&ctx)?;
+        Plugin::new().with_cloud(Cloud::from_env()).install(&ctx)?;
+        let streams = Arc::new(Streams::new(arguments.sources.is_empty()));
+        ctx.register_relation_planner(streams.clone())?;
         arguments.cluster.iter().try_for_each(|scheduler| connect(&ctx, scheduler))?;
-        let Arguments { format, timing, .. } = *arguments;
+        let Arguments { format, timing, row_counts, .. } = *arguments;
         let watcher = Builder::new_current_thread().enable_all().build()?;
         Ok(Self {
-            style: Style { format, timing, rows: usize::MAX, width: None },
+            style: Style { format, timing, row_counts, rows: usize::MAX, width: None },
             workers: workers(arguments.threads())?,
             signals: watcher.block_on(async { Signals::new() })?,
             watcher,
             ctx,
             status,
             writes,
+            streams,
+            variables: Variables::new(&arguments.variable),
         })
     }
 
@@ -106,7 +115,7 @@ impl Session {
     /// Calls `wait`, which waits for the user. Nothing can wake that, so a signal that asks the
     /// shell to end does so from another thread.
     pub fn while_idle<T>(&mut self, wait: impl FnOnce() -> T) -> T {
-        let Self { watcher, signals, ctx, .. } = self;
+        let Self { watcher, signals, ctx, streams, .. } = self;
         let (waiting, done) = oneshot::channel::<()>();
         let ending = async {
             loop {
@@ -120,6 +129,7 @@ impl Session {
             tokio::select! {
                 biased;
                 signal = ending => {
+                    streams.close();
                     remove_spill_folders(ctx);
                     std::process::exit(Error::Cancelled(signal, None).exit_code().into());
                 }
@@ -136,8 +146,8 @@ impl Session {
 
     fn run_sql(&mut self, script: &Script, style: Style) -> Result<(), Error> {
         let mut outcome = Ok(());
-        for (statement, place) in script.statements()? {
-            match self.run_statement(statement, style) {
+        for (statement, place) in script.statements(&self.variables)? {
+            match self.run_statement(statement, place.clone(), style) {
                 Ok(()) => {}
                 // That ends a query, but what follows it may write files.
                 Err(Error::ClosedPipe) => outcome = Err(Error::ClosedPipe),
@@ -148,15 +158,22 @@ impl Session {
     }
 
     /// A statement that writes files succeeds exactly if it has committed them.
-    fn run_statement(&mut self, statement: Statement, style: Style) -> Result<(), Error> {
+    fn run_statement(
+        &mut self,
+        mut statement: Statement,
+        place: Option<String>,
+        style: Style,
+    ) -> Result<(), Error> {
         let commits = self.writes.commits();
+        let output = self.streams.redirect(&mut statement)?;
+        let writes_files = output.is_none();
         let (ctx, status) = (self.ctx.clone(), Arc::clone(&self.status));
         let task = async {
             let task = {
                 let _entered = self.workers.enter();
-                SpawnedTask::spawn(
-                    async move { statement::run(&ctx, statement, style, &status).await },
-                )
+                SpawnedTask::spawn(async move {
+                    statement::run(&ctx, statement, output, place, style, &status).await
+                })
             };
             task.await.unwrap_or_else(|panic| Err(Error::new(panic)))
         };
@@ -179,8 +196,11 @@ impl Session {
             self.watcher.block_on(self.writes.roll_back());
             self.wait_for_clean_up()?;
         }
+        for warning in self.writes.take_warnings() {
+            terminal::tell(&format!("Warning: {warning}"));
+        }
         match outcome {
-            Err(Error::Cancelled(signal, _)) if self.writes.commits() > commits => {
+            Err(Error::Cancelled(signal, _)) if writes_files && self.writes.commits() > commits => {
                 self.signals.put_back(signal);
                 Ok(())
             }
@@ -191,6 +211,7 @@ impl Session {
     /// Ends the session without waiting for cancelled work that has yet to notice.
     pub fn close(self) {
         self.workers.shutdown_background();
+        self.streams.close();
         remove_spill_folders(&self.ctx);
     }
 

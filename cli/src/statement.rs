@@ -5,7 +5,9 @@ use std::time::Instant;
 
 use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, StringArray};
 use datafusion::arrow::datatypes::{DataType, Field, Schema, UInt64Type};
-use datafusion::logical_expr::LogicalPlan;
+use datafusion::catalog::MemTable;
+use datafusion::common::TableReference;
+use datafusion::logical_expr::{DdlStatement, LogicalPlan};
 use datafusion::physical_plan::execute_stream;
 use datafusion::prelude::SessionContext;
 use datafusion::sql::parser::Statement;
@@ -15,12 +17,15 @@ use futures::TryStreamExt;
 use crate::error::Error;
 use crate::output::{self, Format, Style};
 use crate::status::Status;
+use crate::streams::Output;
 use crate::terminal::{counted, tell};
 use crate::{limits, shorthand, wkt};
 
 pub async fn run(
     ctx: &SessionContext,
     statement: Statement,
+    output: Option<Output>,
+    place: Option<String>,
     style: Style,
     status: &Status,
 ) -> Result<(), Error> {
@@ -32,11 +37,16 @@ pub async fn run(
     };
     status.end();
     let (summary, left_out) = outcome?;
+    if let Some(output) = output {
+        output.print(status).await?;
+    }
     if left_out > 0 {
         tell(&format!("{} more. \\rows all shows them.", counted(left_out, "row")));
     }
-    if style.timing {
-        tell(&format!("{summary} in {:.3} s", start.elapsed().as_secs_f64()));
+    if style.timing || style.row_counts {
+        let place = place.filter(|_| style.row_counts).map(|place| place + ": ");
+        let time = style.timing.then(|| format!(" in {:.3} s", start.elapsed().as_secs_f64()));
+        tell(&format!("{}{summary}{}", place.unwrap_or_default(), time.unwrap_or_default()));
     }
     Ok(())
 }
@@ -60,6 +70,12 @@ async fn execute(
         // DataFusion runs the query of a CREATE TABLE by itself.
         status.follow(None);
     }
+    let created = match &plan {
+        LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(table)) if style.row_counts => {
+            Some(table.name.clone())
+        }
+        _ => None,
+    };
     let frame = match plan {
         LogicalPlan::DescribeTable(table) if style.format == Format::Table => {
             ctx.read_batch(described(&table.schema)?)?
@@ -69,6 +85,9 @@ async fn execute(
             cancellable(async move { sql::execute(&ctx, plan).await }).await?
         }
     };
+    if let Some(name) = created {
+        return Ok((format!("{} stored", counted(stored_rows(ctx, name).await?, "row")), 0));
+    }
     if frame.schema().fields().is_empty() {
         return Ok(("Done".into(), 0));
     }
@@ -85,6 +104,14 @@ async fn execute(
     let rows = output::print(ctx, batches, style, status).await?;
     let shown = if style.format == Format::Table { style.rows } else { rows };
     Ok((counted(rows, "row"), rows.saturating_sub(shown)))
+}
+
+async fn stored_rows(ctx: &SessionContext, name: TableReference) -> Result<usize, Error> {
+    let (table, mut rows) = (ctx.table_provider(name).await?, 0);
+    for partition in table.downcast_ref::<MemTable>().into_iter().flat_map(|it| &it.batches) {
+        rows += partition.read().await.iter().map(RecordBatch::num_rows).sum::<usize>();
+    }
+    Ok(rows)
 }
 
 fn data_type(field: &Field) -> String {

@@ -15,6 +15,8 @@
 
 mod address;
 
+mod references;
+
 mod remote;
 
 mod offload;
@@ -28,7 +30,7 @@ use datafusion::execution::{SessionStateBuilder, TaskContext};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_optimizer::combine_partial_final_agg::CombinePartialFinalAggregate;
 use datafusion::prelude::{SessionConfig, SessionContext};
-use datafusion_planesweep::stages::PlanCodec;
+use datafusion_planesweep::stages::{PlanCodec, with_shuffle_references};
 
 pub use address::Address;
 
@@ -67,7 +69,10 @@ pub fn codec() -> Arc<PlanCodec> {
 
 /// Adds the settings that every process of a cluster needs.
 pub fn configure(config: SessionConfig) -> SessionConfig {
-    let config = config.upgrade_for_ballista();
+    let config = with_shuffle_references(config, Arc::new(references::FileLocations));
+    // Coordinates hardly shrink, and trying takes longer than the overlay itself.
+    let config =
+        config.upgrade_for_ballista().set_str("ballista.shuffle.compression.codec", "none");
     // A stage of few partitions would otherwise go whole to one executor.
     let config = config.set_usize("ballista.scheduler.max_partitions_per_task", 1);
     config.with_ballista_grpc_client_max_message_size(MESSAGE_BYTES)

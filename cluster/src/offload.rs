@@ -20,6 +20,7 @@ use datafusion::physical_plan::placeholder_row::PlaceholderRowExec;
 use datafusion::physical_plan::repartition::RepartitionExec;
 use datafusion::physical_plan::sorts::sort::SortExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties, Partitioning};
+use datafusion_planesweep::formats::is_concealed;
 use datafusion_planesweep::stages::{PlanCodec, in_stages};
 
 use crate::remote::ClusterExec;
@@ -28,7 +29,7 @@ use crate::{Address, STACK_BYTES};
 type Plan = Arc<dyn ExecutionPlan>;
 
 /// The operators that are worth a cluster, whatever they read.
-const OURS: [&str; 2] = ["SpatialJoinExec", "SweepExec"];
+const OURS: [&str; 3] = ["NearestJoinExec", "SpatialJoinExec", "SweepExec"];
 
 /// The others that Ballista divides into tasks correctly. Any that shares memory among its
 /// partitions without saying so would give wrong rows there, so one that is unknown stays.
@@ -117,12 +118,19 @@ fn as_table(leaf: Plan) -> Result<Transformed<Plan>> {
     Ok(Transformed::yes(MemorySourceConfig::try_new_exec(&partitions, schema, None)?))
 }
 
+fn file_scan(node: &Plan) -> Option<&FileScanConfig> {
+    node.downcast_ref::<DataSourceExec>()?.data_source().downcast_ref()
+}
+
 fn is_heavy(node: &Plan) -> bool {
-    let source = node.downcast_ref::<DataSourceExec>().map(DataSourceExec::data_source);
-    OURS.contains(&node.name()) || source.is_some_and(|source| source.is::<FileScanConfig>())
+    OURS.contains(&node.name()) || file_scan(node).is_some()
 }
 
 fn is_divisible(node: &Plan) -> bool {
+    // The secrets of an address are not sent, since the cluster has no encryption.
+    if file_scan(node).is_some_and(|scan| is_concealed(scan.object_store_url.as_ref())) {
+        return false;
+    }
     if let Some(join) = node.downcast_ref::<NestedLoopJoinExec>() {
         use JoinType::{Inner, Right, RightAnti, RightMark, RightSemi};
         return matches!(join.join_type(), Inner | Right | RightSemi | RightAnti | RightMark);

@@ -26,7 +26,8 @@ use futures::{StreamExt, TryStreamExt, stream};
 use crate::{Address, STACK_BYTES};
 
 /// What Ballista says when shuffled data, or a result, cannot be fetched.
-const LOSSES: [&str; 2] = ["most recent failure reason", "Error connecting to Ballista"];
+const LOSSES: [&str; 3] =
+    ["most recent failure reason", "Error connecting to Ballista", crate::references::UNREADABLE];
 
 /// Submits a job, and fetches its partitions one after the other once it has succeeded.
 #[derive(Debug)]

@@ -10,6 +10,7 @@
 //! | Do the same with a format of your own | [`register_format`], with a [`FormatFactory`] |
 //! | Read any registered format as a DataFrame | [`read_path`] |
 //! | Let SQL read `FROM 'path'` | [`register_paths`] |
+//! | Read and write in S3, Google Cloud Storage, Azure and on the web | `Cloud`, with the feature `cloud` |
 //!
 //! ```no_run
 //! use datafusion::prelude::SessionContext;
@@ -29,6 +30,7 @@
 #![cfg_attr(
     not(all(
         feature = "arrow",
+        feature = "cloud",
         feature = "csv",
         feature = "flatgeobuf",
         feature = "geojson",
@@ -72,8 +74,17 @@ pub mod proto;
 
 pub use planesweep_columns::{Crs, Fault};
 
+#[doc(hidden)]
+pub use self::builtin::geoparquet::{ExtentTest, skip_row_groups, stored_column};
 pub use self::format::{Format, FormatFactory, InputFile, InputStream, Options, Scan, Writer};
 pub use self::register::{Builtin, register_format};
+#[cfg(feature = "cloud")]
+pub use self::store::cloud::Cloud;
+pub use self::store::secrets::without_secrets;
+#[doc(hidden)]
+pub use self::store::secrets::{conceal, is_concealed};
 pub use self::store::transaction::Writes;
+#[doc(hidden)]
+pub use self::table::split_options;
 pub use self::table::{read_geoparquet, read_path, register_paths};
 pub use self::tasks::panics::is_decoder_panic;

@@ -31,7 +31,7 @@ pub enum Builtin {
     /// `.gpkg`.
     #[cfg(feature = "geopackage")]
     GeoPackage,
-    /// `.shp`, which is only read.
+    /// `.shp`. With [`Archives`](Self::Archives), also `.shp.zip`.
     #[cfg(feature = "shapefile")]
     Shapefile,
     /// `.svg`, a map, which is only written.

@@ -9,9 +9,9 @@
 use super::CurveArrangement;
 use super::stretch::{Stretch, cross};
 use crate::Face;
-use crate::algebraic::{Form, Pieces};
-use crate::exact::Ball;
-use crate::plane::Point;
+use crate::base::exact::Ball;
+use crate::base::plane::Point;
+use crate::curves::algebra::{Form, MonotonePieces};
 
 /// The positive nodes of Kronrod's rule of 15 points, with its weights and with those of Gauss's
 /// rule of 7, which has every second node.
@@ -71,7 +71,7 @@ impl CurveArrangement {
 
 /// The segments from one point to those of a span.
 struct Fan<'a> {
-    pieces: &'a Pieces,
+    pieces: &'a MonotonePieces,
     piece: u32,
     apex: Fine,
     negligible: f64,

@@ -7,7 +7,7 @@ use super::input::{Curves, Extent, Origin};
 use super::ranked::Ranked;
 use super::scene::Scene;
 use super::sweep::SweepStatistics;
-use crate::plane::Bounds;
+use crate::base::plane::Bounds;
 use crate::{Cell, Edge, Error, Face, HalfEdge, Vertex, Workers};
 use geo_types::Coord;
 use std::fmt;

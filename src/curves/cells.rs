@@ -6,8 +6,8 @@
 use super::graph::{Classes, Graph};
 use super::input::Origin;
 use super::scene::Scene;
-use crate::subdivision::Skeleton;
-use crate::support::NONE;
+use crate::arrangement::subdivision::Skeleton;
+use crate::base::support::NONE;
 use crate::{Arrangement, Cell, Edge, Face, HalfEdge, Vertex};
 
 pub(super) struct Cells {
@@ -20,7 +20,7 @@ pub(super) struct Cells {
     starts: Vec<u32>,
     /// The half-edge that each span runs along from left to right; `NONE` if it is hidden.
     pub halves: Vec<u32>,
-    /// The face that each pane is part of.
+    /// The face that each subface is part of.
     pub faces: Vec<Face>,
 }
 
@@ -36,14 +36,14 @@ impl Cells {
             halves: vec![NONE; graph.spans.len()],
             faces: Vec::new(),
         };
-        let mut skeleton = Skeleton::new(graph.pane_count);
-        let region = |pane: u32| outline.regions[pane as usize];
+        let mut skeleton = Skeleton::new(graph.subface_count);
+        let region = |subface: u32| outline.regions[subface as usize];
         let mut around = Vec::new();
         for &node in &cells.nodes {
             around.clear();
             for first in outline.leaving(node) {
                 if cells.halves[first as usize / 2] == NONE {
-                    let sides = [first, first ^ 1].map(|dart| region(graph.pane(dart)));
+                    let sides = [first, first ^ 1].map(|dart| region(graph.subface(dart)));
                     let half = skeleton.add_edge(sides).forward().0;
                     for dart in outline.walk(first, |node| is_vertex[node as usize]) {
                         cells.halves[dart as usize / 2] = half ^ (dart % 2);
@@ -54,7 +54,7 @@ impl Cells {
                 around.push(HalfEdge(cells.halves[first as usize / 2] ^ (first % 2)));
             }
             let point = scene.point(graph.site(node));
-            skeleton.add_vertex(point, &around, region(graph.pane_at(node)));
+            skeleton.add_vertex(point, &around, region(graph.subface_at(node)));
         }
         cells.faces = outline.regions.iter().map(|&region| skeleton.face(region)).collect();
         cells.skeleton = skeleton.finish();
@@ -81,7 +81,7 @@ impl Cells {
     /// The cell that a span lies in.
     pub fn of_span(&self, graph: &Graph, span: u32) -> Cell {
         match self.halves[span as usize] {
-            NONE => Cell::Face(self.faces[graph.pane(2 * span) as usize]),
+            NONE => Cell::Face(self.faces[graph.subface(2 * span) as usize]),
             half => Cell::Edge(HalfEdge(half).edge()),
         }
     }
@@ -92,7 +92,7 @@ impl Cells {
             return Cell::Vertex(Vertex(vertex as u32));
         }
         let around = graph.leaving(node).iter().map(|dart| self.of_span(graph, dart / 2));
-        around.min().unwrap_or(Cell::Face(self.faces[graph.pane_at(node) as usize]))
+        around.min().unwrap_or(Cell::Face(self.faces[graph.subface_at(node) as usize]))
     }
 
     pub fn memory_size(&self) -> usize {
@@ -108,7 +108,7 @@ struct Outline<'a> {
     scene: &'a Scene,
     graph: &'a Graph,
     is_shown: Vec<bool>,
-    /// For each pane, its class among those that hidden spans join. 0 is outside the box.
+    /// For each subface, its class among those that hidden spans join. 0 is outside the box.
     regions: Vec<u32>,
 }
 
@@ -118,15 +118,15 @@ impl<'a> Outline<'a> {
         let is_side: Vec<_> = pieces.clone().map(|piece| scene.is_side(piece)).collect();
         let is_owned: Vec<_> = pieces.map(|it| scene.features_of(it).next().is_some()).collect();
         let join = |is_wall: &dyn Fn(usize) -> bool| {
-            let mut classes = Classes::new(graph.pane_count);
+            let mut classes = Classes::new(graph.subface_count);
             let open = graph.spans.iter().enumerate().filter(|(span, _)| !is_wall(*span));
-            open.for_each(|(_, span)| classes.unite(span.panes[0], span.panes[1]));
+            open.for_each(|(_, span)| classes.unite(span.subfaces[0], span.subfaces[1]));
             classes.names()
         };
         let is_inside = join(&|span| is_side[graph.spans[span].piece as usize]);
         let is_shown = graph.spans.iter().map(|span| {
             let piece = span.piece as usize;
-            is_side[piece] || is_owned[piece] && is_inside[span.panes[0] as usize] != 0
+            is_side[piece] || is_owned[piece] && is_inside[span.subfaces[0] as usize] != 0
         });
         let is_shown: Vec<_> = is_shown.collect();
         let regions = join(&|span| is_shown[span]);
@@ -172,7 +172,7 @@ impl<'a> Outline<'a> {
         let here = || scene.origins_at(self.graph.site(node));
         match [pieces.next(), pieces.next(), pieces.next()] {
             [None, ..] => {
-                self.regions[self.graph.pane_at(node) as usize] != 0
+                self.regions[self.graph.subface_at(node) as usize] != 0
                     && here().any(|origin| origin.feature().is_some())
             }
             [Some(a), Some(b), None] => {

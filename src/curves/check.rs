@@ -8,7 +8,7 @@ fn require(holds: bool, invariant: &str) -> Result<(), String> {
 }
 
 impl Graph {
-    /// Checks that the order of darts around the nodes is that of a planar graph, with these panes.
+    /// Checks that the order of darts around the nodes is that of a planar graph, with these subfaces.
     pub(super) fn check(&self) -> Result<(), String> {
         let mut next = vec![None; 2 * self.spans.len()];
         for node in self.nodes() {
@@ -20,8 +20,8 @@ impl Graph {
         }
         let mut cycles = Classes::new(next.len());
         for (dart, next) in (0..).zip(next) {
-            let next = next.filter(|&next| self.pane(next) == self.pane(dart));
-            require(next.is_some(), "each dart has a next one in its pane")?;
+            let next = next.filter(|&next| self.subface(next) == self.subface(dart));
+            require(next.is_some(), "each dart has a next one in its subface")?;
             next.into_iter().for_each(|next| cycles.unite(dart, next));
         }
         let mut parts = Classes::new(self.nodes().len());
@@ -32,7 +32,7 @@ impl Graph {
         let (nodes, spans) = (self.nodes().len(), self.spans.len());
         require(self.spans.iter().all(|it| it.nodes[0] < it.nodes[1]), "spans run forwards")?;
         require(nodes + cycles + alone == spans + 2 * parts, "each connected part is planar")?;
-        require(nodes + self.pane_count == spans + 1 + parts, "panes obey Euler's formula")
+        require(nodes + self.subface_count == spans + 1 + parts, "subfaces obey Euler's formula")
     }
 }
 

@@ -1,6 +1,6 @@
 //! The polygons that cover each face, and the equations whose left side is the smaller in all of it.
 //!
-//! One walk through the panes carries all winding numbers and signs, from the signs at one exact
+//! One walk through the subfaces carries all winding numbers and signs, from the signs at one exact
 //! point. So no sign is computed in a sliver, and signs agree with the edges whatever the error.
 //!
 //! n lines have n² faces with n features each. So the walk logs only what changes, and writes the
@@ -11,10 +11,10 @@ use super::cells::Cells;
 use super::graph::Graph;
 use super::input::{Curves, Extent, Origin};
 use super::scene::Scene;
-use crate::arrangement::Windings;
-use crate::noding::Source;
-use crate::plane::Role;
-use crate::support::Groups;
+use crate::base::plane::Role;
+use crate::base::support::Groups;
+use crate::topology::dcel::Windings;
+use crate::topology::noding::Source;
 use crate::{Error, Face, Workers};
 use std::ops::Range;
 
@@ -45,18 +45,18 @@ impl Cover {
         let mut walker = Walker::start(&curves.regions, scene, graph, workers)?;
         let mut borders = Groups::default();
         let darts = 0..2 * graph.spans.len() as u32;
-        borders.fill(graph.pane_count, darts.map(|dart| (graph.pane(dart) as usize, dart)));
+        borders.fill(graph.subface_count, darts.map(|dart| (graph.subface(dart) as usize, dart)));
 
-        let mut is_seen = vec![false; graph.pane_count];
-        let (mut pane, mut tried, mut trail) = (graph.pane(0), 0, Vec::new());
-        (is_seen[0], is_seen[pane as usize]) = (true, true);
+        let mut is_seen = vec![false; graph.subface_count];
+        let (mut subface, mut tried, mut trail) = (graph.subface(0), 0, Vec::new());
+        (is_seen[0], is_seen[subface as usize]) = (true, true);
         loop {
             if tried == 0 {
                 workers.check()?;
-                cover.ranges[cells.faces[pane as usize].index()] = walker.mark();
+                cover.ranges[cells.faces[subface as usize].index()] = walker.mark();
             }
-            let rest: &[u32] = &borders.get(pane as usize)[tried..];
-            let is_way_on = |dart: &u32| !is_seen[graph.pane(dart ^ 1) as usize];
+            let rest: &[u32] = &borders.get(subface as usize)[tried..];
+            let is_way_on = |dart: &u32| !is_seen[graph.subface(dart ^ 1) as usize];
             let dart = if let Some(step) = rest.iter().position(is_way_on) {
                 trail.push((rest[step] ^ 1, tried + step + 1));
                 tried = 0;
@@ -68,8 +68,8 @@ impl Cover {
                 break;
             };
             walker.cross(graph.piece(dart), if dart % 2 == 0 { -1 } else { 1 }, true);
-            pane = graph.pane(dart ^ 1);
-            is_seen[pane as usize] = true;
+            subface = graph.subface(dart ^ 1);
+            is_seen[subface as usize] = true;
         }
         cover.ranges[Face::UNBOUNDED.index()] = 0..0;
         cover.log = walker.log;
@@ -124,7 +124,7 @@ fn flips(scene: &Scene, piece: u32) -> impl Iterator<Item = u32> {
     })
 }
 
-/// The state at the current pane. An equation winds once around where its left side is the smaller.
+/// The state at the current subface. An equation winds once around where its left side is the smaller.
 struct Walker<'a> {
     regions: &'a [Source],
     scene: &'a Scene,

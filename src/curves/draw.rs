@@ -6,10 +6,10 @@
 
 use super::CurveArrangement;
 use super::stretch::{Stretch, cross};
-use crate::algebraic::Form;
-use crate::arcs::Tolerance;
-use crate::exact::orientation;
-use crate::plane::{Point, PointExt, Role};
+use crate::base::arcs::Tolerance;
+use crate::base::exact::orientation;
+use crate::base::plane::{Point, PointExt, Role};
+use crate::curves::algebra::Form;
 use crate::{
     Cell, Collapsed, Dimension, Error, Face, Feature, HalfEdge, Layer, Part, Validator, Workers,
     Workspace,
@@ -34,7 +34,7 @@ impl CurveArrangement {
         tolerance: Tolerance,
         workers: &Workers,
     ) -> Result<Layer, Error> {
-        let (mut layer, mut pen) = (Layer::new(), Pen::default());
+        let (mut layer, mut pen) = (Layer::new(), CellWriter::default());
         for cell in cells {
             match cell {
                 Cell::Vertex(vertex) => layer.push_with(|to| to.point(self.point(vertex)))?,
@@ -104,7 +104,7 @@ fn is_oriented(polygon: Feature<'_>) -> bool {
 }
 
 #[derive(Default)]
-struct Pen {
+struct CellWriter {
     /// The half-edges of a face's rings, and where each ring ends.
     halves: Vec<HalfEdge>,
     ends: Vec<usize>,
@@ -120,7 +120,7 @@ struct Pen {
     workspace: Workspace,
 }
 
-impl Pen {
+impl CellWriter {
     fn draw(
         &mut self,
         map: &CurveArrangement,

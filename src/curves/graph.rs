@@ -2,10 +2,10 @@
 //!
 //! A *node* is an event, and a *span* the part of a piece between two. Both are numbered in the
 //! order of the sweep. A *dart* is a span in one direction: twice its number from left to right, and
-//! one more from right to left. A *pane* is a face of this graph. Pane 0 is the unbounded one.
+//! one more from right to left. A *subface* is a face of this graph. Subface 0 is the unbounded one.
 
-use super::sweep::{CrossingLists, Event, Line, SweepStatistics, sweep};
-use crate::support::NONE;
+use super::sweep::{CrossingLists, Event, SweepLine, SweepStatistics, sweep};
+use crate::base::support::NONE;
 use crate::{Error, Layer, Workers};
 
 #[derive(Debug, Default)]
@@ -14,7 +14,7 @@ pub(super) struct Graph {
     pub spans: Vec<Span>,
     /// The darts that leave each node, counter-clockwise from just after straight down.
     darts: Vec<u32>,
-    pub pane_count: usize,
+    pub subface_count: usize,
     pub statistics: SweepStatistics,
 }
 
@@ -29,30 +29,31 @@ struct Node {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Span {
     pub piece: u32,
-    /// For each of its darts, the node that it leaves and the pane on its left.
+    /// For each of its darts, the node that it leaves and the subface on its left.
     pub nodes: [u32; 2],
-    pub panes: [u32; 2],
+    pub subfaces: [u32; 2],
 }
 
 impl Graph {
     pub fn sweep(lists: &impl CrossingLists, workers: &Workers) -> Result<Self, Error> {
-        let (mut graph, mut panes) = (Self::default(), Classes::new(1));
+        let (mut graph, mut subfaces) = (Self::default(), Classes::new(1));
         let mut spans = vec![NONE; lists.ends().len()];
-        graph.statistics = sweep(lists, workers, |event| graph.add(event, &mut spans, &mut panes))?;
+        graph.statistics =
+            sweep(lists, workers, |event| graph.add(event, &mut spans, &mut subfaces))?;
         if graph.darts.len() > Layer::LIMIT {
             return Err(Error::TooLarge);
         }
-        let names = panes.names();
-        graph.pane_count = names.iter().max().map_or(0, |&last| last as usize + 1);
+        let names = subfaces.names();
+        graph.subface_count = names.iter().max().map_or(0, |&last| last as usize + 1);
         for span in &mut graph.spans {
-            span.panes = span.panes.map(|pane| names[pane as usize]);
+            span.subfaces = span.subfaces.map(|subface| names[subface as usize]);
         }
         Ok(graph)
     }
 
     /// `current` has the latest span of each piece.
     #[inline]
-    fn add(&mut self, event: &Event<'_>, current: &mut [u32], panes: &mut Classes) {
+    fn add(&mut self, event: &Event<'_>, current: &mut [u32], subfaces: &mut Classes) {
         let node = self.nodes.len() as u32;
         let below = event.below.map_or(NONE, |piece| current[piece as usize]);
         let first = self.spans.len() as u32;
@@ -61,22 +62,22 @@ impl Graph {
             self.spans[current[piece as usize] as usize].nodes[1] = node;
             self.darts.push(2 * current[piece as usize] + 1);
         }
-        let mut lower = self.pane_above(below);
-        let top = event.left.last().map_or(lower, |&it| self.pane_above(current[it as usize]));
+        let mut lower = self.subface_above(below);
+        let top = event.left.last().map_or(lower, |&it| self.subface_above(current[it as usize]));
         for (rank, &piece) in event.right.iter().enumerate() {
-            let upper = if rank + 1 == event.right.len() { top } else { panes.add() };
+            let upper = if rank + 1 == event.right.len() { top } else { subfaces.add() };
             current[piece as usize] = self.spans.len() as u32;
-            self.spans.push(Span { piece, nodes: [node, NONE], panes: [upper, lower] });
+            self.spans.push(Span { piece, nodes: [node, NONE], subfaces: [upper, lower] });
             lower = upper;
         }
         if lower != top {
-            panes.unite(lower, top);
+            subfaces.unite(lower, top);
         }
         self.nodes.push(Node { site: event.spot.site, below, darts_end: self.darts.len() as u32 });
     }
 
-    fn pane_above(&self, span: u32) -> u32 {
-        self.spans.get(span as usize).map_or(0, |span| span.panes[0])
+    fn subface_above(&self, span: u32) -> u32 {
+        self.spans.get(span as usize).map_or(0, |span| span.subfaces[0])
     }
 
     pub fn nodes(&self) -> std::ops::Range<u32> {
@@ -93,9 +94,9 @@ impl Graph {
         Some(self.nodes[node as usize].below).filter(|&span| span != NONE)
     }
 
-    /// One of the panes that a node touches.
-    pub fn pane_at(&self, node: u32) -> u32 {
-        self.pane_above(self.nodes[node as usize].below)
+    /// One of the subfaces that a node touches.
+    pub fn subface_at(&self, node: u32) -> u32 {
+        self.subface_above(self.nodes[node as usize].below)
     }
 
     #[inline]
@@ -114,10 +115,10 @@ impl Graph {
         self.spans[dart as usize / 2].nodes[dart as usize % 2]
     }
 
-    /// The pane on the left of a dart.
+    /// The subface on the left of a dart.
     #[inline]
-    pub fn pane(&self, dart: u32) -> u32 {
-        self.spans[dart as usize / 2].panes[dart as usize % 2]
+    pub fn subface(&self, dart: u32) -> u32 {
+        self.spans[dart as usize / 2].subfaces[dart as usize % 2]
     }
 
     /// The sites where a span begins and ends.
@@ -126,7 +127,7 @@ impl Graph {
     }
 
     /// Takes a line of spans past a node, as the sweep went. `begun` gets the spans that it adds.
-    pub fn replay(&self, node: u32, line: &mut Line, begun: &mut Vec<u32>) {
+    pub fn replay(&self, node: u32, line: &mut SweepLine, begun: &mut Vec<u32>) {
         let darts = self.leaving(node);
         begun.clear();
         begun.extend(darts.iter().filter(|&dart| dart % 2 == 0).map(|dart| dart / 2));

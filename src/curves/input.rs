@@ -1,9 +1,9 @@
 //! The input: features that are equations or geometry, as the sources of the crossing module.
 
-use crate::algebraic::{Equation, Source};
-use crate::arcs::{ArcFeature, Edge};
-use crate::noding;
-use crate::plane::{Bounds, Point, Role};
+use crate::base::arcs::{ArcFeature, Edge};
+use crate::base::plane::{Bounds, Point, Role};
+use crate::curves::algebra::{Equation, Source};
+use crate::topology::noding;
 use crate::{Error, Layer};
 use geo_types::Rect;
 use std::ops::RangeInclusive;

@@ -1,4 +1,4 @@
-//! The k-th level of curves, by going through the sweep's events again with a finger on the line.
+//! The k-th level of curves, by going through the sweep's events again with a cursor on the line.
 //!
 //! A box that the user has not given must not change the answer: y = x² is the upper envelope also
 //! where it has left by the top. So a branch that leaves the box is kept as an *escape* until it
@@ -11,9 +11,9 @@ use super::graph::Graph;
 use super::input::Curves;
 use super::scene::Scene;
 use super::stretch::Stretch;
-use super::sweep::Line;
-use crate::arcs::Tolerance;
-use crate::plane::Point;
+use super::sweep::SweepLine;
+use crate::base::arcs::Tolerance;
+use crate::base::plane::Point;
 use crate::{Error, Level, LevelSide, Workers};
 use std::num::NonZeroUsize;
 
@@ -56,11 +56,18 @@ pub fn level(
     if curves.bounds.is_none() {
         escapes.find(scene, graph, &weights);
     }
-    let line = Line::new(graph.spans.len());
-    let mut finger =
-        Finger { graph, weights, line, begun: Vec::new(), at: None, rank: 0, total: 0 };
-    let mut pen =
-        Pen { scene, graph, tolerance, workers, level: Level::default(), hand: None, stroke: None };
+    let line = SweepLine::new(graph.spans.len());
+    let mut cursor =
+        LevelCursor { graph, weights, line, begun: Vec::new(), at: None, rank: 0, total: 0 };
+    let mut pen = LevelWriter {
+        scene,
+        graph,
+        tolerance,
+        workers,
+        level: Level::default(),
+        hand: None,
+        stroke: None,
+    };
 
     let site = |node: u32| &scene.pieces.sites()[graph.site(node) as usize];
     let mut nodes = graph.nodes().peekable();
@@ -75,20 +82,20 @@ pub fn level(
         };
         let column = next.filter(|next| next.0 == x).map(|next| next.1);
         while let Some(node) = nodes.next_if(|&node| Some(site(node).column) == column) {
-            finger.pass(node);
+            cursor.pass(node);
             escapes.pass(node);
         }
         escapes.reach(x);
         let [low, high] = escapes.weights;
-        let all = (low + high).max(0) as usize + finger.total;
+        let all = (low + high).max(0) as usize + cursor.total;
         let rank = match side {
             LevelSide::Lower => Some(k.get()).filter(|&k| k <= all),
             LevelSide::Upper => all.checked_sub(k.get() - 1).filter(|&rank| rank > 0),
         };
         let leg = rank.and_then(|rank| match rank.saturating_sub(low.max(0) as usize) {
             0 => escapes.select(rank),
-            inside if inside > finger.total => escapes.select(rank - finger.total),
-            inside => finger.select(inside).map(Leg::Inside),
+            inside if inside > cursor.total => escapes.select(rank - cursor.total),
+            inside => cursor.select(inside).map(LevelEdge::Inside),
         });
         pen.follow(leg, x, column)?;
     }
@@ -96,25 +103,25 @@ pub fn level(
 
 /// What the level runs along.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Leg {
+enum LevelEdge {
     Inside(u32),
     /// The escape at the node that this dart leaves.
     Outside(u32),
 }
 
 /// A place on the sweep line, with the weight of all spans up to it.
-struct Finger<'a> {
+struct LevelCursor<'a> {
     graph: &'a Graph,
     /// The levels that each piece takes.
     weights: Vec<usize>,
-    line: Line,
+    line: SweepLine,
     begun: Vec<u32>,
     at: Option<u32>,
     rank: usize,
     total: usize,
 }
 
-impl Finger<'_> {
+impl LevelCursor<'_> {
     fn weight(&self, span: u32) -> usize {
         self.weights[self.graph.piece(2 * span) as usize]
     }
@@ -172,7 +179,7 @@ struct Escapes {
     /// Of those below the box or beside it, and of those above it.
     weights: [isize; 2],
     /// The last answer, until anything changes.
-    selected: Option<(usize, Option<Leg>)>,
+    selected: Option<(usize, Option<LevelEdge>)>,
 }
 
 impl Escapes {
@@ -225,7 +232,7 @@ impl Escapes {
     }
 
     /// The one that has a level among the escapes alone.
-    fn select(&mut self, level: usize) -> Option<Leg> {
+    fn select(&mut self, level: usize) -> Option<LevelEdge> {
         if let Some((_, leg)) = self.selected.filter(|last| last.0 == level) {
             return leg;
         }
@@ -234,7 +241,7 @@ impl Escapes {
             rank += escape.weight as usize;
             rank >= level
         });
-        self.selected.insert((level, found.map(|escape| Leg::Outside(escape.dart)))).1
+        self.selected.insert((level, found.map(|escape| LevelEdge::Outside(escape.dart)))).1
     }
 }
 
@@ -245,25 +252,31 @@ struct Stroke {
     points: Vec<Point>,
 }
 
-struct Pen<'a> {
+struct LevelWriter<'a> {
     scene: &'a Scene,
     graph: &'a Graph,
     tolerance: Tolerance,
     workers: &'a Workers,
     level: Level,
     /// The leg in hand, and where the level came to it, if that is in the box.
-    hand: Option<(Leg, Option<Point>)>,
+    hand: Option<(LevelEdge, Option<Point>)>,
     stroke: Option<Stroke>,
 }
 
-impl Pen<'_> {
+impl LevelWriter<'_> {
     /// Goes on along `next` from an x, which may be that of a column.
-    fn follow(&mut self, next: Option<Leg>, x: f64, column: Option<u32>) -> Result<(), Error> {
+    fn follow(
+        &mut self,
+        next: Option<LevelEdge>,
+        x: f64,
+        column: Option<u32>,
+    ) -> Result<(), Error> {
         if self.hand.map(|hand| hand.0) == next {
             return Ok(());
         }
         // What only touches the level adds no point to it.
-        if let (Some((leg @ Leg::Inside(_), from)), Some(next @ Leg::Inside(_))) = (self.hand, next)
+        if let (Some((leg @ LevelEdge::Inside(_), from)), Some(next @ LevelEdge::Inside(_))) =
+            (self.hand, next)
             && self.is_unbent([leg, next].map(|it| self.piece(it)))
         {
             self.hand = Some((next, from));
@@ -308,32 +321,32 @@ impl Pen<'_> {
                 && pieces.owners(first) == pieces.owners(second)
     }
 
-    fn piece(&self, leg: Leg) -> u32 {
+    fn piece(&self, leg: LevelEdge) -> u32 {
         match leg {
-            Leg::Inside(span) => self.graph.piece(2 * span),
-            Leg::Outside(dart) => self.graph.piece(dart),
+            LevelEdge::Inside(span) => self.graph.piece(2 * span),
+            LevelEdge::Outside(dart) => self.graph.piece(dart),
         }
     }
 
-    fn features(&self, leg: Leg) -> impl Iterator<Item = u32> {
+    fn features(&self, leg: LevelEdge) -> impl Iterator<Item = u32> {
         distinct(self.scene.features_of(self.piece(leg)))
     }
 
     /// The node that a leg has in a column.
-    fn node(&self, leg: Leg, column: Option<u32>) -> Option<u32> {
+    fn node(&self, leg: LevelEdge, column: Option<u32>) -> Option<u32> {
         let nodes = match leg {
-            Leg::Inside(span) => self.graph.spans[span as usize].nodes,
-            Leg::Outside(dart) => [self.graph.origin(dart); 2],
+            LevelEdge::Inside(span) => self.graph.spans[span as usize].nodes,
+            LevelEdge::Outside(dart) => [self.graph.origin(dart); 2],
         };
         let sites = self.scene.pieces.sites();
         nodes.into_iter().find(|&it| Some(sites[self.graph.site(it) as usize].column) == column)
     }
 
     /// The point of a leg at an x, if the leg is in the box.
-    fn point(&self, leg: Leg, x: f64, column: Option<u32>) -> Option<Point> {
+    fn point(&self, leg: LevelEdge, x: f64, column: Option<u32>) -> Option<Point> {
         let between =
             || Point { x, y: self.scene.pieces.y_near(self.piece(leg), Point::zero(), x) };
         let at = |node: u32| self.scene.point(self.graph.site(node));
-        matches!(leg, Leg::Inside(_)).then(|| self.node(leg, column).map_or_else(between, at))
+        matches!(leg, LevelEdge::Inside(_)).then(|| self.node(leg, column).map_or_else(between, at))
     }
 }

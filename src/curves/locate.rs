@@ -10,10 +10,10 @@ use super::CurveArrangement;
 use super::graph::Classes;
 use super::input::{Curves, Extent, Origin};
 use super::scene::Scene;
-use super::sweep::Line;
-use crate::plane::{Bounds, Point, PointExt};
-use crate::subdivision::checked;
-use crate::support::{Groups, NONE};
+use super::sweep::SweepLine;
+use crate::arrangement::subdivision::checked;
+use crate::base::plane::{Bounds, Point, PointExt};
+use crate::base::support::{Groups, NONE};
 use crate::{Cell, Error, Face, Workers};
 use geo_types::Coord;
 use std::cmp::Ordering;
@@ -134,10 +134,10 @@ impl CurveArrangement {
                 }
             }
         }
-        let mut classes = Classes::new(graph.pane_count);
-        let open = graph.spans.iter().filter(|it| !is_curve(it.piece) && !it.panes.contains(&0));
-        open.for_each(|span| classes.unite(span.panes[0], span.panes[1]));
-        let (classes, mut inside) = (classes.names(), vec![Face::UNBOUNDED; graph.pane_count]);
+        let mut classes = Classes::new(graph.subface_count);
+        let open = graph.spans.iter().filter(|it| !is_curve(it.piece) && !it.subfaces.contains(&0));
+        open.for_each(|span| classes.unite(span.subfaces[0], span.subfaces[1]));
+        let (classes, mut inside) = (classes.names(), vec![Face::UNBOUNDED; graph.subface_count]);
         for (&class, &face) in classes.iter().zip(&cells.faces) {
             inside[class as usize] = face.max(inside[class as usize]);
         }
@@ -153,7 +153,7 @@ impl CurveArrangement {
         let mut vertices: Vec<_> = self.vertices().collect();
         vertices.sort_by(|&a, &b| self.point(a).order(self.point(b)));
 
-        let (mut line, mut begun) = (Line::new(graph.spans.len()), Vec::new());
+        let (mut line, mut begun) = (SweepLine::new(graph.spans.len()), Vec::new());
         let mut nodes = graph.nodes().peekable();
         for index in order {
             workers.check()?;
@@ -170,9 +170,9 @@ impl CurveArrangement {
                 Some(&node) => cells.of_node(graph, node),
                 None => match line.search(|span| self.side(span, point)) {
                     Ok(span) => cells.of_span(graph, span),
-                    Err(below) => {
-                        Cell::Face(cells.faces[below.map_or(0, |it| graph.pane(2 * it)) as usize])
-                    }
+                    Err(below) => Cell::Face(
+                        cells.faces[below.map_or(0, |it| graph.subface(2 * it)) as usize],
+                    ),
                 },
             };
             let rank = vertices.partition_point(|&vertex| self.point(vertex).precedes(point));

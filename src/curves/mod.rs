@@ -23,6 +23,8 @@
 //! of Berberich and Kettner.
 
 // Each module uses only those before it, but for the methods that it adds to the arrangement.
+mod algebra;
+
 mod sweep;
 
 mod graph;
@@ -52,7 +54,7 @@ mod level;
 #[cfg(test)]
 mod tests;
 
-pub use crate::algebraic::Equation;
+pub use crate::curves::algebra::Equation;
 pub use arrangement::CurveArrangement;
 pub use crossings::{CurveCrossing, CurveCrossings};
 pub use input::Curves;

@@ -1,18 +1,18 @@
 //! The crossing lists of algebraic pieces, in the ranks of their sites.
 
-use super::sweep::{CrossingLists, Ends, Meeting, Spot};
-use crate::algebraic::Pieces;
-use crate::plane::Point;
+use super::sweep::{CrossingLists, Ends, Meeting, RankedPoint};
+use crate::base::plane::Point;
+use crate::curves::algebra::MonotonePieces;
 use std::cmp::Ordering;
 
 pub(super) struct Ranked<'a> {
-    pieces: &'a Pieces,
+    pieces: &'a MonotonePieces,
     ends: Vec<Ends>,
-    dots: Vec<Spot>,
+    dots: Vec<RankedPoint>,
 }
 
 impl<'a> Ranked<'a> {
-    pub fn new(pieces: &'a Pieces) -> Self {
+    pub fn new(pieces: &'a MonotonePieces) -> Self {
         let mut ranked = Self { pieces, ends: Vec::new(), dots: Vec::new() };
         let ends = pieces.pieces().iter().map(|piece| [piece.tail, piece.head]);
         let ends = ends.map(|sites| sites.map(|site| ranked.spot(site)));
@@ -25,9 +25,9 @@ impl<'a> Ranked<'a> {
     }
 
     #[inline]
-    fn spot(&self, site: u32) -> Spot {
+    fn spot(&self, site: u32) -> RankedPoint {
         let record = &self.pieces.sites()[site as usize];
-        Spot { column: record.column, row: record.row, site }
+        RankedPoint { column: record.column, row: record.row, site }
     }
 }
 
@@ -37,7 +37,7 @@ impl CrossingLists for Ranked<'_> {
         &self.ends
     }
 
-    fn dots(&self) -> &[Spot] {
+    fn dots(&self) -> &[RankedPoint] {
         &self.dots
     }
 
@@ -65,11 +65,11 @@ impl CrossingLists for Ranked<'_> {
     }
 
     #[inline]
-    fn side(&self, piece: u32, spot: Spot) -> Ordering {
+    fn side(&self, piece: u32, spot: RankedPoint) -> Ordering {
         self.pieces.side(piece, spot.site)
     }
 
-    fn column_at(&self, piece: u32, spot: Spot) -> u32 {
+    fn column_at(&self, piece: u32, spot: RankedPoint) -> u32 {
         let (sites, Ends { tail, head }) = (self.pieces.sites(), self.ends[piece as usize]);
         let x = self.pieces.x_near(piece, Point::zero(), sites[spot.site as usize].at.y);
         let along = &sites[tail.site as usize..=head.site as usize];

@@ -9,12 +9,12 @@
 //!   of the box are then segments inside a larger frame.
 
 use super::input::{Curves, Extent, Origin};
-use crate::algebraic::{Pieces, Source};
-use crate::plane::{Bounds, Point};
+use crate::base::plane::{Bounds, Point};
+use crate::curves::algebra::{MonotonePieces, Source};
 use crate::{Error, Workers};
 
 pub(super) struct Scene {
-    pub pieces: Pieces,
+    pub pieces: MonotonePieces,
     /// For each source.
     pub origins: Vec<Origin>,
     is_widened: bool,
@@ -77,7 +77,11 @@ impl Scene {
         workers: &Workers,
     ) -> Result<Self, Error> {
         let (sources, origins): (Vec<_>, _) = sources.unzip();
-        Ok(Self { pieces: Pieces::new(&sources, frame, workers)?, origins, is_widened: false })
+        Ok(Self {
+            pieces: MonotonePieces::new(&sources, frame, workers)?,
+            origins,
+            is_widened: false,
+        })
     }
 
     /// What runs along a piece.

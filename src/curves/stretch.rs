@@ -4,10 +4,10 @@
 //! is taken over the one along which its chord is longer. A vertical tangent is so nothing special,
 //! and a cusp only takes more halvings.
 
-use crate::algebraic::{Form, Pieces};
-use crate::arcs::{Bow, Tolerance, norm};
-use crate::exact::Ball;
-use crate::plane::Point;
+use crate::base::arcs::{Bow, Tolerance, norm};
+use crate::base::exact::Ball;
+use crate::base::plane::Point;
+use crate::curves::algebra::{Form, MonotonePieces};
 use crate::{Error, Workers};
 
 /// No stretch is halved more often: by then it is far below rounding.
@@ -19,7 +19,7 @@ const SAMPLES: [f64; 4] = [0.13, 0.87, 0.32, 0.71];
 /// A piece from one point to a later one.
 #[derive(Clone, Copy)]
 pub(super) struct Stretch<'a> {
-    pieces: &'a Pieces,
+    pieces: &'a MonotonePieces,
     piece: u32,
     /// The two points count from here.
     pub origin: Point,
@@ -28,13 +28,13 @@ pub(super) struct Stretch<'a> {
 }
 
 impl<'a> Stretch<'a> {
-    pub fn new(pieces: &'a Pieces, piece: u32, [from, to]: [Point; 2]) -> Self {
+    pub fn new(pieces: &'a MonotonePieces, piece: u32, [from, to]: [Point; 2]) -> Self {
         Self { pieces, piece, origin: Point::zero(), from, to }
     }
 
     /// Between two points in 100 bits. Each coordinate counts from the first point's, or from 0 if
     /// that is about as near. So it is as accurate as both its size and the chord's allow.
-    pub fn fine(pieces: &'a Pieces, piece: u32, ends: [[Ball; 2]; 2]) -> Self {
+    pub fn fine(pieces: &'a MonotonePieces, piece: u32, ends: [[Ball; 2]; 2]) -> Self {
         let [x, y] = [0, 1].map(|axis| {
             let [from, to] = ends.map(|end| end[axis].value());
             if from.abs() > 2.0 * (to - from).abs() { from } else { 0.0 }

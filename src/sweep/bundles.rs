@@ -15,8 +15,8 @@
 use super::Curve;
 use super::status::{Slot, Status};
 use super::stops::{Stop, Stops};
-use crate::exact::slope_order;
-use crate::plane::{Point, Segment};
+use crate::base::exact::slope_order;
+use crate::base::plane::{Point, Segment};
 use std::cmp::Ordering;
 use std::ops::{Deref, Range};
 
@@ -99,7 +99,7 @@ impl Bundles {
 
 /// A red segment whose floor is to be checked against the current point.
 #[derive(Clone, Copy)]
-struct Suspect {
+struct FloorCheck {
     red: u32,
     floor: Gap,
     /// `Greater` if the point is above the segment.
@@ -115,7 +115,7 @@ pub(crate) struct BundleSweep<L> {
     colours: [Colour; 2],
     bundles: Bundles,
     /// From bottom to top.
-    suspects: Vec<Suspect>,
+    suspects: Vec<FloorCheck>,
     /// For a blue gap, how many of the witness's `blues` are below it.
     ranks: Vec<usize>,
     witness: Witness,
@@ -214,7 +214,7 @@ impl<L: Deref<Target = [Segment]>> BundleSweep<L> {
             while let Some(slot) = reds.status.above(last).filter(|_| last != until) {
                 let red = reds.status.curve(slot);
                 floor = bundles.open(lower, red).unwrap_or(floor);
-                suspects.push(Suspect { red, floor, side });
+                suspects.push(FloorCheck { red, floor, side });
                 last = Some(slot);
             }
         }
@@ -233,7 +233,7 @@ impl<L: Deref<Target = [Segment]>> BundleSweep<L> {
         // Floors rise, so once one is right below the point's top, all later ones are above it.
         while floor != self.colours[1].top() {
             let reds = &self.colours[0].status;
-            self.suspects.push(Suspect { red: reds.curve(slot), floor, side: Ordering::Less });
+            self.suspects.push(FloorCheck { red: reds.curve(slot), floor, side: Ordering::Less });
             let Some(next) = reds.above(Some(slot)) else { break };
             let red = reds.curve(next);
             let starts = |&bundle: &Slot| self.bundles.status.curve(bundle) == red;
@@ -270,7 +270,7 @@ impl<L: Deref<Target = [Segment]>> BundleSweep<L> {
         }
 
         let [below, top] = [blues.below, blues.top()].map(|gap| self.ranks[index(gap)]);
-        for &Suspect { red, floor, side } in &self.suspects {
+        for &FloorCheck { red, floor, side } in &self.suspects {
             let old = self.ranks[index(floor)];
             let new = match side {
                 Ordering::Greater => below,

@@ -16,10 +16,11 @@ mod status;
 mod stops;
 #[cfg(test)]
 mod tests;
+pub(crate) mod topological;
 
-use crate::support::checkpoint;
+use crate::base::support::checkpoint;
 pub(crate) use bundles::BundleSweep;
-pub(crate) use queue::{Agenda, Queue};
+pub(crate) use queue::{EventOrder, Queue};
 pub(crate) use segment::Site;
 pub(crate) use status::{Slot, Status};
 use std::cmp::Ordering;

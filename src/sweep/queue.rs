@@ -5,13 +5,13 @@
 
 use super::Curve;
 use super::status::Slot;
-use crate::support::NONE;
+use crate::base::support::NONE;
 use std::cmp::Ordering;
 
 type Entry = (f64, Slot);
 
 /// What a sweep queues, and in which order.
-pub(crate) trait Agenda {
+pub(crate) trait EventOrder {
     type Crossing: Copy;
 
     fn compare(a: &Self::Crossing, b: &Self::Crossing) -> Ordering;
@@ -20,7 +20,7 @@ pub(crate) trait Agenda {
     fn rough(crossing: &Self::Crossing) -> f64;
 }
 
-impl<C: Curve> Agenda for C {
+impl<C: Curve> EventOrder for C {
     type Crossing = C::Point;
 
     #[inline]
@@ -34,14 +34,14 @@ impl<C: Curve> Agenda for C {
     }
 }
 
-pub(crate) struct Queue<A: Agenda> {
+pub(crate) struct Queue<A: EventOrder> {
     heap: Vec<Entry>,
     /// For each slot, where its entry is in the heap, and if it has one, its crossing.
     places: Vec<u32>,
     crossings: Vec<A::Crossing>,
 }
 
-impl<A: Agenda> Queue<A> {
+impl<A: EventOrder> Queue<A> {
     pub fn new() -> Self {
         Self { heap: Vec::new(), places: Vec::new(), crossings: Vec::new() }
     }

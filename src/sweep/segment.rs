@@ -1,8 +1,8 @@
 //! Segments as the sweep's curves.
 
 use super::Curve;
-use crate::exact::{Crossing, orientation, slope_order};
-use crate::plane::{Point, PointExt, Segment};
+use crate::base::exact::{Crossing, orientation, slope_order};
+use crate::base::plane::{Point, PointExt, Segment};
 use std::cmp::Ordering;
 
 /// Where a sweep of segments stops. A crossing at some segment's end is that vertex.

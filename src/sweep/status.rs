@@ -3,7 +3,7 @@
 //! It stores no keys. A search asks the caller at each node, and a change is made beside a known
 //! slot, so that it takes constant expected time and no predicate.
 
-use crate::support::NONE;
+use crate::base::support::NONE;
 use std::cmp::Ordering;
 
 /// A place in the status. It stays valid until it is removed.

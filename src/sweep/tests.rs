@@ -1,5 +1,5 @@
 use super::*;
-use crate::plane::{Point, Segment};
+use crate::base::plane::{Point, Segment};
 use crate::testing::rational::{Spot, lies_on, meeting, side};
 use crate::testing::{Lattice, each_seed};
 use std::cell::Cell;

@@ -1,5 +1,6 @@
 //! Slow and obvious twins, and seeded input, for the tests of all modules.
 
+mod imports;
 mod random;
 pub(crate) mod rational;
 pub(crate) mod storage;

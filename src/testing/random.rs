@@ -1,6 +1,6 @@
 //! Seeded input on which nearly everything is degenerate.
 
-use crate::plane::Point;
+use crate::base::plane::Point;
 use crate::{Error, FeatureBuilder, Layer};
 use fastrand::Rng;
 

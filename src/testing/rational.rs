@@ -1,6 +1,6 @@
 //! Geometry in exact fractions, straight from the definitions.
 
-use crate::plane::{Point, Segment};
+use crate::base::plane::{Point, Segment};
 use crate::{Feature, Part};
 use dashu_ratio::RBig;
 use std::cmp::Ordering;

@@ -1,7 +1,7 @@
 //! Files in memory, with limits and accounts.
 
-use crate::spill::{SpillFile, SpilledLayers, Storage};
-use crate::support::lock;
+use crate::base::support::lock;
+use crate::engine::{SpillFile, SpilledLayers, Storage};
 use crate::{Error, Layer, Workers};
 use fastrand::Rng;
 use std::sync::{Arc, Mutex};
@@ -84,15 +84,16 @@ impl Drop for File {
     }
 }
 
-/// Two layers, in a random order and in random chunks. A tag is its feature's place in `sides`.
+/// Layers in a random order and in random chunks. A tag is its feature's place in `sides`.
 pub fn spill(
-    sides: &[Layer; 2],
+    sides: &[Layer],
     storage: &Memory,
     budget: usize,
     workers: &Workers,
     random: &mut Rng,
 ) -> Result<SpilledLayers, Error> {
-    let spilled = SpilledLayers::new(Arc::new(storage.clone()), budget, workers)?;
+    let spilled =
+        SpilledLayers::with_count(sides.len(), Arc::new(storage.clone()), budget, workers)?;
     for (side, features) in sides.iter().enumerate() {
         let mut order = Vec::from_iter(0..features.len());
         random.shuffle(&mut order);

@@ -1,8 +1,8 @@
 //! Validity by brute force. It trusts the orientation test, which has a twin of its own.
 
 use super::rational::segments;
-use crate::exact::orientation;
-use crate::plane::{Bounds, Point, PointExt, Segment};
+use crate::base::exact::orientation;
+use crate::base::plane::{Bounds, Point, PointExt, Segment};
 use crate::{Feature, Part};
 
 /// No two segments share more than an end, unless they are equal.

@@ -98,7 +98,7 @@ impl Parameter {
     }
 }
 
-/// Definitions are equal if their names are.
+/// Definitions are equal if their keys are.
 #[derive(Debug, Clone)]
 pub(crate) struct Definition {
     /// As people write it: `ST_Area`.
@@ -106,6 +106,8 @@ pub(crate) struct Definition {
     /// As DataFusion looks it up: `st_area`.
     pub key: String,
     pub parameters: Vec<Parameter>,
+    /// More tables that may follow the required ones, each with the option for its geometry column.
+    pub further_tables: Vec<[Parameter; 2]>,
     pub signature: Signature,
     pub documentation: Documentation,
 }
@@ -136,7 +138,21 @@ impl Definition {
             .build();
         documentation.sql_example = example(name).map(str::to_owned);
         let (key, parameters) = (name.to_lowercase(), parameters.to_vec());
-        Self { name, key, parameters, signature, documentation }
+        Self { name, key, parameters, further_tables: Vec::new(), signature, documentation }
+    }
+
+    /// Given the names of each table and of its option. The description should tell of them.
+    pub fn with_further_tables(mut self, names: &[[&'static str; 2]]) -> Self {
+        let syntax = &mut self.documentation.syntax_example;
+        *syntax = syntax.replacen(" [", &format!(" [, {}, ...] [", names[0][0]), 1);
+        let pair = |&[table, name]: &[&'static str; 2]| {
+            [Parameter::table(table).optional(), Parameter { name, ..Parameter::GEOM }]
+        };
+        Self { further_tables: names.iter().map(pair).collect(), ..self }
+    }
+
+    pub fn all_parameters(&self) -> impl Iterator<Item = &Parameter> {
+        self.parameters.iter().chain(self.further_tables.as_flattened())
     }
 
     /// Whether it can be called with so many arguments.
@@ -164,10 +180,12 @@ impl Definition {
     }
 }
 
-const EXAMPLE_FILES: [&str; 5] = [
+const EXAMPLE_FILES: [&str; 7] = [
+    include_str!("examples/coverages.sql"),
     include_str!("examples/sweeps.sql"),
     include_str!("examples/crs.sql"),
     include_str!("examples/distances.sql"),
+    include_str!("examples/nearest.sql"),
     include_str!("examples/topology.sql"),
     include_str!("examples/vertices.sql"),
 ];
@@ -184,7 +202,7 @@ fn example(name: &str) -> Option<&'static str> {
 
 impl PartialEq for Definition {
     fn eq(&self, other: &Self) -> bool {
-        self.name == other.name
+        self.key == other.key
     }
 }
 
@@ -192,7 +210,7 @@ impl Eq for Definition {}
 
 impl Hash for Definition {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.name.hash(state);
+        self.key.hash(state);
     }
 }
 

@@ -27,3 +27,15 @@ impl Blame for Fault {
         }
     }
 }
+
+/// The cause of [`planesweep::Error::NoCoverage`], with the names by which the user knows the features.
+pub(crate) fn no_coverage([a, b]: [u32; 2], name: impl Fn(u32) -> String, x: f64, y: f64) -> Fault {
+    let fault = match a == b {
+        true => format!("{} is not valid", name(a)),
+        false => format!("{} and {} overlap or do not share their vertices", name(a), name(b)),
+    };
+    Fault::new(format_args!(
+        "the layer is no coverage: {fault} at POINT({x} {y}). ST_CoverageFaults lists all faults, \
+         and ST_CoverageClean repairs them"
+    ))
+}

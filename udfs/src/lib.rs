@@ -23,6 +23,8 @@ mod shared_crs;
 
 mod lists;
 
+mod repeats;
+
 mod cancellation;
 
 mod definition;
@@ -33,11 +35,17 @@ mod scalars;
 
 mod aggregates;
 
-pub mod sql;
+mod clusters;
 
 mod input;
 
+mod nearest;
+
+pub mod sql;
+
 mod tables;
+
+mod coverages;
 
 mod join;
 
@@ -51,6 +59,8 @@ pub use planesweep::{Grid, How, OverlayOptions};
 pub use planesweep_columns::Crs;
 pub use planesweep_columns::spelling::closest_name;
 pub use planesweep_formats as formats;
+#[cfg(feature = "cloud")]
+pub use planesweep_formats::Cloud;
 pub use planesweep_formats::Writes;
 pub use planesweep_formats::read_geoparquet;
 pub use plugin::{

@@ -2,8 +2,8 @@
 
 use datafusion::common::human_readable_size;
 use datafusion::execution::memory_pool::{MemoryConsumer, MemoryPool, MemoryReservation};
-use planesweep::Error;
-use std::sync::Arc;
+use planesweep::{Error, Workers};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// A [`Reservation`] grows in such steps, and asks for nothing below the first: the pool has a lock.
 const STEP: usize = 1 << 20;
@@ -20,6 +20,14 @@ pub(crate) fn reserve(reservation: &MemoryReservation, bytes: usize) -> Result<(
             "it works in memory, and needs {} or more. Raise the memory limit, or use less input",
             human_readable_size(reservation.size() + bytes)
         ))
+    })
+}
+
+/// The same workers, which reserve the crossings that they store until they are dropped.
+pub(crate) fn reserving_crossings(workers: &Workers, reservation: Reservation) -> Workers {
+    let reservation = Mutex::new(reservation);
+    workers.with_crossing_memory(move |bytes| {
+        reservation.lock().unwrap_or_else(PoisonError::into_inner).cover(bytes)
     })
 }
 
@@ -41,7 +49,8 @@ impl Reservation {
         let Some(pool) = self.pool.as_ref().filter(|_| bytes > self.covered) else { return Ok(()) };
         let register = || MemoryConsumer::new(self.function).register(pool);
         let reservation = self.reservation.get_or_insert_with(register);
-        self.covered = bytes.next_multiple_of(STEP);
-        reserve(reservation, self.covered - reservation.size())
+        reserve(reservation, bytes.next_multiple_of(STEP) - reservation.size())?;
+        self.covered = reservation.size();
+        Ok(())
     }
 }

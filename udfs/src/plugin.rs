@@ -5,11 +5,11 @@ use crate::join::SpatialJoins;
 use crate::keep_type::{KeepGeometryType, add_geometry_types};
 use crate::settings::Settings;
 use crate::sql::{
-    ChangeRows, Decorrelate, Fences, GuardExpressions, KeepLoopsInMemory, TypeReferences,
-    error_function, guard_changes, guard_options, guard_rules,
+    ChangeRows, Decorrelate, Fences, GuardExpressions, KeepLoopsInMemory, NearestJoins,
+    TypeReferences, error_function, guard_changes, guard_options, guard_rules,
 };
 use crate::tables::{SweepPlanner, table_functions};
-use crate::{aggregates, scalars, tables};
+use crate::{aggregates, clusters, coverages, scalars, tables};
 use async_trait::async_trait;
 use datafusion::catalog::Session;
 use datafusion::common::{Result, plan_err};
@@ -17,7 +17,7 @@ use datafusion::execution::context::QueryPlanner;
 use datafusion::execution::memory_pool::MemoryLimit;
 use datafusion::execution::{FunctionRegistry, SessionState, SessionStateBuilder};
 use datafusion::logical_expr::{AggregateUDF, LogicalPlan, ScalarUDF};
-use datafusion::optimizer::AnalyzerRule;
+use datafusion::optimizer::{AnalyzerRule, OptimizerRule};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_planner::{DefaultPhysicalPlanner, PhysicalPlanner};
@@ -28,7 +28,7 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
-/// Adds all parts of the plugin to a session: see [`Plugin`] for a choice of them.
+/// Adds all parts of the plugin to a session, but for cloud paths: see [`Plugin`] for a choice of them.
 ///
 /// This replaces the session's query planner, and its functions and formats of the same names. It
 /// also lets the session's SQL read any path that it names. Call it before preparing statements,
@@ -73,6 +73,8 @@ pub struct Plugin {
     formats: Vec<Builtin>,
     custom_formats: Vec<Arc<dyn FormatFactory>>,
     paths: bool,
+    #[cfg(feature = "cloud")]
+    cloud: Option<planesweep_formats::Cloud>,
     sql_corrections: bool,
     query_planner: bool,
 }
@@ -89,7 +91,7 @@ impl Plugin {
         Builtin::ALL.iter().copied().fold(plugin, Self::with_format)
     }
 
-    /// The scalar and aggregate functions, and the SQL types `geometry` and `geography`.
+    /// The scalar, aggregate and window functions, and the SQL types `geometry` and `geography`.
     pub fn with_functions(self) -> Self {
         Self { functions: true, ..self }
     }
@@ -111,7 +113,7 @@ impl Plugin {
         Self { replaces_functions: true, ..self }
     }
 
-    /// An index for joins on our predicates. `SET planesweep.spatial_join = false` turns it off.
+    /// An index for joins on our predicates and distances. `SET planesweep.spatial_join = false` turns it off.
     pub fn with_spatial_join(self) -> Self {
         Self { spatial_join: true, ..self }
     }
@@ -132,6 +134,15 @@ impl Plugin {
     /// `FROM 'path'`, by which SQL can read any file that the process can.
     pub fn with_paths(self) -> Self {
         Self { paths: true, ..self }
+    }
+
+    /// Paths in S3, Google Cloud Storage, Azure and on the web, by which SQL can reach any server
+    /// that the process can, with these credentials. The stores that the session has already go first.
+    ///
+    /// [`register`] does not add this part.
+    #[cfg(feature = "cloud")]
+    pub fn with_cloud(self, cloud: planesweep_formats::Cloud) -> Self {
+        Self { cloud: Some(cloud), ..self }
     }
 
     /// The rules that keep DataFusion from wrong results with subqueries, `UPDATE`, `DELETE` and
@@ -158,9 +169,14 @@ impl Plugin {
         self.add_rules(&mut builder);
         if self.functions {
             add_geometry_types(&mut builder);
+            scalars::add_box_operator(&mut builder);
         }
         if self.query_planner {
             builder = builder.with_query_planner(Arc::new(Planner));
+        }
+        #[cfg(feature = "cloud")]
+        if let Some(cloud) = &self.cloud {
+            builder = builder.with_runtime_env(cloud.runtime(current.runtime_env()));
         }
         let mut state = builder.build();
 
@@ -193,6 +209,8 @@ impl Plugin {
             vec![(has_geometry, Arc::new(KeepGeometryType)), (corrects, Arc::new(TypeReferences))],
             vec![
                 (corrects, Arc::new(ChangeRows)),
+                (self.functions, Arc::new(NearestJoins::OfKnn)),
+                (self.query_planner, Arc::new(NearestJoins::OfSubqueries)),
                 (corrects, Arc::new(Decorrelate)),
                 (corrects, Arc::new(GuardExpressions)),
             ],
@@ -200,10 +218,17 @@ impl Plugin {
         if corrects {
             guard_rules(&mut builder.optimizer().get_or_insert_default().rules);
         }
+        arrange::<dyn OptimizerRule + Send + Sync>(
+            &mut builder.optimizer().get_or_insert_default().rules,
+            |rule| rule.name(),
+            Vec::new(),
+            vec![(self.functions, Arc::new(scalars::ReadInPlace))],
+        );
         let stoppable_calls = StoppableCalls {
             is_own: |function| scalars::own_name(function).is_some(),
             is_long: scalars::is_long,
             is_long_aggregate: aggregates::is_long,
+            is_long_window: |function| clusters::is_own(function) || coverages::is_own(function),
         };
         arrange::<dyn PhysicalOptimizerRule + Send + Sync>(
             &mut builder.physical_optimizers().get_or_insert_default().rules,
@@ -240,7 +265,15 @@ impl Plugin {
             for function in all.filter(|function| !kept.contains(function.name())) {
                 state.register_udaf(Arc::new(function))?;
             }
+            let all = clusters::functions(&state.runtime_env().memory_pool.clone());
+            for function in all.into_iter().filter(|function| !kept.contains(function.name())) {
+                state.register_udwf(Arc::new(function))?;
+            }
         }
+        if self.functions {
+            coverages::register(state, &kept)?;
+        }
+        kept.retain(|name| !state.udwf(name).is_ok_and(|it| coverages::is_own(&it)));
         let (known, mut names) = (table_functions(), Vec::new());
         for name in &self.table_functions {
             if !known.iter().any(|known| known.eq_ignore_ascii_case(name)) {

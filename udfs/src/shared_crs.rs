@@ -189,6 +189,11 @@ impl SridCheck {
         Self { fields: fields.into_iter().collect(), seen: None }
     }
 
+    /// The SRID of the values so far.
+    pub fn seen(&self) -> Option<i32> {
+        self.seen
+    }
+
     /// Goes on with other values, whose SRID so far is `seen`.
     pub fn resume(&mut self, seen: Option<i32>) {
         self.seen = seen;
@@ -205,10 +210,12 @@ impl SridCheck {
         Ok(geometry)
     }
 
+    #[inline]
     pub fn admit(&mut self, srid: Option<i32>) -> Result<(), Fault> {
-        let Some(srid) = srid.filter(|&srid| Some(srid) != self.seen) else {
-            return Ok(());
-        };
+        srid.filter(|&srid| Some(srid) != self.seen).map_or(Ok(()), |srid| self.admit_new(srid))
+    }
+
+    fn admit_new(&mut self, srid: i32) -> Result<(), Fault> {
         let crs = Crs::from_srid(srid);
         let mut others = (self.seen.map(Crs::from_srid).into_iter())
             .chain(self.fields.iter().map(|field| Crs::of_field(field)));

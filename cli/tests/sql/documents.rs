@@ -5,7 +5,7 @@ use std::fs;
 use crate::support::{Shell, files_in};
 
 /// A shell in a scratch folder that holds a copy of `data/`.
-fn shell_beside_data() -> Shell {
+pub fn shell_beside_data() -> Shell {
     let shell = Shell::new();
     fs::create_dir(shell.path("data")).unwrap();
     for layer in files_in("data", "parquet") {

@@ -139,6 +139,10 @@ async fn a_call_on_dataframes_gives_the_rows_of_the_call_in_sql() -> Result<()> 
     (typed.how, typed.grid) = (How::Identity, Grid::new(2.0).unwrap());
     let calls = [
         ("ST_Overlay(t, t)", dataframe::overlay(t(), t(), none())),
+        (
+            "ST_Overlay(t, t, t, fit => false)",
+            dataframe::overlay_layers([t(), t(), t()], none().with("fit", false)),
+        ),
         ("ST_Overlay(t, t, 'identity', grid_size => 2)", dataframe::overlay(t(), t(), typed)),
         ("ST_Crossings(t, t)", dataframe::crossings(t(), none().with("b", t()))),
         ("ST_Faces(t, gaps => true)", dataframe::faces(t(), none().with("GAPS", true))),

@@ -8,8 +8,9 @@ async fn every_function_has_an_example_that_calls_it_and_gives_rows() {
     let state = ctx.state();
     let scalars = state.scalar_functions().values().map(|it| it.documentation());
     let aggregates = state.aggregate_functions().values().map(|it| it.documentation());
+    let windows = state.window_functions().values().map(|it| it.documentation());
     let mut failures = Vec::new();
-    for documentation in scalars.chain(aggregates).flatten() {
+    for documentation in scalars.chain(aggregates).chain(windows).flatten() {
         let (name, _) = documentation.syntax_example.split_once('(').unwrap_or_default();
         if documentation.doc_section.label != "Geometry Functions" {
             continue;

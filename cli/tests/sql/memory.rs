@@ -32,8 +32,12 @@ fn table(name: &str, count: usize, step: usize) -> String {
 }
 
 fn limited(disk: DiskManagerBuilder) -> SessionContext {
+    limited_to(LIMIT, disk)
+}
+
+fn limited_to(bytes: usize, disk: DiskManagerBuilder) -> SessionContext {
     let runtime = RuntimeEnvBuilder::new()
-        .with_memory_pool(Arc::new(GreedyMemoryPool::new(LIMIT)))
+        .with_memory_pool(Arc::new(GreedyMemoryPool::new(bytes)))
         .with_disk_manager_builder(disk);
     let config = SessionConfig::new().with_target_partitions(3).with_batch_size(500);
     let ctx = SessionContext::new_with_config_rt(config, runtime.build_arc().unwrap());
@@ -116,6 +120,22 @@ async fn every_join_type_has_the_same_rows() {
         ["ST_Intersects(a.g, b.g) AND a.k < b.k", "ST_Equals(a.g, b.g)", "ST_Covers(b.g, a.g)"];
     for (join, condition) in JOINS.iter().zip(conditions.iter().cycle()) {
         let sql = join.replace('?', condition);
+        assert_same_when_spilled(&sessions, &sql).await;
+        assert!(spills(&sessions[1], &sql).await, "{sql}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn joins_by_distance_have_the_same_rows() {
+    let sessions = sessions(DiskManagerBuilder::default()).await;
+    let [a, b] = ["a", "b"].map(|side| format!("ST_Point({side}.n * 7 % 360, {side}.n % 89)"));
+    for (join, condition) in [
+        (5, "ST_DWithin(a.g, b.g, 2) AND a.k = b.k"),
+        (7, "ST_Distance(a.g, b.g) < nullif(a.k, 3) - 4"),
+        (8, "ST_DWithin(a.g, b.g, CASE b.n WHEN 7 THEN 200 ELSE b.k / 4 END)"),
+        (4, &format!("ST_DistanceSphere({a}, {b}) <= 60000 AND (a.g IS NULL) = (b.g IS NULL)")),
+    ] {
+        let sql = JOINS[join].replace('?', condition);
         assert_same_when_spilled(&sessions, &sql).await;
         assert!(spills(&sessions[1], &sql).await, "{sql}");
     }
@@ -240,4 +260,31 @@ fn an_interrupted_shell_leaves_nothing_spilled() {
     std::process::Command::new("sh").args(["-c", &interrupt]).status().unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!(entries(shell.path("spill")).count(), 0);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn cleaning_and_slivers_spill_and_give_the_same_rows() {
+    let (free, limited) = (session(3), limited_to(5 * LIMIT, DiskManagerBuilder::default()));
+    let cells = "CREATE TABLE cells AS SELECT i * 100 + j AS id, j % 2 AS rank,
+        CASE WHEN i + j > 0 THEN ST_Translate(geom, sin(i * 7 + j) / 20, sin(j * 5 + i) / 20) END AS g
+        FROM ST_SquareGrid(1, ST_MakeEnvelope(0, 0, 89, 89))";
+    rows(&free, cells).await.unwrap();
+    limited.register_table("cells", free.table_provider("cells").await.unwrap()).unwrap();
+    for call in [
+        "ST_CoverageClean(cells, gap_width => 0.3, priority => 'rank')",
+        "ST_Overlay(ST_SquareGrid(1, cells), cells, how => 'union', sliver_width => 0.3)",
+    ] {
+        let sql = format!("SELECT * REPLACE (ST_AsText(geometry) AS geometry) FROM {call}");
+        let [mut expected, mut got] =
+            [rows(&free, &sql).await, rows(&limited, &sql).await].map(Result::unwrap);
+        expected.sort();
+        got.sort();
+        assert!(expected.len() >= 8100 && got == expected, "{call}");
+        let plan =
+            rows(&limited, &format!("EXPLAIN ANALYZE {sql}")).await.unwrap().concat().concat();
+        assert!(plan.contains("spilled_bytes"), "{plan}");
+    }
+    let refused = rows(&limited, "FROM ST_CoverageClean(cells, snap => 0.1)").await.unwrap_err();
+    assert!(matches!(refused.find_root(), DataFusionError::ResourcesExhausted(_)), "{refused}");
+    assert_idle(&limited).await;
 }

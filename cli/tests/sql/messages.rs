@@ -41,7 +41,9 @@ async fn no_error_has_debug_text_or_the_json_of_a_crs() {
         ("SELECT coalesce(ST_Dump(g), 1) FROM t", "coalesce cannot take"),
         ("SELECT ST_Area(t.*) FROM t", "Only count takes *"),
         ("SELECT * FROM t WHERE row_number() OVER () > 1", "use QUALIFY"),
-        ("SELECT (ST_Dump(g)).geom FROM t", "['geom']"),
+        ("FROM t, generate_series(1, id)", "unnest(generate_series(1, n))"),
+        ("CREATE SECRET (TYPE s3, SECRET 'b')", "AWS_SECRET_ACCESS_KEY"),
+        ("SET s3_region = 'a'", "AWS_REGION"),
         ("SELECT g @> g FROM t", "ST_Covers"),
         ("SELECT substr(name) FROM t", "substr needs a position"),
         ("SELECT * FROM t WHERE id BETWEEN now() AND true", "BETWEEN"),
@@ -74,7 +76,7 @@ async fn a_function_of_a_peer_is_not_taken_for_a_misspelling() {
         ("SELECT ST_Length3D(1)", "Invalid function 'st_length3d'."),
         ("SELECT ST_Lenght(1)", "Did you mean 'ST_Length'?"),
         ("SELECT public.ST_Area(1)", "Did you mean 'ST_Area'?"),
-        ("FROM ST_Dump('POINT(0 0)')", "ST_Dump belongs after SELECT, not FROM."),
+        ("FROM ST_Area('POINT(0 0)')", "ST_Area belongs after SELECT, not FROM."),
     ] {
         let said = rows(&ctx, sql).await.unwrap_err().strip_backtrace();
         assert!(said.ends_with(end), "{sql}: {said}");
@@ -90,6 +92,7 @@ async fn a_function_of_a_peer_is_not_taken_for_a_misspelling() {
 fn advice_names_only_functions_that_exist() {
     let state = session(1).state();
     let known = state.scalar_functions().keys().chain(state.aggregate_functions().keys());
+    let known = known.chain(state.window_functions().keys());
     let known: HashSet<_> = known.chain(state.table_functions().keys()).collect();
     let table = std::fs::read_to_string(root().join("udfs/src/sql/messages/peers.txt")).unwrap();
     let words = |text: &str| -> Vec<_> {

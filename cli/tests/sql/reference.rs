@@ -33,20 +33,24 @@ fn entry(documentation: &Documentation, aliases: &[String]) -> String {
 
 fn reference() -> String {
     let state = session(1).state();
-    let mut sections: [BTreeMap<&str, String>; 3] = Default::default();
+    let mut sections: [BTreeMap<&str, String>; 4] = Default::default();
     let scalars = state.scalar_functions().values().map(|function| {
         let section = if state.table_functions().contains_key(function.name()) { 0 } else { 2 };
         (section, function.name(), function.documentation(), function.aliases())
     });
     let aggregates = (state.aggregate_functions().values())
         .map(|function| (1, function.name(), function.documentation(), function.aliases()));
-    for (section, name, documentation, aliases) in scalars.chain(aggregates) {
+    let windows = state.window_functions().values().map(|function| {
+        let section = if state.table_functions().contains_key(function.name()) { 0 } else { 3 };
+        (section, function.name(), function.documentation(), function.aliases())
+    });
+    for (section, name, documentation, aliases) in scalars.chain(aggregates).chain(windows) {
         match documentation.filter(|it| it.doc_section.label == "Geometry Functions") {
             Some(ours) => drop(sections[section].insert(name, entry(ours, aliases))),
             None => assert!(!name.starts_with("st_"), "{name} has no documentation"),
         }
     }
-    let titles = ["Table functions", "Aggregates", "Scalar functions"];
+    let titles = ["Table functions", "Aggregates", "Scalar functions", "Window functions"];
     titles.iter().zip(sections).fold(INTRODUCTION.to_owned(), |page, (title, entries)| {
         format!("{page}\n## {title}\n{}", entries.into_values().collect::<String>())
     })

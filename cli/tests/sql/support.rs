@@ -58,11 +58,16 @@ fn cells(batch: &RecordBatch) -> Result<Vec<Vec<String>>> {
 }
 
 /// The built shell, run in a scratch folder.
-pub struct Shell(TempDir);
+pub struct Shell(TempDir, Option<Vec<(&'static str, String)>>);
 
 impl Shell {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), None)
+    }
+
+    /// From now on the shell has only these variables, and the scratch folder as its home.
+    pub fn set_environment(&mut self, variables: Vec<(&'static str, String)>) {
+        self.1 = Some(variables);
     }
 
     /// A path in the scratch folder.
@@ -74,6 +79,9 @@ impl Shell {
     pub fn spawn(&self, arguments: &[&str]) -> Child {
         let mut command = Command::new(env!("CARGO_BIN_EXE_planesweep"));
         command.args(arguments).current_dir(&self.0);
+        if let Some(variables) = &self.1 {
+            command.env_clear().envs(variables.clone()).env("HOME", self.0.path());
+        }
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }
 

@@ -15,7 +15,9 @@ use ballista_scheduler::config::{SchedulerConfig, TaskDistributionPolicy};
 use ballista_scheduler::scheduler_process::start_grpc_service;
 use clap::{Args, Parser};
 use datafusion::execution::SessionState;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
+use datafusion_planesweep::{Cloud, Plugin};
 use planesweep_cluster::{Address, MESSAGE_BYTES, STACK_BYTES, codec, configure};
 
 const LOOPBACK: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
@@ -57,6 +59,10 @@ struct Scheduler {
     /// Count an executor as lost once it has been silent for so long
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u64).range(2..))]
     timeout: u64,
+
+    /// Remove a query's result so long after it was computed. Its client must have fetched it by then
+    #[arg(long, value_name = "SECONDS", default_value_t = 6 * 3600, value_parser = clap::value_parser!(u64).range(1..))]
+    keep_results: u64,
 }
 
 #[derive(Debug, Args)]
@@ -106,6 +112,7 @@ fn in_url(address: IpAddr) -> String {
 fn session(config: SessionConfig) -> datafusion::error::Result<SessionState> {
     let ctx = SessionContext::new_with_config(config);
     datafusion_planesweep::register(&ctx)?;
+    Plugin::new().with_cloud(Cloud::from_env()).install(&ctx)?;
     Ok(ctx.state())
 }
 
@@ -114,7 +121,7 @@ async fn run(role: Role) -> Result<(), Box<dyn Error + Send + Sync>> {
     let config = state.config().clone();
     let (config, message_bytes) = (Arc::new(move || config.clone()), MESSAGE_BYTES as u32);
     match role {
-        Role::Scheduler(Scheduler { listening, port, timeout }) => {
+        Role::Scheduler(Scheduler { listening, port, timeout, keep_results }) => {
             let config = SchedulerConfig {
                 bind_host: in_url(listening.bind),
                 bind_port: port,
@@ -123,6 +130,7 @@ async fn run(role: Role) -> Result<(), Box<dyn Error + Send + Sync>> {
                 executor_timeout_seconds: timeout,
                 no_executors_grace_period_seconds: timeout,
                 expire_dead_executor_interval_seconds: HEARTBEAT_SECONDS,
+                finished_job_data_clean_up_interval_seconds: keep_results,
                 grpc_server_max_decoding_message_size: message_bytes,
                 grpc_server_max_encoding_message_size: message_bytes,
                 grpc_client_max_message_size: message_bytes,
@@ -137,7 +145,12 @@ async fn run(role: Role) -> Result<(), Box<dyn Error + Send + Sync>> {
         Role::Executor(own) => {
             let temporary = tempfile::Builder::new().prefix("planesweep-").tempdir()?;
             let work_dir = own.work_dir.as_deref().unwrap_or(temporary.path());
+            // All sessions share the clients of cloud stores, with their connections.
+            let stores = state.runtime_env().object_store_registry.clone();
+            let runtime = RuntimeEnvBuilder::new().with_temp_file_path(work_dir);
+            let runtime = runtime.with_object_store_registry(stores);
             let config = ExecutorProcessConfig {
+                override_runtime_producer: Some(Arc::new(move |_| runtime.clone().build_arc())),
                 bind_host: in_url(own.listening.bind),
                 external_host: Some(own.listening.host()?),
                 port: own.port,

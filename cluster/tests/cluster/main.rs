@@ -1,5 +1,8 @@
 //! Queries give the same rows on a cluster as in one process.
 
+mod cloud;
+#[path = "../../../tests/s3/server.rs"]
+mod server;
 mod support;
 
 use std::time::Duration;
@@ -42,9 +45,22 @@ async fn overlays_run_in_stages_and_have_the_same_bits() {
         "SELECT * FROM ST_Overlay(b, ST_Overlay(a, (SELECT ST_MakeEnvelope(0, 0, 9, 9))))",
         "SELECT * FROM ST_Overlay(a, (SELECT g FROM b WHERE false), how => 'identity')",
         "SELECT count(*) FROM ST_Overlay(a, (SELECT ST_Buffer(g, 9) FROM b WHERE n < 200))",
+        "SELECT * FROM ST_Overlay(a, b, (SELECT ST_MakeEnvelope(0, 0, 50, 9)), how => 'union')",
+        "SELECT * FROM ST_Overlay(a, (SELECT g FROM b WHERE n < 99), 'identity', fit => false)",
     ] {
         assert!(cluster.assert_same(sql).await.contains("function=ST_Overlay, finish"), "{sql}");
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_partition_of_an_overlay_that_does_not_fit_spills() {
+    let cluster = Cluster::with_executor_flags(&["--memory-mib", "16"]);
+    // A partition of this gets over 4 MiB of messages, and would need four times that.
+    let squares = "(SELECT value AS id, ST_MakeEnvelope(value % 300, value / 300, value % 300 + 1, \
+                   value / 300 + 1) AS geometry FROM range(90000))";
+    let frame = "(SELECT 'POLYGON((-1 -1, 400 -1, 299.5 400, 0.5 400, -1 -1))' AS geometry)";
+    let sql = format!("SELECT count(*), sum(id) FROM ST_Overlay({squares}, {frame}, 'identity')");
+    assert!(cluster.assert_same(&sql).await.contains("function=ST_Overlay, finish"));
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -64,6 +80,37 @@ async fn every_join_type_runs_in_stages() {
     ];
     for (join, condition) in joins.iter().zip(conditions.iter().cycle()) {
         let sql = join.replace('?', condition);
+        assert!(cluster.assert_same(&sql).await.contains("finish"), "{sql}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn nearest_joins_and_clusters_travel() {
+    let cluster = with_tables().await;
+    for sql in [
+        "SELECT a.n, b.n, ST_Distance(a.g, b.g) FROM a LEFT JOIN b ON ST_KNN(a.g, b.g, 2) AND b.k > 0",
+        "SELECT a.n, s.n FROM a, LATERAL (SELECT n FROM b WHERE b.k = a.k AND b.n <> a.n
+             ORDER BY ST_Distance(a.g, b.g), n DESC LIMIT 2) s ORDER BY 1, 2",
+        "SELECT n_1, n_2, rank FROM ST_Nearest(a, k => 2, max_distance => 3)",
+        "SELECT n, ST_ClusterDBSCAN(g, 1, 3) OVER (ORDER BY n) FROM a ORDER BY n",
+    ] {
+        let plan = cluster.assert_same(sql).await;
+        let (here, _) = plan.split_once("ClusterExec").expect(sql);
+        assert!(!here.contains("NearestJoinExec"), "{plan}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn joins_by_distance_run_in_stages() {
+    let cluster = with_tables().await;
+    let [a, b] = ["a", "b"].map(|side| format!("ST_Point({side}.n * 7 % 360, {side}.n % 89)"));
+    for condition in [
+        "ST_DWithin(a.g, b.g, 2) AND a.k = b.k",
+        "ST_Distance(a.g, b.g) < a.k - 6",
+        "a.g && b.g",
+        &format!("ST_DWithin({a}::geography, {b}::geography, b.k * 20000, false)"),
+    ] {
+        let sql = format!("SELECT a.n, b.n FROM a FULL JOIN b ON {condition}");
         assert!(cluster.assert_same(&sql).await.contains("finish"), "{sql}");
     }
 }

@@ -9,6 +9,7 @@ use std::time::Duration;
 use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
 use datafusion::error::Result;
 use datafusion::prelude::{SessionConfig, SessionContext};
+use datafusion_planesweep::{Cloud, Plugin};
 use tempfile::TempDir;
 
 const PARTITIONS: usize = 3;
@@ -34,9 +35,10 @@ impl Drop for Process {
 
 impl Process {
     /// Returns once the process listens on its port.
-    fn start(arguments: &[&str], port: u16, folder: &Path) -> Self {
+    fn start(arguments: &[&str], port: u16, folder: &Path, variables: &[(&str, String)]) -> Self {
         let log = std::env::var("RUST_LOG").unwrap_or("off".into());
         let mut command = Command::new(env!("CARGO_BIN_EXE_planesweep-cluster"));
+        command.env_clear().envs(variables.iter().cloned());
         command.args(arguments).args(["--port", &port.to_string()]).env("TMPDIR", folder);
         let mut process = Self(command.env("RUST_LOG", log).stdin(Stdio::null()).spawn().unwrap());
         while TcpStream::connect((Ipv4Addr::LOCALHOST, port)).is_err() {
@@ -66,16 +68,31 @@ pub fn session() -> SessionContext {
 
 impl Cluster {
     pub fn start() -> Self {
+        Self::with_executor_flags(&[])
+    }
+
+    pub fn with_executor_flags(more: &[&str]) -> Self {
+        Self::with(more, &[])
+    }
+
+    /// All its processes and sessions have these variables, and none of the machine's.
+    pub fn with(more: &[&str], variables: &[(&str, String)]) -> Self {
         let (folder, port) = (tempfile::tempdir().unwrap(), free_port());
-        let scheduler = Process::start(&["scheduler", "--timeout", "10"], port, folder.path());
+        let scheduler =
+            Process::start(&["scheduler", "--timeout", "10"], port, folder.path(), variables);
         let address = format!("127.0.0.1:{port}");
         let executors = [0, 1].map(|number| {
             let (tasks, own) = (free_port().to_string(), folder.path().join(number.to_string()));
             let flags = ["--scheduler", &address, "--task-port", &tasks, "--threads", "1"];
-            let flags = [&["executor", "--work-dir", own.to_str().unwrap()], &flags[..]].concat();
-            Process::start(&flags, free_port(), folder.path())
+            let flags =
+                [&["executor", "--work-dir", own.to_str().unwrap()], &flags[..], more].concat();
+            Process::start(&flags, free_port(), folder.path(), variables)
         });
         let (local, remote) = (session(), session());
+        let cloud = variables.iter().fold(Cloud::new(), |cloud, (name, it)| cloud.with(name, it));
+        for ctx in [&local, &remote] {
+            Plugin::new().with_cloud(cloud.clone()).install(ctx).unwrap();
+        }
         planesweep_cluster::connect(&remote, &address).unwrap();
         Self { local, remote, executors: executors.into(), _scheduler: scheduler, folder }
     }

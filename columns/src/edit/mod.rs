@@ -35,5 +35,5 @@ pub use direction::{Direction, is_oriented, orient, reverse};
 pub use hilbert::{hilbert, hilbert_within};
 pub use linear::{interpolate_points, locate_point, substring};
 pub use normalize::normalize;
-pub use rewrite::{MAX_VERTICES, Vertex, point};
+pub use rewrite::{MAX_VERTICES, Vertex, map_vertices, point};
 pub use spacing::{remove_repeated_points, segmentize, snap_to_grid};

@@ -71,7 +71,7 @@ impl PathWriter<'_> {
 }
 
 /// Writes `geometry` on `axes`, with each vertex replaced.
-pub(super) fn map_vertices(
+pub fn map_vertices(
     out: &mut Vec<u8>,
     geometry: Geometry<'_>,
     axes: Axes,

@@ -5,7 +5,7 @@ use crate::crs::{Coordinates, Crs};
 use crate::geometry::Fault;
 use geo_types::Coord;
 use geographiclib_rs::{DirectGeodesic, Geodesic, InverseGeodesic};
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 /// The series for geodesics lose a millimetre here. Only Saturn comes close.
 const MOST_FLATTENING: f64 = 0.1;
@@ -88,6 +88,11 @@ impl Ellipsoid {
                 "the text is no spheroid. Write it as SPHEROID[\"WGS 84\",6378137,298.257223563]",
             )),
         }
+    }
+
+    /// The arguments of [`new`](Self::new) that give it.
+    pub fn parameters(&self) -> [f64; 2] {
+        [self.radius(), self.0.flattening()]
     }
 
     /// The sphere of the mean of its three semi-axes.
@@ -196,6 +201,12 @@ impl Ellipsoid {
     pub(super) fn shortest_over(&self, chord: f64) -> f64 {
         let diameter = 2.0 * self.radius() / self.axis_ratio();
         diameter * (chord / diameter).clamp(0.0, 1.0).asin()
+    }
+
+    /// The longest chord that a geodesic of this length can have.
+    pub(super) fn longest_chord(&self, length: f64) -> f64 {
+        let diameter = 2.0 * self.radius() / self.axis_ratio();
+        diameter * (length / diameter).min(FRAC_PI_2).sin()
     }
 
     /// The greatest length, which is that of an arc of the sharpest curvature if there is one.

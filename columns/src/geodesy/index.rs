@@ -10,6 +10,7 @@ use super::measures::{Interior, holds_south_pole};
 use super::vector::Vector;
 use crate::geometry::Fault;
 use geo_types::Coord;
+use planesweep::neighbours::Extent;
 use planesweep::{Feature, Part};
 
 /// The longest edge as a share of the radius: 200 km on the earth. The distance from a point then has
@@ -224,6 +225,19 @@ impl Geography {
 
     pub(super) fn chord(&self, node: &Node) -> [Vector; 2] {
         node.axis.map(|end| self.places[end as usize].position)
+    }
+
+    /// A box in space around all its edges and polygons.
+    pub(super) fn extent(&self) -> Extent<3> {
+        let edges = self.nodes.iter().filter(|node| matches!(node.content, Content::Edge(_)));
+        let ends = edges.flat_map(|edge| self.chord(edge).map(|end| (end, edge.radius)));
+        // Within a polygon, a coordinate can be extreme only where its axis leaves the ellipsoid.
+        let on_axes = [(0, 0), (90, 0), (180, 0), (-90, 0), (0, 90), (0, -90)]
+            .map(|(x, y)| Coord { x: x.into(), y: y.into() });
+        let inner = on_axes.into_iter().filter(|&at| self.has_area() && self.encloses(at));
+        let balls = ends.chain(inner.map(|at| (self.ellipsoid.place(at).position, 0.0)));
+        let boxes = balls.map(|(centre, radius)| centre.extent(radius + self.ellipsoid.noise()));
+        boxes.fold(Extent::EMPTY, Extent::union)
     }
 
     pub(super) fn has_area(&self) -> bool {

@@ -11,11 +11,15 @@ mod ellipsoid;
 
 mod measures;
 
+mod window;
+
 mod edge;
 
 mod index;
 
 mod distance;
+
+mod neighbours;
 
 mod buffer;
 
@@ -26,3 +30,4 @@ pub use edge::Nearest;
 pub use ellipsoid::Ellipsoid;
 pub use index::Geography;
 pub use measures::Interior;
+pub use neighbours::GlobeIndex;

@@ -1,5 +1,6 @@
 //! Points in space, measured from the ellipsoid's centre, and straight segments between them.
 
+use planesweep::neighbours::Extent;
 use std::ops::{Add, Mul, Sub};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,6 +29,11 @@ impl Vector {
             }
         }
         [Self(min), Self(max)]
+    }
+
+    /// The box around a ball with this centre.
+    pub fn extent(self, radius: f64) -> Extent<3> {
+        Extent { min: self.0.map(|it| it - radius), max: self.0.map(|it| it + radius) }
     }
 
     /// The point of a segment that is nearest to this one.

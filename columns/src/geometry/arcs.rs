@@ -17,9 +17,13 @@ thread_local! {
 
 impl Geometry<'_> {
     /// Whether it is, or holds, one of the five types that may have arcs.
+    #[inline]
     pub fn is_curved(self) -> bool {
-        let holds = self.kind == Kind::GeometryCollection && self.members().any(Self::is_curved);
-        self.kind.is_curved() || holds
+        self.kind.is_curved() || (self.kind == Kind::GeometryCollection && self.has_curved_member())
+    }
+
+    fn has_curved_member(self) -> bool {
+        self.members().any(Self::is_curved)
     }
 
     /// Whether there is a `CIRCULARSTRING` in it that is not empty.

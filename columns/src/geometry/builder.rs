@@ -1,8 +1,8 @@
 //! Builds a binary column whose values are written in place.
 
 use super::Fault;
-use arrow::array::{GenericBinaryArray, NullBufferBuilder, OffsetSizeTrait};
-use arrow::buffer::OffsetBuffer;
+use arrow::array::{BinaryArray, GenericBinaryArray, NullBufferBuilder, OffsetSizeTrait};
+use arrow::buffer::{NullBuffer, OffsetBuffer};
 
 /// Unlike Arrow's builder, it lends out its buffer, and reports an overflow without a panic.
 #[derive(Debug)]
@@ -20,6 +20,16 @@ impl Builder {
         let mut column = Self::new(1);
         column.try_push(write)?;
         Ok(Some(column.bytes).filter(|bytes| !bytes.is_empty()))
+    }
+
+    /// The column of values that have one size, unless it would exceed 2 GiB.
+    pub fn uniform<const SIZE: usize>(
+        values: impl ExactSizeIterator<Item = [u8; SIZE]>,
+        nulls: Option<NullBuffer>,
+    ) -> Option<BinaryArray> {
+        i32::try_from(values.len().checked_mul(SIZE)?).ok()?;
+        let offsets = OffsetBuffer::from_repeated_length(SIZE, values.len());
+        Some(BinaryArray::new(offsets, Vec::from_iter(values).into_flattened().into(), nulls))
     }
 }
 

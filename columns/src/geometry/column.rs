@@ -2,7 +2,8 @@
 
 use super::{Axes, Builder, Fault, Geometry, Kind, parse::parse, wkb};
 use crate::crs::{EXTENSION_METADATA, EXTENSION_NAME};
-use arrow::array::{Array, AsArray, BinaryViewArray};
+use arrow::array::{Array, AsArray, BinaryArray, BinaryViewArray, ByteView, MAX_INLINE_VIEW_LEN};
+use arrow::buffer::{Buffer, NullBuffer};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, Field};
 use geo_traits::{CoordTrait, RectTrait};
@@ -93,9 +94,17 @@ pub fn curved_edges(field: &Field) -> Option<String> {
 /// The rows of one array. A bad row is a fault only once it is asked for.
 #[derive(Debug)]
 pub struct Column {
-    wkb: BinaryViewArray,
+    wkb: Values,
+    nulls: Option<NullBuffer>,
     /// The rows whose text or box is no geometry. They are NULL in `wkb`.
     faults: BTreeMap<usize, Fault>,
+}
+
+/// The two layouts that are read as they are.
+#[derive(Debug)]
+enum Values {
+    Packed(BinaryArray),
+    Views(BinaryViewArray),
 }
 
 impl Column {
@@ -122,8 +131,14 @@ impl Column {
     }
 
     fn of_wkb(array: &dyn Array) -> Result<Self, Fault> {
-        let wkb = cast(array, &DataType::BinaryView).map_err(Fault::new)?;
-        Ok(Self { wkb: wkb.as_binary_view().clone(), faults: BTreeMap::new() })
+        let (wkb, nulls) = match array.as_binary_opt() {
+            Some(packed) => (Values::Packed(packed.clone()), packed.nulls().cloned()),
+            None => {
+                let views = cast(array, &DataType::BinaryView).map_err(Fault::new)?;
+                (Values::Views(views.as_binary_view().clone()), views.nulls().cloned())
+            }
+        };
+        Ok(Self { wkb, nulls: nulls.filter(|it| it.null_count() > 0), faults: BTreeMap::new() })
     }
 
     fn written<T>(
@@ -141,38 +156,107 @@ impl Column {
     }
 
     pub fn len(&self) -> usize {
-        self.wkb.len()
+        match &self.wkb {
+            Values::Packed(values) => values.len(),
+            Values::Views(values) => values.len(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
+    /// The bytes of a row, unchecked. A row whose text or box is no geometry has none.
+    #[inline]
+    pub fn bytes(&self, row: usize) -> Option<&[u8]> {
+        self.nulls.as_ref().is_none_or(|it| it.is_valid(row)).then(|| match &self.wkb {
+            Values::Packed(values) => values.value(row),
+            Values::Views(values) => values.value(row),
+        })
+    }
+
+    #[inline]
     pub fn get(&self, row: usize) -> Result<Option<Geometry<'_>>, Fault> {
-        if self.wkb.is_valid(row) {
-            return Geometry::read(self.wkb.value(row)).map(Some);
+        match self.bytes(row) {
+            Some(bytes) => Geometry::read(bytes).map(Some),
+            None => self.fault(row).map_or(Ok(None), Err),
         }
-        self.faults.get(&row).cloned().map_or(Ok(None), Err)
+    }
+
+    /// The buffer in which the [bytes](Self::bytes) of a row lie. They stay there while it is held.
+    pub fn buffer(&self, row: usize) -> Buffer {
+        match &self.wkb {
+            Values::Packed(values) => values.values().clone(),
+            Values::Views(values) => match ByteView::from(values.views()[row]) {
+                view if view.length <= MAX_INLINE_VIEW_LEN => values.views().inner().clone(),
+                view => values.data_buffers()[view.buffer_index as usize].clone(),
+            },
+        }
+    }
+
+    fn fault(&self, row: usize) -> Option<Fault> {
+        self.faults.get(&row).cloned()
     }
 
     /// The row, if it is a finite point in the commonest form. Points come by the million.
     #[inline]
     pub fn plain_point(&self, row: usize) -> Option<Coord> {
-        let value = self.wkb.is_valid(row).then(|| self.wkb.value(row))?;
-        let (&[x, y], []) = value.strip_prefix(&[1, 1, 0, 0, 0])?.as_chunks() else { return None };
-        let [x, y] = [x, y].map(f64::from_le_bytes);
-        (x.is_finite() && y.is_finite()).then_some(Coord { x, y })
+        plain_point(self.bytes(row)?)
+    }
+
+    /// The same for a line of two vertices.
+    #[inline]
+    pub fn plain_segment(&self, row: usize) -> Option<[Coord; 2]> {
+        let vertices = self.bytes(row)?.strip_prefix(&[1, 2, 0, 0, 0, 2, 0, 0, 0])?;
+        let (start, end) = vertices.split_at_checked(16)?;
+        Some([finite_vertex(start)?, finite_vertex(end)?])
+    }
+
+    /// All rows, if each is a [plain point](Self::plain_point) or NULL. A NULL lies at the origin.
+    pub fn plain_points(&self) -> Option<Vec<Coord>> {
+        let mut points = Vec::with_capacity(self.len());
+        for row in 0..self.len() {
+            points.push(self.bytes(row).map_or(Some(Coord::zero()), plain_point)?);
+        }
+        self.faults.is_empty().then_some(points)
+    }
+
+    /// Whether each row is NULL, or [as it would be written](wkb::is_canonical).
+    pub fn is_canonical(&self) -> bool {
+        let is_canonical = |bytes| plain_point(bytes).is_some() || wkb::is_canonical(bytes);
+        self.faults.is_empty() && (0..self.len()).filter_map(|it| self.bytes(it)).all(is_canonical)
+    }
+
+    /// The rows that have no [bytes](Self::bytes), if there are any.
+    pub fn nulls(&self) -> Option<&NullBuffer> {
+        self.nulls.as_ref()
     }
 
     /// Whether the row is NULL, as opposed to a geometry or a bad value.
+    #[inline]
     pub fn is_null(&self, row: usize) -> bool {
-        self.wkb.is_null(row) && !self.faults.contains_key(&row)
+        self.nulls.as_ref().is_some_and(|it| it.is_null(row) && !self.faults.contains_key(&row))
     }
 
     /// At least the number of vertices in all rows.
     pub fn vertex_bound(&self) -> usize {
-        self.wkb.lengths().map(|bytes| bytes as usize / 16).sum()
+        match &self.wkb {
+            Values::Packed(values) => values.offsets().lengths().map(|bytes| bytes / 16).sum(),
+            Values::Views(values) => values.lengths().map(|bytes| bytes as usize / 16).sum(),
+        }
     }
+}
+
+#[inline]
+fn plain_point(bytes: &[u8]) -> Option<Coord> {
+    finite_vertex(bytes.strip_prefix(&[1, 1, 0, 0, 0])?)
+}
+
+#[inline]
+fn finite_vertex(bytes: &[u8]) -> Option<Coord> {
+    let (&[x, y], []) = bytes.as_chunks() else { return None };
+    let [x, y] = [x, y].map(f64::from_le_bytes);
+    (x.is_finite() & y.is_finite()).then_some(Coord { x, y })
 }
 
 /// A GeoArrow box as a polygon. An empty one runs from infinity to minus infinity.

@@ -8,7 +8,7 @@ use super::Fault;
 use super::kind::{Axes, Kind, MAX_DEPTH, SURFACES};
 use geo_types::Coord;
 use planesweep::arcs::Tolerance;
-use planesweep::{Error, Layer};
+use planesweep::{Error, FeatureBuilder, Layer};
 use std::iter;
 
 pub(super) const HAS_Z: u32 = 1 << 31;
@@ -30,7 +30,31 @@ pub struct Geometry<'a> {
 }
 
 impl<'a> Geometry<'a> {
-    pub fn read(mut bytes: &'a [u8]) -> Result<Self, Fault> {
+    #[inline]
+    pub fn read(bytes: &'a [u8]) -> Result<Self, Fault> {
+        Self::single_path(bytes).map_or_else(|| Self::read_any(bytes), Ok)
+    }
+
+    /// A point, a line or a polygon without holes, in 2D and little-endian. Small geometries come
+    /// by the million, and nearly all are of this form.
+    #[inline]
+    fn single_path(bytes: &'a [u8]) -> Option<Self> {
+        let (header, body) = bytes.split_first_chunk()?;
+        let fits = |path: &[u8]| {
+            let (&count, rest) = path.split_first_chunk()?;
+            (rest.len() as u64 == 16 * u64::from(u32::from_le_bytes(count))).then_some(())
+        };
+        let kind = match header {
+            [1, 1, 0, 0, 0] => (body.len() == 16).then_some(Kind::Point)?,
+            [1, 2, 0, 0, 0] => fits(body).and(Some(Kind::LineString))?,
+            [1, 3, 0, 0, 0] => fits(body.strip_prefix(&[1, 0, 0, 0])?).and(Some(Kind::Polygon))?,
+            _ => return None,
+        };
+        let body = Cursor { bytes: body, big_endian: false };
+        Some(Self { kind, axes: Axes::XY, srid: None, body })
+    }
+
+    fn read_any(mut bytes: &'a [u8]) -> Result<Self, Fault> {
         let geometry = Self::take(&mut bytes, 0)?;
         match bytes.len() {
             0 => Ok(geometry),
@@ -109,6 +133,20 @@ impl<'a> Geometry<'a> {
         }
     }
 
+    pub(super) fn is_big_endian(self) -> bool {
+        self.body.big_endian
+    }
+
+    /// What follows the header, if [`wkb::geometry`](super::wkb::geometry) would write just that.
+    #[inline]
+    pub(super) fn as_written(self, axes: Axes) -> Option<&'a [u8]> {
+        // An empty point is written with one choice of NaN.
+        let starts_with_nan =
+            || self.body.bytes.first_chunk().is_some_and(|&x| f64::from_le_bytes(x).is_nan());
+        let differs = self.body.big_endian || self.axes != axes || self.kind.has_components();
+        (!(differs || (self.kind == Kind::Point && starts_with_nan()))).then_some(self.body.bytes)
+    }
+
     /// The members of a multi-geometry or collection. Other geometries have none.
     pub fn members(self) -> impl Iterator<Item = Self> + Clone {
         self.components().take_while(move |_| self.kind.has_members())
@@ -150,6 +188,7 @@ impl<'a> Geometry<'a> {
 
     /// The one path of a point or line, or the rings of a polygon. A geometry with components has
     /// none.
+    #[inline]
     pub fn paths(self) -> impl Iterator<Item = Path<'a>> + Clone {
         let mut rest = self.body;
         let count = rest.path_count(self.kind).unwrap_or(0);
@@ -210,20 +249,26 @@ impl<'a> Geometry<'a> {
             return Ok(self.with_arcs(|feature| feature.draw(Tolerance::default(), layer))??);
         }
         layer.push_with(|feature| {
-            self.kind.dimension().inspect(|&dimension| feature.empty(dimension));
-            for part in self.parts() {
-                part.kind.dimension().inspect(|&dimension| feature.empty(dimension));
-                for (index, path) in part.paths().enumerate() {
-                    match (part.kind, index) {
-                        (Kind::Point, _) => path.xy().try_for_each(|at| feature.point(at))?,
-                        (Kind::LineString, _) => feature.line(path.xy())?,
-                        (_, 0) => feature.shell(path.xy())?,
-                        _ => feature.hole(path.xy())?,
-                    }
-                }
+            if !self.kind.has_members() {
+                return self.push_part(feature);
             }
-            Ok(())
+            self.kind.dimension().inspect(|&dimension| feature.empty(dimension));
+            self.parts().try_for_each(|part| part.push_part(feature))
         })
+    }
+
+    #[inline]
+    fn push_part(self, feature: &mut FeatureBuilder<'_>) -> Result<(), Fault> {
+        self.kind.dimension().inspect(|&dimension| feature.empty(dimension));
+        for (index, path) in self.paths().enumerate() {
+            match (self.kind, index) {
+                (Kind::Point, _) => path.xy().try_for_each(|at| feature.point(at))?,
+                (Kind::LineString, _) => feature.line(path.xy())?,
+                (_, 0) => feature.shell(path.xy())?,
+                _ => feature.hole(path.xy())?,
+            }
+        }
+        Ok(())
     }
 }
 
@@ -283,6 +328,7 @@ impl<'a> Path<'a> {
         (!self.big_endian && self.axes == axes).then_some(self.bytes)
     }
 
+    #[inline]
     fn stride(self) -> usize {
         8 * self.axes.count()
     }
@@ -301,16 +347,19 @@ struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
+    #[inline]
     fn word(&mut self) -> Result<u32, Fault> {
         let (&word, rest) = self.bytes.split_first_chunk().ok_or_else(cut_short)?;
         self.bytes = rest;
         Ok(if self.big_endian { u32::from_be_bytes(word) } else { u32::from_le_bytes(word) })
     }
 
+    #[inline]
     fn path_count(&mut self, kind: Kind) -> Result<u32, Fault> {
         if kind == Kind::Polygon { self.word() } else { Ok(u32::from(!kind.has_components())) }
     }
 
+    #[inline]
     fn path(&mut self, kind: Kind, axes: Axes) -> Result<Path<'a>, Fault> {
         let count = if kind == Kind::Point { 1 } else { self.word()? as usize };
         let size = count.saturating_mul(8 * axes.count());

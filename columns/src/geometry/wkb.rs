@@ -7,12 +7,61 @@ use planesweep::{Feature, Part};
 use std::iter;
 
 /// A geometry as it is, without its SRID and with only the given axes.
+#[inline]
 pub fn geometry(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
+    match source.as_written(axes) {
+        Some(body) => {
+            header(out, source.kind, axes);
+            out.extend_from_slice(body);
+        }
+        None => convert(out, source, axes),
+    }
+}
+
+fn convert(out: &mut Vec<u8>, source: Geometry<'_>, axes: Axes) {
     if source.kind.has_components() {
         collection(out, source.kind, axes, source.components());
     } else {
         part(out, source.kind, axes, source.paths());
     }
+}
+
+/// Whether the bytes are a geometry in 2D that [`geometry`] would write back as they are.
+#[inline]
+pub fn is_canonical(bytes: &[u8]) -> bool {
+    // Only an SRID could make a header longer.
+    Geometry::read(bytes).is_ok_and(|source| unchanged_size(source) == Some(bytes.len()))
+}
+
+#[inline]
+fn unchanged_size(source: Geometry<'_>) -> Option<usize> {
+    source.as_written(Axes::XY).map(|body| 5 + body.len()).or_else(|| collection_size(source))
+}
+
+fn collection_size(source: Geometry<'_>) -> Option<usize> {
+    let is_plain = source.kind.has_components() && source.axes == Axes::XY;
+    let first = (is_plain && !source.is_big_endian()).then_some(9)?;
+    source.components().try_fold(first, |size, component| Some(size + unchanged_size(component)?))
+}
+
+/// A point in 2D.
+#[inline]
+pub fn point(at: Coord) -> [u8; 21] {
+    with_vertices(&[1, 1, 0, 0, 0], [at])
+}
+
+/// A line of two vertices in 2D.
+#[inline]
+pub fn segment(ends: [Coord; 2]) -> [u8; 41] {
+    with_vertices(&[1, 2, 0, 0, 0, 2, 0, 0, 0], ends)
+}
+
+#[inline]
+fn with_vertices<const SIZE: usize, const N: usize>(start: &[u8], all: [Coord; N]) -> [u8; SIZE] {
+    let mut bytes = [0; SIZE];
+    bytes[..start.len()].copy_from_slice(start);
+    fill(&mut bytes[start.len()..], &all);
+    bytes
 }
 
 /// As [`geometry`], in the other byte order.
@@ -172,11 +221,13 @@ pub fn insert_srid(out: &mut Vec<u8>, start: usize, srid: i32) {
     out.splice(start + 5..start + 5, srid.to_le_bytes());
 }
 
+#[inline]
 pub fn header(out: &mut Vec<u8>, kind: Kind, axes: Axes) {
     out.push(1);
     word(out, type_code(kind, axes));
 }
 
+#[inline]
 fn type_code(kind: Kind, axes: Axes) -> u32 {
     kind as u32 + 1000 * u32::from(axes.z) + 2000 * u32::from(axes.m)
 }
@@ -216,13 +267,19 @@ pub fn vertices(out: &mut Vec<u8>, vertices: &[Coord]) {
     // Growing once leaves a loop without checks, which compiles to a plain copy.
     let start = out.len();
     out.resize(start + 16 * vertices.len(), 0);
-    for (bytes, vertex) in out[start..].as_chunks_mut::<16>().0.iter_mut().zip(vertices) {
+    fill(&mut out[start..], vertices);
+}
+
+#[inline]
+fn fill(out: &mut [u8], vertices: &[Coord]) {
+    for (bytes, vertex) in out.as_chunks_mut::<16>().0.iter_mut().zip(vertices) {
         bytes[..8].copy_from_slice(&vertex.x.to_le_bytes());
         bytes[8..].copy_from_slice(&vertex.y.to_le_bytes());
     }
 }
 
 /// A count.
+#[inline]
 pub fn word(out: &mut Vec<u8>, word: u32) {
     out.extend_from_slice(&word.to_le_bytes());
 }

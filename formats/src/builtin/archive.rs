@@ -1,7 +1,7 @@
 //! A file of any format in a zip archive, or compressed with gzip.
 //!
 //! Most formats need to seek, so the file is unpacked to a temporary folder for as long as it is
-//! read. A shapefile reads its archive itself.
+//! read. A shapefile reads and writes its archive itself.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -10,10 +10,12 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{Field, Schema};
 use datafusion::common::stats::Precision;
+use datafusion::physical_expr::PhysicalExprRef;
 use flate2::bufread::MultiGzDecoder;
 use tempfile::TempDir;
 
 use super::geoparquet::UNPACKED_PARQUET;
+use super::place::is_by_place;
 use super::zip::{self, Entry, Inflating, MAX_MEMBER_BYTES, goes_by};
 use crate::format::{
     FileCache, Format, FormatFactory, FormatSpec, Formats, InputFile, Options, Scan, Writer,
@@ -26,13 +28,13 @@ use planesweep_columns::geometry::Fault;
 pub const ZIP: FormatSpec = FormatSpec {
     name: "Zip",
     extensions: &["zip", "shz"],
-    create: |options| Archive::create(options, Archive::unzip),
+    create: |options| Archive::create(options, true),
 };
 
 pub const GZIP: FormatSpec = FormatSpec {
     name: "Gzip",
     extensions: &["gz"],
-    create: |options| Archive::create(options, Archive::gunzip),
+    create: |options| Archive::create(options, false),
 };
 
 /// The name of an unpacked file. That in the archive is not to be trusted with a disk.
@@ -44,7 +46,8 @@ const LOG: &str = "-wal";
 type Factory = Arc<dyn FormatFactory>;
 
 struct Archive {
-    unpack: fn(&Self, &InputFile) -> Result<Contents, Fault>,
+    /// Or else it is compressed with gzip.
+    is_zip: bool,
     /// The member of a zip archive to read.
     file: Option<String>,
     /// Only files of the format with this extension count.
@@ -68,12 +71,9 @@ struct Contents {
 }
 
 impl Archive {
-    fn create(
-        options: &mut Options,
-        unpack: fn(&Self, &InputFile) -> Result<Contents, Fault>,
-    ) -> Result<Arc<dyn Format>, Fault> {
+    fn create(options: &mut Options, is_zip: bool) -> Result<Arc<dyn Format>, Fault> {
         Ok(Arc::new(Self {
-            unpack,
+            is_zip,
             file: options.text("file"),
             extension: options.text("ending").or(options.text("extension")),
             options: options.rest(),
@@ -175,7 +175,8 @@ impl Archive {
         archive: &InputFile,
         read: impl FnOnce(&dyn Format, &InputFile) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let Contents { name, factory, options, folder } = (self.unpack)(self, archive)?;
+        let Contents { name, factory, options, folder } =
+            if self.is_zip { self.unzip(archive) } else { self.gunzip(archive) }?;
         let format = self.formats.get_or_read(archive, || {
             Options::new(&options, Formats::default()).create(factory.as_ref())
         })?;
@@ -213,7 +214,23 @@ impl Format for Archive {
         self.with_contents(file, |format, file| format.read(file, scan))
     }
 
-    fn writer(&self, _: &Schema, _: &str) -> Result<Box<dyn Writer>, Fault> {
-        Err(Fault::new("this format is only read. Write a .parquet, .gpkg or .fgb file"))
+    fn uses_condition(&self, condition: &PhysicalExprRef, table: &Schema) -> bool {
+        is_by_place(condition, table)
+    }
+
+    #[cfg_attr(not(feature = "shapefile"), allow(unused_variables))]
+    fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault> {
+        #[cfg(feature = "shapefile")]
+        if let Some((stem, inner)) = stem.rsplit_once('.')
+            && self.is_zip
+            && inner.eq_ignore_ascii_case("shp")
+        {
+            let options = Options::new(&self.options, Formats::default());
+            return options.create(&super::shapefile::ZIPPED_SHAPEFILE)?.writer(schema, stem);
+        }
+        Err(Fault::new(
+            "this format is only read, but for a shapefile that is named as in roads.shp.zip. \
+             Write that, or a .parquet, .gpkg or .fgb file",
+        ))
     }
 }

@@ -2,7 +2,12 @@
 //! [`format`](crate::format), as an embedder's do.
 
 // Each module uses only those in the groups before it.
+pub mod geoparquet;
+mod scratch;
 mod zip;
+
+mod boxes;
+mod place;
 
 #[cfg(feature = "arrow")]
 pub mod arrow;
@@ -14,7 +19,6 @@ pub mod flatgeobuf;
 pub mod geojson;
 #[cfg(feature = "geopackage")]
 pub mod geopackage;
-pub mod geoparquet;
 #[cfg(feature = "shapefile")]
 pub mod shapefile;
 #[cfg(feature = "svg")]

@@ -1,12 +1,15 @@
 //! The members of a zip archive. One is inflated as it is read, so it takes no memory at any size.
 
-use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Seek, SeekFrom};
+use std::time::SystemTime;
 
-use flate2::CrcReader;
 use flate2::bufread::DeflateDecoder;
-use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ZipArchive};
+use flate2::write::DeflateEncoder;
+use flate2::{Compression, CrcReader};
+use rawzip::time::UtcDateTime;
+use rawzip::{CompressionMethod, RECOMMENDED_BUFFER_SIZE, ZipArchive, ZipArchiveWriter};
 
-use crate::format::InputFile;
+use crate::format::{InputFile, Output};
 use crate::schema::value::quoted;
 use planesweep_columns::geometry::Fault;
 
@@ -98,6 +101,29 @@ pub fn entries(file: &InputFile, wanted: impl Fn(&str) -> bool) -> Result<Vec<En
         Entry { path, member }
     };
     Ok(found.into_iter().map(entry).collect())
+}
+
+/// Writes an archive of deflated files. `contents` gets the position of a name, and writes its file.
+pub fn write(
+    out: Output,
+    names: &[String],
+    mut contents: impl FnMut(usize, Output) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs().cast_signed();
+    let mut archive = ZipArchiveWriter::new(out);
+    for (position, name) in names.iter().enumerate() {
+        let file = archive.new_file(name.as_str()).compression_method(CompressionMethod::DEFLATE);
+        let file = file.last_modified(UtcDateTime::from_unix(now)).unix_permissions(0o644);
+        let (mut entry, checksum) = file.start().map_err(Fault::new)?;
+        let deflated = checksum.wrap(DeflateEncoder::new(&mut entry, Compression::default()));
+        let mut buffered = BufWriter::with_capacity(RECOMMENDED_BUFFER_SIZE, deflated);
+        contents(position, &mut buffered)?;
+        let deflated = buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
+        let (encoder, sizes) = deflated.finish().map_err(Fault::new)?;
+        encoder.finish()?;
+        entry.finish(sizes).map_err(Fault::new)?;
+    }
+    archive.finish().map(|_| ()).map_err(Fault::new)
 }
 
 /// A member from its start, checked against its size and checksum at its end.

@@ -18,7 +18,7 @@ use datafusion::datasource::table_schema::TableSchema;
 use datafusion::error::Result;
 use datafusion::object_store::path::Path;
 use datafusion::object_store::{ObjectMeta, ObjectStore};
-use datafusion::physical_expr::LexRequirement;
+use datafusion::physical_expr::{LexRequirement, PhysicalExprRef};
 use datafusion::physical_plan::ExecutionPlan;
 use futures::{StreamExt, TryStreamExt, stream};
 
@@ -28,7 +28,7 @@ use super::scan::FormatSource;
 use super::schema::{unique_names, with_crs};
 use super::{Format, FormatFactory, Formats, InputFile, Options};
 use crate::schema::Columns;
-use crate::sink::Sink;
+use crate::sink::{Sink, take_overwrite};
 use crate::tasks::blocking;
 use crate::tasks::panics::catch_bug;
 use planesweep_columns::crs::Crs;
@@ -84,6 +84,10 @@ impl FormatAdapter {
     /// Whether the columns come from a statement, and not from the files.
     pub fn is_declared(&self) -> bool {
         !self.is_inferred.load(Ordering::Relaxed)
+    }
+
+    pub fn uses_condition(&self, condition: &PhysicalExprRef, table: &Schema) -> bool {
+        self.format.as_ref().is_ok_and(|format| format.uses_condition(condition, table))
     }
 
     /// Runs a reader on a file, and names the file if it fails.
@@ -197,6 +201,7 @@ impl FileFormat for FormatAdapter {
             let encoder = Encoder { name: name.into(), format: format.clone(), schema, checks };
             encoder.writer(path).map(|_| encoder)
         })?;
+        let sink = sink.with_overwrite(take_overwrite(&mut (*self.options).clone())?)?;
         // The files that are there are read without the options of this statement.
         sink.check_folder(&Self::without_options(&self.factory), state).await?;
         Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))

@@ -8,7 +8,7 @@ use datafusion::arrow::array::{Array, RecordBatch};
 use datafusion::arrow::datatypes::{Field, Schema};
 use geo_types::Coord;
 
-use super::{Output, Writer};
+use super::{Destination, InputFile, Output, Writer};
 use crate::schema::value::quoted;
 use planesweep_columns::crs::{Coordinates, Crs, EXTENSION_METADATA};
 use planesweep_columns::geometry::{Column, Encoding, Fault, is_geometry};
@@ -130,7 +130,11 @@ impl Writer for Checked {
         self.writer.write(batch, first_row, out)
     }
 
-    fn finish(self: Box<Self>, out: Output) -> Result<(), Fault> {
-        self.writer.finish(out)
+    fn start_from(&mut self, old: &InputFile) -> Result<(), Fault> {
+        self.writer.start_from(old)
+    }
+
+    fn deliver(self: Box<Self>, out: &mut Destination) -> Result<(), Fault> {
+        self.writer.deliver(out)
     }
 }

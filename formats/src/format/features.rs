@@ -55,7 +55,8 @@ pub struct Attribute {
     pub data_type: DataType,
     /// Whether the text is the JSON of a list, a struct or a map.
     pub is_json: bool,
-    column: usize,
+    /// Its position in the query.
+    pub column: usize,
     /// Further geometry is written as WKT.
     shapes: Option<Shapes>,
 }

@@ -68,9 +68,7 @@ impl InputFile {
     pub fn sibling(&self, extension: &str) -> Result<Option<Self>, Fault> {
         let path = self.meta.location.as_ref();
         let own = self.meta.location.extension().map_or(0, |own| own.len() + 1);
-        let (first, rest) = extension.split_at_checked(1).unwrap_or(("", extension));
-        let capitalised = first.to_uppercase() + rest;
-        for extension in [extension, &extension.to_uppercase(), &capitalised] {
+        for extension in spellings(extension) {
             let path = Path::parse(format!("{}.{extension}", &path[..path.len() - own]));
             match Self::find(
                 self.store.clone(),
@@ -109,6 +107,12 @@ impl InputFile {
             other => io::Error::other(other),
         })
     }
+}
+
+/// An extension as it is, in upper case, and with a capital.
+pub(super) fn spellings(extension: &str) -> [String; 3] {
+    let (first, rest) = extension.split_at_checked(1).unwrap_or(("", extension));
+    [extension.into(), extension.to_uppercase(), first.to_uppercase() + rest]
 }
 
 /// The bytes of an [`InputFile`]. It is buffered, and can seek.

@@ -7,6 +7,7 @@
 mod adapter;
 mod cache;
 mod crs_check;
+mod destination;
 pub mod estimate;
 mod features;
 mod input;
@@ -29,6 +30,7 @@ use planesweep_columns::geometry::Fault;
 pub use crate::schema::edges;
 pub use adapter::extensions;
 pub use cache::FileCache;
+pub use destination::Destination;
 pub use features::{Attribute, Layout, Shapes};
 pub use input::{InputFile, InputStream};
 pub use options::Options;

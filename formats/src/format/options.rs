@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use super::{Format, FormatFactory, Formats};
 use crate::schema::value::quoted;
+use crate::sink::OVERWRITE;
 use planesweep_columns::geometry::Fault;
 
 /// The options of a table or a statement: those after `OPTIONS`, or after the bars of a path.
 ///
-/// A format takes each that it knows, by its name in lower case. `crs` is taken care of.
+/// A format takes each that it knows, by its name in lower case. `crs` and `overwrite` are taken
+/// care of.
 #[derive(Debug)]
 pub struct Options {
     left: BTreeMap<String, String>,
@@ -76,6 +78,8 @@ impl Options {
     /// The format with these options, all of which it must know.
     pub(crate) fn create(mut self, factory: &dyn FormatFactory) -> Result<Arc<dyn Format>, Fault> {
         let format = factory.create(&mut self)?;
+        // The sink reads it.
+        self.text(OVERWRITE);
         let Some(name) = self.left.keys().next() else { return Ok(format) };
         self.asked_for.sort_unstable();
         let known = self.asked_for.join(", ");

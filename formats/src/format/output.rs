@@ -1,7 +1,7 @@
 //! Drives a [`Writer`] with a query's batches, and passes its bytes on to an upload.
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io::Write;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -9,19 +9,16 @@ use datafusion::arrow::datatypes::Schema;
 use datafusion::common::exec_datafusion_err;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::execution::TaskContext;
-use datafusion::object_store::ObjectStore;
 use datafusion::object_store::path::Path;
+use datafusion::object_store::{self, ObjectMeta, ObjectStore, ObjectStoreExt};
 use futures::TryStreamExt;
-use futures::executor::block_on;
 
 use super::crs_check::CrsChecks;
-use super::{Format, InputFile, Writer};
+use super::{Destination, Format, InputFile, Writer};
 use crate::sink::{Batches, Stage};
-use crate::store::transaction::{Transaction, Upload};
-use crate::tasks::blocking::{self, Cancellation};
+use crate::store::transaction::{Transaction, cannot_write};
+use crate::tasks::blocking;
 use planesweep_columns::geometry::Fault;
-
-const BUFFER_BYTES: usize = 1 << 20;
 
 /// All that is needed to write the files of one statement.
 #[derive(Clone)]
@@ -58,13 +55,25 @@ impl Encoder {
         check.await.map_err(|fault| self.failure(path, &fault))
     }
 
-    /// Runs one call of the writer, which has the buffer for that time.
+    /// The version of the old file that the new one extends, if there is one.
+    async fn extended(&self, store: &dyn ObjectStore, path: &Path) -> Result<Option<ObjectMeta>> {
+        if !self.format.extends_old_file() {
+            return Ok(None);
+        }
+        match store.head(path).await {
+            Ok(old) => Ok(Some(old).filter(|old| old.size > 0)),
+            Err(object_store::Error::NotFound { .. }) => Ok(None),
+            Err(error) => Err(cannot_write(path, &error)),
+        }
+    }
+
+    /// Runs one call of the writer, which has the destination for that time.
     async fn step<T: Send + 'static>(
         &self,
         path: &Path,
-        mut out: Buffer,
-        call: impl FnOnce(&mut Buffer) -> Result<T, Fault> + Send + 'static,
-    ) -> Result<(Buffer, T)> {
+        mut out: Destination,
+        call: impl FnOnce(&mut Destination) -> Result<T, Fault> + Send + 'static,
+    ) -> Result<(Destination, T)> {
         let step = blocking::run(move |cancellation| {
             out.cancellation = cancellation;
             let outcome = call(&mut out);
@@ -91,25 +100,33 @@ impl Stage for Encoder {
         _: Arc<TaskContext>,
     ) -> Result<u64> {
         // This refuses a target that is no regular file, before the check would wait on a pipe.
-        let upload = transaction.create(&path).await?;
-        self.check_target(transaction.store.clone(), &path).await?;
+        let mut out = Destination::create(&transaction, &path).await?;
+        let store = &transaction.store;
+        self.check_target(store.clone(), &path).await?;
         let mut writer = self.writer(&path)?;
-        let mut out = Buffer {
-            upload,
-            bytes: Vec::new(),
-            cancellation: Cancellation::default(),
-            failure: None,
-        };
+        let extended = self.extended(store.as_ref(), &path).await?;
+        if extended.is_some() {
+            let (store, old) = (store.clone(), path.clone());
+            let start = move |out: &mut Destination| {
+                let old = InputFile::find(store, &old, out.cancellation.clone());
+                writer.start_from(&old.map_err(Fault::new)?).map(|()| writer)
+            };
+            (out, writer) = self.step(&path, out, start).await?;
+        }
         let mut rows = 0;
         while let Some(batch) = batches.try_next().await? {
             let first_row = rows + 1;
             rows += batch.num_rows() as u64;
             let write =
-                move |out: &mut Buffer| writer.write(&batch, first_row, out).map(|()| writer);
+                move |out: &mut Destination| writer.write(&batch, first_row, out).map(|()| writer);
             (out, writer) = self.step(&path, out, write).await?;
         }
-        let finish = |out: &mut Buffer| writer.finish(out).and_then(|()| Ok(out.flush()?));
-        self.step(&path, out, finish).await?.0.upload.finish().await?;
+        let finish = |out: &mut Destination| writer.deliver(out).and_then(|()| Ok(out.flush()?));
+        self.step(&path, out, finish).await?.0.finish().await?;
+        if self.extended(store.as_ref(), &path).await? != extended {
+            let cause = "another program has changed it meanwhile. Run the statement again";
+            return Err(self.failure(&path, &Fault::new(cause)));
+        }
         Ok(rows)
     }
 }
@@ -117,31 +134,5 @@ impl Stage for Encoder {
 impl fmt::Debug for Encoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.name)
-    }
-}
-
-struct Buffer {
-    upload: Box<dyn Upload>,
-    bytes: Vec<u8>,
-    cancellation: Cancellation,
-    /// The store's own error, which says more than the writer's.
-    failure: Option<DataFusionError>,
-}
-
-impl Write for Buffer {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.bytes.extend_from_slice(bytes);
-        if self.bytes.len() >= BUFFER_BYTES {
-            self.flush()?;
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.cancellation.check()?;
-        block_on(self.upload.put(std::mem::take(&mut self.bytes).into())).map_err(|error| {
-            self.failure = Some(error);
-            io::Error::other("the store failed")
-        })
     }
 }

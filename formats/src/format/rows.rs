@@ -63,6 +63,10 @@ impl<'a> Rows<'a> {
         Self::new(scan, fields)
     }
 
+    pub fn scan(&self) -> &Scan {
+        self.scan
+    }
+
     pub fn is_text(&self, column: usize) -> bool {
         matches!(self.columns[column], Some(Column::Text(_)))
     }

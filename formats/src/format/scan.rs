@@ -7,6 +7,7 @@ use datafusion::arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions, new_nu
 use datafusion::arrow::datatypes::{Field, FieldRef, SchemaRef};
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::tree_node::TreeNodeRecursion;
+use datafusion::config::ConfigOptions;
 use datafusion::datasource::listing::PartitionedFile;
 use datafusion::datasource::physical_plan::{
     FileOpenFuture, FileOpener, FileScanConfig, FileSource,
@@ -15,9 +16,10 @@ use datafusion::datasource::projection::{ProjectionOpener, SplitProjection};
 use datafusion::datasource::table_schema::TableSchema;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::object_store::ObjectStore;
-use datafusion::physical_expr::PhysicalExpr;
 use datafusion::physical_expr::projection::ProjectionExprs;
+use datafusion::physical_expr::{PhysicalExpr, PhysicalExprRef, conjunction_opt};
 use datafusion::physical_plan::apply_expression_roots;
+use datafusion::physical_plan::filter_pushdown::{FilterPushdownPropagation, PushedDown};
 use datafusion::physical_plan::metrics::ExecutionPlanMetricsSet;
 use futures::{FutureExt, StreamExt, stream};
 use tokio::sync::mpsc::{self, Sender};
@@ -96,6 +98,16 @@ impl Scan {
         self.source.schema.file_schema()
     }
 
+    /// Those of the query's conditions that the format uses, on the table's columns.
+    pub(crate) fn conditions(&self) -> &[PhysicalExprRef] {
+        &self.source.conditions
+    }
+
+    /// The file's column for one of the table's that the query needs, once they are announced.
+    pub(crate) fn origin(&self, name: &str) -> Option<usize> {
+        *self.origins.get(self.wanted.fields().find(name)?.0)?
+    }
+
     /// Announces the file's columns. Returns for each the table's column, if the query needs it.
     ///
     /// Columns are matched by name. Declared ones are matched in any case, or else by position.
@@ -171,6 +183,7 @@ fn needed(targets: &[Option<FieldRef>]) -> Vec<usize> {
 #[derive(Clone)]
 pub(super) struct FormatSource {
     pub table: FormatAdapter,
+    pub conditions: Vec<PhysicalExprRef>,
     schema: TableSchema,
     projection: SplitProjection,
     batch_size: usize,
@@ -180,7 +193,8 @@ pub(super) struct FormatSource {
 impl FormatSource {
     pub fn new(table: FormatAdapter, schema: TableSchema) -> Self {
         let projection = SplitProjection::unprojected(&schema);
-        Self { table, schema, projection, batch_size: 1, metrics: Default::default() }
+        let (conditions, metrics) = Default::default();
+        Self { table, conditions, schema, projection, batch_size: 1, metrics }
     }
 }
 
@@ -226,6 +240,32 @@ impl FileSource for FormatSource {
         let merged = self.projection.source.try_merge(projection)?;
         let projection = SplitProjection::new(self.schema.file_schema(), &merged);
         Ok(Some(Arc::new(Self { projection, ..self.clone() })))
+    }
+
+    fn try_pushdown_filters(
+        &self,
+        filters: Vec<PhysicalExprRef>,
+        _: &ConfigOptions,
+    ) -> Result<FilterPushdownPropagation<Arc<dyn FileSource>>> {
+        let kept = vec![PushedDown::No; filters.len()];
+        let outcome = FilterPushdownPropagation::with_parent_pushdown_result(kept);
+        let mut source = self.clone();
+        for filter in filters {
+            if self.table.uses_condition(&filter, self.schema.table_schema())
+                && !source.conditions.contains(&filter)
+            {
+                source.conditions.push(filter);
+            }
+        }
+        Ok(match source.conditions.len() > self.conditions.len() {
+            true => outcome.with_updated_node(Arc::new(source)),
+            false => outcome,
+        })
+    }
+
+    /// With one, DataFusion no longer takes a file's number of rows for that of the scan.
+    fn filter(&self) -> Option<PhysicalExprRef> {
+        conjunction_opt(self.conditions.iter().cloned())
     }
 
     fn apply_expressions(

@@ -8,8 +8,9 @@ use std::sync::Arc;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{Field, Schema};
 use datafusion::common::stats::Precision;
+use datafusion::physical_expr::PhysicalExprRef;
 
-use super::{InputFile, Options, Scan, SizeOf, estimate};
+use super::{Destination, InputFile, Options, Scan, SizeOf, estimate};
 use planesweep_columns::geometry::Fault;
 
 /// A file format, as [`register_format`](crate::register_format) takes it.
@@ -85,6 +86,19 @@ pub trait Format: Send + Sync {
     fn check_sidecars(&self, _name: &str, _size_of: &SizeOf) -> Result<(), Fault> {
         Ok(())
     }
+
+    /// Whether a new file keeps some of the old one, which its writer then gets to start from.
+    #[doc(hidden)]
+    fn extends_old_file(&self) -> bool {
+        false
+    }
+
+    /// Whether the reader may skip rows if it knows that the query has this condition. The query
+    /// still tests the rows that it gets.
+    #[doc(hidden)]
+    fn uses_condition(&self, _condition: &PhysicalExprRef, _table: &Schema) -> bool {
+        false
+    }
 }
 
 /// Writes one file. Its methods may block. If one fails, the statement leaves no file.
@@ -102,5 +116,17 @@ pub trait Writer: Send {
     fn finish(self: Box<Self>, out: &mut dyn Write) -> Result<(), Fault> {
         let _ = out;
         Ok(())
+    }
+
+    /// Called before all batches, if the format extends an old file and there is one.
+    #[doc(hidden)]
+    fn start_from(&mut self, _old: &InputFile) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// Takes the place of `finish` in a writer that has warnings, several files or long work.
+    #[doc(hidden)]
+    fn deliver(self: Box<Self>, out: &mut Destination) -> Result<(), Fault> {
+        self.finish(out)
     }
 }

@@ -33,10 +33,22 @@ fn part_name(micros: u128, random: u32, extension: &str) -> String {
     format!("{PART}{micros:016}-{random:08x}.{extension}")
 }
 
+/// Whether a statement can have given a file this name.
+pub fn is_part_name(name: &str) -> bool {
+    let stem = name.strip_prefix(PART).and_then(|rest| rest.split_once('.'));
+    let numbers = stem.filter(|(_, extension)| !extension.contains('.'));
+    numbers.and_then(|(stem, _)| stem.split_once('-')).is_some_and(|(micros, random)| {
+        (micros.len(), random.len()) == (16, 8)
+            && micros.bytes().all(|byte| byte.is_ascii_digit())
+            && random.bytes().all(|byte| byte.is_ascii_hexdigit())
+    })
+}
+
 /// What earlier writes have left in a folder.
 #[derive(Default)]
 pub struct Contents {
-    pub placeholder: Option<Path>,
+    /// The placeholder, with the files that belong beside it.
+    pub placeholder: Vec<Path>,
     /// One of the other files, and the names of the keys that lead to it.
     pub sample: Option<(ObjectMeta, Vec<String>)>,
 }
@@ -50,8 +62,13 @@ impl Contents {
             && let Some((folder, keys)) = pending.pop()
         {
             let Ok(mut listing) = store.list_with_delimiter(Some(&folder)).await else { continue };
-            if let Some(at) = listing.objects.iter().position(|it| it.location == placeholder) {
-                contents.placeholder = Some(listing.objects.swap_remove(at).location);
+            if listing.objects.iter().any(|it| it.location == placeholder) {
+                let stem = placeholder_name("");
+                let found = listing.objects.extract_if(.., |file| {
+                    let name = file.location.filename().unwrap_or_default();
+                    name.starts_with(&stem) && is_part_name(name)
+                });
+                contents.placeholder = found.map(|file| file.location).collect();
             }
             let parts = listing.objects.into_iter().filter(|file| {
                 let name = file.location.filename().unwrap_or_default();
@@ -83,7 +100,7 @@ impl Contents {
         }
         plan_err!(
             "Cannot add to the folder: '/{}' in it is {}, and the new rows are {}. Give the same \
-             PARTITIONED BY, or write another folder.",
+             PARTITIONED BY, or OPTIONS (overwrite true), or write another folder.",
             file.location,
             describe(theirs.iter().map(String::as_str).collect()),
             describe(keys.names().collect())

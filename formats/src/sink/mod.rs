@@ -10,25 +10,30 @@ mod keys;
 mod folder;
 mod partitions;
 
+mod overwrite;
+
 use std::fmt;
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef};
 use datafusion::catalog::Session;
-use datafusion::common::{not_impl_err, plan_err};
+use datafusion::common::{exec_err, not_impl_err, plan_err};
 use datafusion::datasource::file_format::FileFormat;
 use datafusion::datasource::physical_plan::FileSinkConfig;
 use datafusion::datasource::sink::DataSink;
 use datafusion::error::Result;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::logical_expr::dml::InsertOp;
+use datafusion::object_store::ObjectStoreExt;
 use datafusion::object_store::path::Path;
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType};
 use futures::{StreamExt, TryStreamExt, future, stream};
 
 use self::folder::{Contents, new_part_name, placeholder_name};
 use self::keys::Keys;
+use self::overwrite::OldFiles;
+pub use self::overwrite::{OVERWRITE, take_overwrite};
 use self::partitions::PartitionedWriter;
 pub use self::stage::{Batches, Stage};
 use crate::store::literal::literal_url;
@@ -45,6 +50,8 @@ pub struct Sink {
     stage: Arc<dyn Stage>,
     /// For a folder without rows. No key has a folder then, so this file has the keys as columns.
     placeholder: Arc<dyn Stage>,
+    /// The option. Without it a file is replaced, and a folder is added to.
+    overwrite: Option<bool>,
 }
 
 impl Sink {
@@ -98,52 +105,96 @@ impl Sink {
             columns,
             stage: encoder,
             placeholder,
+            overwrite: None,
         })
+    }
+
+    pub fn with_overwrite(self, overwrite: Option<bool>) -> Result<Self> {
+        if overwrite == Some(true) && !is_copy(&self.config) {
+            return plan_err!(
+                "INSERT only adds rows. Take the option {OVERWRITE} off the table, or use COPY."
+            );
+        }
+        Ok(Self { overwrite, ..self })
     }
 
     /// Refuses a `COPY` whose files would not make one table with those of its folder.
     pub async fn check_folder(&self, reader: &dyn FileFormat, state: &dyn Session) -> Result<()> {
-        let (Target::Folder(folder), true) = (&self.target, is_copy(&self.config)) else {
-            return Ok(());
-        };
+        let adds = is_copy(&self.config) && self.overwrite != Some(true);
+        let (Target::Folder(folder), true) = (&self.target, adds) else { return Ok(()) };
         let store = state.runtime_env().object_store(&self.config.object_store_url)?;
         let contents = Contents::of(store.as_ref(), folder, &self.config.file_extension).await;
         contents.check_keys(&self.keys)?;
         contents.check_crs(self.stage.schema(), reader, &store, state).await
     }
 
-    /// Returns the number of rows, and the files that the new ones make obsolete.
+    /// Returns the number of rows, as the next does.
+    async fn stage_file(
+        &self,
+        path: &Path,
+        batches: SendableRecordBatchStream,
+        transaction: Arc<Transaction>,
+        context: Arc<TaskContext>,
+    ) -> Result<u64> {
+        if self.overwrite == Some(false) && transaction.store.head(path).await.is_ok() {
+            return exec_err!("Cannot write '/{path}': it exists, and {OVERWRITE} is false.");
+        }
+        self.stage.clone().stage(batches.boxed(), path.clone(), transaction, context).await
+    }
+
     async fn stage_folder(
         &self,
         folder: &Path,
         batches: SendableRecordBatchStream,
         transaction: Arc<Transaction>,
         context: Arc<TaskContext>,
-    ) -> Result<(u64, Vec<Path>)> {
+    ) -> Result<u64> {
         let (schema, extension) = (batches.schema(), &self.config.file_extension);
+        let (store, overwrites) = (transaction.store.as_ref(), self.overwrite == Some(true));
         let mut batches = batches.try_filter(|batch| future::ready(batch.num_rows() > 0));
         let first = batches.try_next().await?;
-        let contents = Contents::of(transaction.store.as_ref(), folder, extension).await;
-        let Some(first) = first else {
-            if contents.sample.is_none() && contents.placeholder.is_none() {
-                let (path, none) =
-                    (folder.clone().join(placeholder_name(extension)), stream::empty());
-                self.placeholder.clone().stage(none.boxed(), path, transaction, context).await?;
-            }
-            return Ok((0, Vec::new()));
+        let kept = match overwrites {
+            true => Contents::default(),
+            false => Contents::of(store, folder, extension).await,
         };
-        let batches = stream::iter([Ok(first)]).chain(batches).boxed();
-        let (stage, name) = (self.stage.clone(), new_part_name(extension));
+        let rows = match first {
+            Some(first) => {
+                transaction.remove(kept.placeholder);
+                let batches = stream::iter([Ok(first)]).chain(batches).boxed();
+                self.stage_parts(folder, &schema, batches, transaction.clone(), context).await?
+            }
+            None if kept.sample.is_none() && kept.placeholder.is_empty() => {
+                let (path, none) =
+                    (folder.clone().join(placeholder_name(extension)), stream::empty().boxed());
+                self.placeholder.clone().stage(none, path, transaction.clone(), context).await?
+            }
+            None => 0,
+        };
+        if overwrites {
+            // Listed this late, they include what another run has written meanwhile.
+            let old = OldFiles::of(store, folder, extension).await?;
+            old.warning().inspect(|warning| transaction.warn(warning));
+            transaction.remove(old.parts);
+        }
+        Ok(rows)
+    }
+
+    async fn stage_parts(
+        &self,
+        folder: &Path,
+        schema: &Schema,
+        batches: Batches,
+        transaction: Arc<Transaction>,
+        context: Arc<TaskContext>,
+    ) -> Result<u64> {
+        let (stage, name) = (self.stage.clone(), new_part_name(&self.config.file_extension));
         let file_in =
             |inner: &Path| Path::from_iter(folder.parts().chain(inner.parts())).join(&*name);
-        let rows = if self.keys.is_empty() {
-            stage.stage(batches, file_in(&Path::default()), transaction, context).await?
-        } else {
-            let writer =
-                PartitionedWriter::new(stage, &schema, &self.columns, transaction, context)?;
-            writer.write(batches, &self.keys, file_in).await?
-        };
-        Ok((rows, Vec::from_iter(contents.placeholder)))
+        if self.keys.is_empty() {
+            return stage.stage(batches, file_in(&Path::default()), transaction, context).await;
+        }
+        let writer = PartitionedWriter::new(stage, schema, &self.columns, transaction, context)?;
+        writer.write(batches, &self.keys, file_in).await
     }
 }
 
@@ -168,13 +219,10 @@ impl DataSink for Sink {
         let (shared, context) = (transaction.clone(), context.clone());
         let staged = match &self.target {
             Target::Folder(folder) => self.stage_folder(folder, batches, shared, context).await,
-            Target::File(path) => {
-                let rows = self.stage.clone().stage(batches.boxed(), path.clone(), shared, context);
-                rows.await.map(|rows| (rows, Vec::new()))
-            }
+            Target::File(path) => self.stage_file(path, batches, shared, context).await,
         };
         match staged {
-            Ok((rows, obsolete)) => transaction.commit(obsolete).await.map(|()| rows),
+            Ok(rows) => transaction.commit().await.map(|()| rows),
             Err(error) => {
                 transaction.roll_back().await;
                 Err(error)

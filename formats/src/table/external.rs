@@ -1,11 +1,10 @@
 //! `CREATE EXTERNAL TABLE`, for Parquet and the formats of this crate.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use datafusion::catalog::{Session, TableProvider, TableProviderFactory};
-use datafusion::common::{Result, plan_datafusion_err, plan_err};
+use datafusion::common::{Result, plan_err};
 use datafusion::datasource::file_format::FileFormat;
 use datafusion::datasource::provider::DefaultTableFactory;
 use datafusion::execution::SessionState;
@@ -13,6 +12,7 @@ use datafusion::logical_expr::CreateExternalTable;
 
 use super::definition::Definition;
 use super::location::{File, Location};
+use super::open::stated_format;
 use super::provider::FileTable;
 use crate::format::extensions;
 
@@ -70,19 +70,7 @@ fn format_for(
     statement: &CreateExternalTable,
     files: &[File],
 ) -> Result<Arc<dyn FileFormat>> {
-    let name = &statement.file_type;
-    let stated = (state.get_file_format_factory(name))
-        .ok_or_else(|| plan_datafusion_err!("There is no format {name}."))?;
-    let archive = ["zip", "gz"].into_iter().find(|&extension| {
-        !files.is_empty() && files.iter().all(|file| file.is_named && file.extension() == extension)
-    });
-    let inner = stated.default().get_ext();
-    match archive.filter(|&it| it != inner).and_then(|it| state.get_file_format_factory(it)) {
-        Some(archive) => {
-            let mut options = HashMap::from([("format.extension".into(), inner)]);
-            options.extend(statement.options.clone());
-            archive.create(state, &options)
-        }
-        None => stated.create(state, &statement.options),
-    }
+    let (named, mut options) = (files.iter().all(|file| file.is_named), statement.options.clone());
+    let files = if named { files } else { &[] };
+    stated_format(state, &statement.file_type, files, &mut options)?.create(state, &options)
 }

@@ -4,18 +4,23 @@
 //! path spells that character out. A folder `column=value` never is.
 
 use datafusion::catalog::Session;
-use datafusion::common::{Result, plan_datafusion_err};
+use datafusion::common::{DataFusionError, Result, plan_datafusion_err};
 use datafusion::datasource::listing::ListingTableUrl;
 use datafusion::object_store::path::Path;
 use datafusion::object_store::{self, ObjectMeta, ObjectStore, ObjectStoreExt};
 use futures::{StreamExt, TryStreamExt, stream};
 use glob::Pattern;
+use url::Url;
 
 use super::keys::{Keys, is_key};
 use crate::store::literal::literal_url;
+use crate::store::refusal::Refusal;
+use crate::store::secrets::{conceal, is_web, without_secrets};
 
 /// As a step of a glob, any number of folders.
 const ANY_FOLDERS: &str = "**";
+
+const WILDCARDS: [char; 3] = ['[', '*', '?'];
 
 #[derive(Debug, Clone)]
 pub struct File {
@@ -44,10 +49,15 @@ pub struct Location {
 
 impl Location {
     pub fn parse(path: &str) -> Result<Self> {
-        let invalid = |cause: String| plan_datafusion_err!("'{path}' is no valid path: {cause}");
-        let url = match std::path::Path::new(path).exists() && path.contains(['[', '*', '?']) {
-            true => literal_url(path)?,
-            false => ListingTableUrl::parse(path).map_err(|error| invalid(error.to_string()))?,
+        let (path, shown) = (&*conceal(path)?, without_secrets(path));
+        let invalid = |cause: String| plan_datafusion_err!("'{shown}' is no valid path: {cause}");
+        let url = if std::path::Path::new(path).exists() && path.contains(WILDCARDS) {
+            literal_url(path)?
+        } else if let Some((folder, glob)) = remote_glob(path) {
+            let glob = Pattern::new(glob).map_err(|error| invalid(error.to_string()))?;
+            ListingTableUrl::try_new(folder, Some(glob))?
+        } else {
+            ListingTableUrl::parse(path).map_err(|error| invalid(error.to_string()))?
         };
         let glob = url.get_glob().as_ref().map_or("", Pattern::as_str);
         let names = glob.split(std::path::is_separator).filter(|name| !["", "."].contains(name));
@@ -62,9 +72,25 @@ impl Location {
 
     /// The files as they are now, in the order of their paths.
     pub async fn list(&self, state: &dyn Session) -> Result<Vec<File>> {
+        self.find(state).await.map_err(|error| match &error {
+            DataFusionError::ObjectStore(cause) if let Some(refusal) = Refusal::of(cause) => {
+                let url = without_secrets(self.url.as_str());
+                plan_datafusion_err!("Cannot read '{url}': {refusal}")
+            }
+            _ => error,
+        })
+    }
+
+    async fn find(&self, state: &dyn Session) -> Result<Vec<File>> {
         let store = state.runtime_env().object_store(&self.url)?;
         if !self.url.is_collection() {
             match store.head(self.url.prefix()).await {
+                // Our client for the web has no folders.
+                Err(error @ object_store::Error::NotFound { .. })
+                    if is_web(self.url.scheme()) && Refusal::of(&error).is_some() =>
+                {
+                    return Err(error.into());
+                }
                 Err(object_store::Error::NotFound { .. }) => {}
                 meta => {
                     return Ok(vec![File { meta: meta?, keys: Keys::default(), is_named: true }]);
@@ -83,6 +109,16 @@ impl Location {
         found.sort_by(|a, b| a.location.cmp(&b.location));
         Ok(found.into_iter().filter_map(|meta| search.file(meta)).collect())
     }
+}
+
+/// The folder before the first wildcard of a path in a bucket, and the rest. DataFusion looks for
+/// wildcards only in local paths.
+fn remote_glob(path: &str) -> Option<(Url, &str)> {
+    let (scheme, rest) = path.split_once("://").filter(|it| it.0 != "file" && !is_web(it.0))?;
+    let root = scheme.len() + "://".len() + rest.find('/')?;
+    let wildcard = root + path[root..].find(WILDCARDS)?;
+    let (folder, glob) = path.split_at(path[..wildcard].rfind('/')? + 1);
+    Some((Url::parse(folder).ok()?, glob))
 }
 
 /// Follows paths through the steps of a location. A path has made `n` steps if it matches the first

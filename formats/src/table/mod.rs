@@ -15,11 +15,13 @@ mod schema_check;
 
 mod provider;
 
-mod external;
 mod open;
+mod readers;
+
+mod external;
 
 mod paths;
 
 pub use external::register_external_tables;
-pub use open::{read_geoparquet, read_path};
+pub use open::{read_geoparquet, read_path, split_options};
 pub use paths::register_paths;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use datafusion::catalog::TableProvider;
-use datafusion::common::plan_err;
+use datafusion::common::{plan_datafusion_err, plan_err};
 use datafusion::datasource::file_format::FileFormatFactory;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
@@ -15,6 +15,7 @@ use super::location::{File, Location};
 use super::provider::FileTable;
 use crate::builtin::geoparquet::GeoParquetFactory;
 use crate::format::extensions;
+use crate::store::secrets::without_secrets;
 
 const SIDECARS: [&str; 4] = ["cpg", "dbf", "prj", "shx"];
 
@@ -39,24 +40,53 @@ pub async fn open(
     path: &str,
     chosen: Option<Arc<dyn FileFormatFactory>>,
 ) -> Result<Arc<dyn TableProvider>> {
-    let (path, options) = split_options(path);
-    let location = Location::parse(path)?;
+    let (path, mut options) = split_options(path);
+    let (location, path) = (Location::parse(path)?, &*without_secrets(path));
     let found = location.list(state).await?;
+    let chosen = match options.remove("format.format") {
+        Some(name) => Some(stated_format(state, &name, &found, &mut options)?),
+        None => chosen,
+    };
     let factory = match chosen {
         Some(chosen) if !found.is_empty() => chosen,
         _ => format_of(state, path, &location, &found)?,
     };
     let format = factory.create(state, &options)?;
     let extensions = extensions(format.as_ref());
+    let has_any = found.iter().any(|file| file.is_named || extensions.contains(&file.extension()));
+    if !has_any && !location.is_glob() {
+        return plan_err!("Cannot read '{path}': it holds no .{} files.", format.get_ext());
+    }
     // It would be passed over, and a failed download's rows be lost in silence.
     let is_empty = |file: &&File| file.meta.size == 0 && extensions.contains(&file.extension());
     if let Some(empty) = found.iter().find(is_empty) {
         let name = empty.meta.location.filename().unwrap_or(path);
         return plan_err!("Cannot read '{path}': the file '{name}' is empty.");
     }
-    let (locations, extensions) = (vec![location], Some(extensions));
+    let (locations, extensions) = (vec![location], has_any.then_some(extensions));
     let definition = Definition { locations, format, extensions, inspector: None };
     Ok(Arc::new(FileTable::new(state, definition, found, None).await?))
+}
+
+/// The format of this name, or an archive of it if all `files` are such.
+pub(super) fn stated_format(
+    state: &SessionState,
+    name: &str,
+    files: &[File],
+    options: &mut HashMap<String, String>,
+) -> Result<Arc<dyn FileFormatFactory>> {
+    let stated = (state.get_file_format_factory(name))
+        .ok_or_else(|| plan_datafusion_err!("There is no format {name}."))?;
+    let archive = ["zip", "gz"].into_iter().find(|&extension| {
+        !files.is_empty() && files.iter().all(|file| file.extension() == extension)
+    });
+    let inner = stated.default().get_ext();
+    let archive =
+        archive.filter(|&it| it != inner).and_then(|it| state.get_file_format_factory(it));
+    if archive.is_some() {
+        options.entry("format.extension".into()).or_insert(inner);
+    }
+    Ok(archive.unwrap_or(stated))
 }
 
 /// The format to read among `files`. Parquet goes first, since its folders often hold notes in
@@ -98,16 +128,19 @@ fn format_of(
         }
         (.., [file]) if file.is_named => plan_err!(
             "Cannot tell the format of '{path}' from its name. Rename it, or name the format, \
-             as in CREATE EXTERNAL TABLE name STORED AS PARQUET LOCATION '{path}'."
+             as in CREATE EXTERNAL TABLE name STORED AS PARQUET LOCATION '{path}', or with \
+             |format=parquet after the path."
         ),
         _ => plan_err!("Cannot read '{path}': it holds no files of a known format."),
     }
 }
 
 /// Takes the options off `file.gpkg|layer=roads`.
-fn split_options(mut path: &str) -> (&str, HashMap<String, String>) {
+pub fn split_options(mut path: &str) -> (&str, HashMap<String, String>) {
     let mut options = HashMap::new();
-    while let Some((rest, option)) = path.rsplit_once('|')
+    // The value itself may be a bar, as in `|delimiter=|`.
+    let last_bar = |path: &str| path.strip_suffix("=|").unwrap_or(path).rfind('|');
+    while let Some((rest, option)) = last_bar(path).map(|at| (&path[..at], &path[at + 1..]))
         && let Some((name, value)) = option.split_once('=')
         && name.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
     {

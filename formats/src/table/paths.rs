@@ -16,15 +16,17 @@ use datafusion::common::TableReference;
 use datafusion::datasource::provider_as_source;
 use datafusion::error::Result;
 use datafusion::execution::SessionState;
-use datafusion::logical_expr::LogicalPlanBuilder;
 use datafusion::logical_expr::planner::{
     PlannedRelation, RelationPlanner, RelationPlannerContext, RelationPlanning,
 };
+use datafusion::logical_expr::{LogicalPlan, LogicalPlanBuilder};
 use datafusion::prelude::SessionContext;
-use datafusion::sql::sqlparser::ast::{ObjectNamePart, TableFactor};
+use datafusion::sql::sqlparser::ast::{Ident, ObjectNamePart, TableFactor};
 use parking_lot::RwLock;
 
-use super::open::open;
+use super::open::{open, split_options};
+use super::readers::Reader;
+use crate::store::secrets::conceal;
 
 /// Lets SQL name a file, a folder or a glob in single quotes wherever it names a table. The
 /// session's SQL can then read any file that the process can.
@@ -95,6 +97,12 @@ impl Paths {
         open(current.as_ref().unwrap_or(&self.registered), path, None).await
     }
 
+    /// Whether the session has a table function of its own by this name.
+    fn has_function(&self, name: &str) -> bool {
+        let has = |state: &SessionState| state.table_functions().contains_key(name);
+        self.session.upgrade().map_or_else(|| has(&self.registered), |it| has(&it.read()))
+    }
+
     /// Planners cannot await. The wait is on a thread of its own, because a task that blocks would
     /// hold back the wake-ups that its runtime defers.
     fn open_blocking(&self, path: &str) -> Result<Arc<dyn TableProvider>> {
@@ -127,8 +135,11 @@ impl RelationPlanner for Paths {
             && let [ObjectNamePart::Identifier(path)] = name.0.as_slice()
             && path.quote_style == Some('\'')
         {
-            let name = TableReference::bare(path.value.as_str());
-            let source = match context.context_provider().get_table_source(name.clone()) {
+            let typed = TableReference::bare(path.value.as_str());
+            let (place, _) = split_options(&path.value);
+            let name = format!("{}{}", conceal(place)?, &path.value[place.len()..]);
+            let name = TableReference::bare(name);
+            let source = match context.context_provider().get_table_source(typed) {
                 Ok(source) => source,
                 Err(_) => provider_as_source(self.open_blocking(&path.value)?),
             };
@@ -136,6 +147,34 @@ impl RelationPlanner for Paths {
             let planned = PlannedRelation::new(scan, alias.clone());
             return Ok(RelationPlanning::Planned(Box::new(planned)));
         }
+        if let TableFactor::Table { name, alias, args: Some(call), .. } = &relation
+            && let Some(reader) = Reader::named(name).filter(|it| !self.has_function(it.name))
+        {
+            let rows = read_all(reader.paths(&call.args)?, &relation, context)?;
+            let rows = LogicalPlanBuilder::new(rows);
+            let rows = if alias.is_some() { rows } else { rows.alias(reader.name)? };
+            let planned = PlannedRelation::new(rows.build()?, alias.clone());
+            return Ok(RelationPlanning::Planned(Box::new(planned)));
+        }
         Ok(RelationPlanning::Original(Box::new(relation)))
     }
+}
+
+/// The rows of one path or more, each planned as if it stood in the place of `call`.
+fn read_all(
+    mut paths: Vec<String>,
+    call: &TableFactor,
+    context: &mut dyn RelationPlannerContext,
+) -> Result<LogicalPlan> {
+    if paths.len() > 1 {
+        // By halves, so that a long list makes no deep plan.
+        let later = paths.split_off(paths.len() / 2);
+        let first = LogicalPlanBuilder::new(read_all(paths, call, context)?);
+        return first.union_by_name(read_all(later, call, context)?)?.build();
+    }
+    let mut table = call.clone();
+    if let TableFactor::Table { name, alias, args, .. } = &mut table {
+        (*name, *alias, *args) = (Ident::with_quote('\'', paths.concat()).into(), None, None);
+    }
+    context.plan(table)
 }

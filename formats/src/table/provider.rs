@@ -27,6 +27,7 @@ use futures::{StreamExt, TryStreamExt, stream};
 use super::definition::Definition;
 use super::location::File;
 use super::schema_check::SchemaCheck;
+use crate::store::secrets::without_secrets;
 
 /// What is known of one version of a file.
 #[derive(Debug, Clone)]
@@ -114,7 +115,7 @@ impl FileTable {
             ListingTable::try_new(config.with_listing_options(options).with_schema(own))?;
         if let Some(statement) = statement {
             listing = listing
-                .with_definition(statement.definition.clone())
+                .with_definition(statement.definition.as_deref().map(without_secrets))
                 .with_constraints(statement.constraints.clone())
                 .with_column_defaults(statement.column_defaults.clone());
             let sorts = statement.order_exprs.iter().flatten();

@@ -4,12 +4,12 @@ use crate::sweep::{Slot, Status};
 use std::cmp::Ordering;
 
 /// Numbered items on the sweep line, from bottom to top.
-pub(in crate::curves) struct Line {
+pub(in crate::curves) struct SweepLine {
     status: Status,
     slots: Vec<Option<Slot>>,
 }
 
-impl Line {
+impl SweepLine {
     /// An empty line, for items below `count`.
     pub fn new(count: usize) -> Self {
         Self { status: Status::default(), slots: vec![None; count] }

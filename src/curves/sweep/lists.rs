@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 /// A point, by the ranks of its coordinates. Minus and plus infinity have ranks like any other
 /// value, so a piece that is unbounded needs no care.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(in crate::curves) struct Spot {
+pub(in crate::curves) struct RankedPoint {
     pub column: u32,
     pub row: u32,
     /// What the crossing module calls it.
@@ -15,7 +15,7 @@ pub(in crate::curves) struct Spot {
 /// When the sweep comes to a point: by column, then by row.
 pub(super) type Time = u64;
 
-impl Spot {
+impl RankedPoint {
     #[inline]
     pub(super) fn time(self) -> Time {
         Time::from(self.column) << 32 | Time::from(self.row)
@@ -25,8 +25,8 @@ impl Spot {
 /// Where a piece begins and ends.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::curves) struct Ends {
-    pub tail: Spot,
-    pub head: Spot,
+    pub tail: RankedPoint,
+    pub head: RankedPoint,
 }
 
 impl Ends {
@@ -54,7 +54,7 @@ impl Ends {
 /// A point that two pieces have in common.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::curves) struct Meeting {
-    pub spot: Spot,
+    pub spot: RankedPoint,
     /// They change places if it is odd. It is 0 where one of them ends.
     pub multiplicity: u32,
 }
@@ -68,21 +68,21 @@ pub(in crate::curves) trait CrossingLists {
     fn ends(&self) -> &[Ends];
 
     /// Points that must be vertices, and that may be on no list.
-    fn dots(&self) -> &[Spot];
+    fn dots(&self) -> &[RankedPoint];
 
     /// Adds the meetings of two pieces that share a column, in any order. Says whether `f` is the
     /// lower one before they first cross.
     fn list(&self, f: u32, g: u32, meetings: &mut Vec<Meeting>) -> bool;
 
     /// `Greater` if `spot` is above a piece that is not vertical and has its column.
-    fn side(&self, piece: u32, spot: Spot) -> Ordering;
+    fn side(&self, piece: u32, spot: RankedPoint) -> Ordering;
 
     /// About the last column before a piece gets to the height of `spot`.
-    fn column_at(&self, piece: u32, spot: Spot) -> u32;
+    fn column_at(&self, piece: u32, spot: RankedPoint) -> u32;
 
     /// The [`side`](Self::side) of any piece that has the spot's column.
     #[inline]
-    fn place(&self, piece: u32, spot: Spot) -> Ordering {
+    fn place(&self, piece: u32, spot: RankedPoint) -> Ordering {
         match self.ends()[piece as usize] {
             ends if spot.row > ends.top() => Ordering::Greater,
             ends if spot.row < ends.bottom() => Ordering::Less,

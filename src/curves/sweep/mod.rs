@@ -21,10 +21,10 @@ mod reorder;
 mod tests;
 mod turned;
 
-pub(super) use line::Line;
-pub(super) use lists::{CrossingLists, Ends, Meeting, Spot};
+pub(super) use line::SweepLine;
+pub(super) use lists::{CrossingLists, Ends, Meeting, RankedPoint};
 
-use crate::sweep::{Agenda, Queue};
+use crate::sweep::{EventOrder, Queue};
 use crate::{Error, Workers};
 use lists::have_crossed;
 use rays::Rays;
@@ -48,7 +48,7 @@ pub struct SweepStatistics {
 
 /// A vertex. Pieces are listed from bottom to top, and one that passes is on both sides.
 pub(super) struct Event<'a> {
-    pub spot: Spot,
+    pub spot: RankedPoint,
     /// The nearest piece that passes below.
     pub below: Option<u32>,
     pub left: &'a [u32],
@@ -76,7 +76,7 @@ enum Stop {
 }
 
 /// All ends and dots, in order.
-fn stops(lists: &impl CrossingLists) -> Vec<(Spot, Stop)> {
+fn stops(lists: &impl CrossingLists) -> Vec<(RankedPoint, Stop)> {
     let ends = (0..).zip(lists.ends());
     let ends = ends.flat_map(|(at, it)| [(it.head, Stop::Head(at)), (it.tail, Stop::Tail(at))]);
     let mut stops: Vec<_> = ends.chain(lists.dots().iter().map(|&dot| (dot, Stop::Dot))).collect();
@@ -87,7 +87,7 @@ fn stops(lists: &impl CrossingLists) -> Vec<(Spot, Stop)> {
 /// What a piece does next with the one above it.
 #[derive(Debug, Clone, Copy)]
 struct Pending {
-    spot: Spot,
+    spot: RankedPoint,
     multiplicity: u32,
     is_immediate: bool,
     /// Whether their list has nothing after it.
@@ -95,12 +95,12 @@ struct Pending {
 }
 
 impl Pending {
-    fn at(spot: Spot) -> Self {
+    fn at(spot: RankedPoint) -> Self {
         Self { spot, multiplicity: 1, is_immediate: true, is_last: false }
     }
 }
 
-impl Agenda for Pending {
+impl EventOrder for Pending {
     type Crossing = Self;
 
     #[inline]
@@ -116,7 +116,7 @@ impl Agenda for Pending {
 
 struct Sweep<'a, L> {
     lists: &'a L,
-    line: Line,
+    line: SweepLine,
     queue: Queue<Pending>,
     /// Without rays, new pieces are placed by a search.
     rays: Option<Rays<'a, L>>,
@@ -134,7 +134,7 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
     fn new(lists: &'a L, rays: Option<Rays<'a, L>>) -> Self {
         Self {
             lists,
-            line: Line::new(lists.ends().len()),
+            line: SweepLine::new(lists.ends().len()),
             queue: Queue::new(),
             statistics: SweepStatistics {
                 rays: rays.as_ref().map_or(0, Rays::len),
@@ -153,9 +153,9 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
     /// `visit` sees each event with the line as it is just before.
     fn run(
         mut self,
-        stops: &[(Spot, Stop)],
+        stops: &[(RankedPoint, Stop)],
         workers: &Workers,
-        mut visit: impl FnMut(&Event<'_>, &Line),
+        mut visit: impl FnMut(&Event<'_>, &SweepLine),
     ) -> Result<SweepStatistics, Error> {
         for site in stops.chunk_by(|a, b| a.0.time() == b.0.time()) {
             let spot = site[0].0;
@@ -203,7 +203,7 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
     }
 
     /// The same for an event where pieces end or begin.
-    fn stop(&mut self, site: &[(Spot, Stop)]) -> Option<u32> {
+    fn stop(&mut self, site: &[(RankedPoint, Stop)]) -> Option<u32> {
         let (spot, ends) = (site[0].0, self.lists.ends());
         let is_ending = |piece: u32| ends[piece as usize].head.time() == spot.time();
         let run = match site[0].1 {
@@ -267,7 +267,7 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
     }
 
     /// A piece that holds a spot where none ends, or else the piece below.
-    fn locate(&mut self, spot: Spot) -> Result<u32, Option<u32>> {
+    fn locate(&mut self, spot: RankedPoint) -> Result<u32, Option<u32>> {
         let side = |piece: u32| self.lists.place(piece, spot);
         let Some(rays) = &self.rays else { return self.line.search(side) };
         // The ray's last crossings, if it has any, are decided by the spot itself.
@@ -291,7 +291,7 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
 
     /// Extends a run over the neighbours that meet it at `spot`.
     #[inline]
-    fn widen(&self, [mut lowest, mut highest]: [u32; 2], spot: Spot) -> [u32; 2] {
+    fn widen(&self, [mut lowest, mut highest]: [u32; 2], spot: RankedPoint) -> [u32; 2] {
         let meets_next = |piece: &u32| {
             let pending = self.queue.get(self.line.slot(*piece));
             pending.is_some_and(|it| it.spot.time() == spot.time() && !it.is_immediate)
@@ -316,10 +316,10 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
     #[inline]
     fn pass(
         &mut self,
-        spot: Spot,
+        spot: RankedPoint,
         below: Option<u32>,
         is_settled: bool,
-        visit: &mut impl FnMut(&Event<'_>, &Line),
+        visit: &mut impl FnMut(&Event<'_>, &SweepLine),
     ) {
         let event = Event { spot, below, left: &self.left, right: &self.right };
         visit(&event, &self.line);
@@ -336,7 +336,7 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
 
     /// Queues what a piece does next with its new neighbour above.
     #[inline]
-    fn examine(&mut self, lower: u32, now: Spot) {
+    fn examine(&mut self, lower: u32, now: RankedPoint) {
         let pending = self.line.above(Some(lower)).and_then(|upper| {
             if !self.is_below(lower, upper, now) {
                 return Some(Pending::at(now));
@@ -351,7 +351,7 @@ impl<'a, L: CrossingLists> Sweep<'a, L> {
 
     /// Whether `f` is below `g` just after `now`, by their list, which is left in `meetings`.
     #[inline]
-    fn is_below(&mut self, f: u32, g: u32, now: Spot) -> bool {
+    fn is_below(&mut self, f: u32, g: u32, now: RankedPoint) -> bool {
         self.list(f, g) != have_crossed(&self.meetings, now.time())
     }
 

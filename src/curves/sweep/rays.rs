@@ -8,16 +8,16 @@
 //! their own, which holds them among the pieces, and follows the sweep's line.
 
 use super::Event;
-use super::line::Line;
-use super::lists::{CrossingLists, Spot, Time};
-use crate::sweep::{Agenda, Queue};
+use super::line::SweepLine;
+use super::lists::{CrossingLists, RankedPoint, Time};
+use crate::sweep::{EventOrder, Queue};
 use std::cmp::{Ordering, Reverse};
 use std::iter::successors;
 
 /// The time of a swap.
 struct Swap;
 
-impl Agenda for Swap {
+impl EventOrder for Swap {
     type Crossing = Time;
 
     fn compare(a: &Time, b: &Time) -> Ordering {
@@ -29,7 +29,7 @@ impl Agenda for Swap {
     }
 }
 
-struct Launch {
+struct RayStart {
     time: Time,
     ray: u32,
     piece: u32,
@@ -39,18 +39,18 @@ pub(super) struct Rays<'a, L> {
     lists: &'a L,
     /// Rays are numbered on from the pieces, from bottom to top: this is the lowest.
     first: u32,
-    ends: Vec<Spot>,
+    ends: Vec<RankedPoint>,
     /// The rays that have not begun, and those that have not ended, each with the next one last.
-    launches: Vec<Launch>,
+    launches: Vec<RayStart>,
     arrivals: Vec<u32>,
-    line: Line,
+    line: SweepLine,
     queue: Queue<Swap>,
     run: Vec<u32>,
 }
 
 impl<'a, L: CrossingLists> Rays<'a, L> {
     /// `hits` has the end of each ray and the piece where it begins, by row and then column.
-    pub fn new(lists: &'a L, hits: Vec<(Spot, Option<u32>)>) -> Self {
+    pub fn new(lists: &'a L, hits: Vec<(RankedPoint, Option<u32>)>) -> Self {
         let first = lists.ends().len() as u32;
         let mut rays = Self {
             lists,
@@ -58,12 +58,12 @@ impl<'a, L: CrossingLists> Rays<'a, L> {
             ends: hits.iter().map(|hit| hit.0).collect(),
             launches: Vec::new(),
             arrivals: (first..first + hits.len() as u32).collect(),
-            line: Line::new(first as usize + hits.len()),
+            line: SweepLine::new(first as usize + hits.len()),
             queue: Queue::new(),
             run: Vec::new(),
         };
         for (ray, &(end, hit)) in (first..).zip(&hits) {
-            let launch = hit.map(|piece| Launch { time: rays.crossing(piece, end), ray, piece });
+            let launch = hit.map(|piece| RayStart { time: rays.crossing(piece, end), ray, piece });
             match launch.filter(|launch| launch.time < end.time()) {
                 Some(launch) => rays.launches.push(launch),
                 None => rays.run.push(ray),
@@ -71,7 +71,7 @@ impl<'a, L: CrossingLists> Rays<'a, L> {
         }
         rays.line.replace(None, 0, &rays.run, |_| ());
         // Rays that leave one piece at one time leave in the order in which it passes them.
-        rays.launches.sort_unstable_by_key(|&Launch { time, ray, piece }| {
+        rays.launches.sort_unstable_by_key(|&RayStart { time, ray, piece }| {
             Reverse((time, if lists.ends()[piece as usize].falls() { !ray } else { ray }, piece))
         });
         rays.arrivals.sort_unstable_by_key(|ray| Reverse(hits[(ray - first) as usize].0.time()));
@@ -84,7 +84,7 @@ impl<'a, L: CrossingLists> Rays<'a, L> {
 
     /// Launches and swaps rays up to just before `spot`.
     #[inline]
-    pub fn advance(&mut self, spot: Spot) {
+    pub fn advance(&mut self, spot: RankedPoint) {
         loop {
             let launch = self.launches.last().map_or(Time::MAX, |launch| launch.time);
             if let Some((now, slot)) = self.queue.first_before(&launch.min(spot.time())) {
@@ -102,7 +102,7 @@ impl<'a, L: CrossingLists> Rays<'a, L> {
     }
 
     /// The nearest piece below the ray that ends next. `pieces` is the sweep's line.
-    pub fn floor(&self, pieces: &Line) -> Option<u32> {
+    pub fn floor(&self, pieces: &SweepLine) -> Option<u32> {
         let ray = *self.arrivals.last()?;
         match self.line.below(ray) {
             Some(other) if other >= self.first => {
@@ -114,7 +114,7 @@ impl<'a, L: CrossingLists> Rays<'a, L> {
 
     /// Follows an event, before the sweep's line `pieces` does.
     #[inline]
-    pub fn pass(&mut self, event: &Event<'_>, pieces: &Line) {
+    pub fn pass(&mut self, event: &Event<'_>, pieces: &SweepLine) {
         let now = event.spot.time();
         if let Some(&ray) = self.arrivals.last().filter(|&&ray| self.end(ray).time() == now) {
             let branches = event.left.is_empty() && self.floor(pieces) == event.below;
@@ -167,18 +167,18 @@ impl<'a, L: CrossingLists> Rays<'a, L> {
     }
 
     /// When a piece crosses the line of the ray to `end`: after its tail and before its head.
-    fn crossing(&self, piece: u32, end: Spot) -> Time {
+    fn crossing(&self, piece: u32, end: RankedPoint) -> Time {
         let ends = self.lists.ends()[piece as usize];
         if ends.is_vertical() {
             let row = end.row.clamp(ends.tail.row, ends.head.row - 1);
-            return Spot { row, ..ends.tail }.time();
+            return RankedPoint { row, ..ends.tail }.time();
         }
         let column = self.lists.column_at(piece, end).clamp(ends.tail.column, ends.head.column - 1);
-        Spot { column, row: u32::MAX, ..end }.time()
+        RankedPoint { column, row: u32::MAX, ..end }.time()
     }
 
     #[inline]
-    fn end(&self, ray: u32) -> Spot {
+    fn end(&self, ray: u32) -> RankedPoint {
         self.ends[(ray - self.first) as usize]
     }
 }

@@ -3,7 +3,7 @@
 use super::lists::{Time, have_crossed};
 use super::reorder::MultiplicityTree;
 use super::turned::{Turned, cast};
-use super::{CrossingLists, Ends, Meeting, Spot, sweep};
+use super::{CrossingLists, Ends, Meeting, RankedPoint, sweep};
 use crate::Workers;
 use crate::curves::graph::Graph;
 use crate::testing::each_seed;
@@ -93,7 +93,8 @@ impl Lines {
             values
         });
         let rank = |values: &[f64], value: f64| values.partition_point(|&it| it < value) as u32;
-        let spot = |[x, y]: [f64; 2]| Spot { column: rank(&xs, x), row: rank(&ys, y), site: 0 };
+        let spot =
+            |[x, y]: [f64; 2]| RankedPoint { column: rank(&xs, x), row: rank(&ys, y), site: 0 };
         let meeting = |point| Meeting { spot: spot(point), multiplicity: 1 };
         let lists = pairs.iter().map(|&(pair, is_below, crossing)| {
             (pair, (is_below, Vec::from_iter(crossing.map(meeting))))
@@ -124,7 +125,8 @@ impl Lines {
                 for _ in 0..random.u8(..4) {
                     // Few places, so that many meetings and ends coincide.
                     let Ends { tail, head } = self.ends[random.usize(..self.ends.len().min(6))];
-                    let spot = [tail, head, Spot { row: head.row, ..tail }][random.usize(..3)];
+                    let spot =
+                        [tail, head, RankedPoint { row: head.row, ..tail }][random.usize(..3)];
                     meetings.push(Meeting { spot, multiplicity: random.u32(..5) });
                 }
             }
@@ -171,7 +173,7 @@ impl CrossingLists for Lines {
         &self.ends
     }
 
-    fn dots(&self) -> &[Spot] {
+    fn dots(&self) -> &[RankedPoint] {
         &[]
     }
 
@@ -181,7 +183,7 @@ impl CrossingLists for Lines {
         *is_below == (f < g)
     }
 
-    fn side(&self, piece: u32, spot: Spot) -> Ordering {
+    fn side(&self, piece: u32, spot: RankedPoint) -> Ordering {
         if let Some(whim) = self.whim {
             return Rng::with_seed(whim ^ spot.time() ^ u64::from(piece) << 16).i8(-1..=1).cmp(&0);
         }
@@ -189,7 +191,7 @@ impl CrossingLists for Lines {
         self.ys[spot.row as usize].total_cmp(&(slope * self.xs[spot.column as usize] + height))
     }
 
-    fn column_at(&self, piece: u32, spot: Spot) -> u32 {
+    fn column_at(&self, piece: u32, spot: RankedPoint) -> u32 {
         let x = self.x_at(piece, self.ys[spot.row as usize]);
         self.xs.partition_point(|&it| it <= x).saturating_sub(1) as u32
     }

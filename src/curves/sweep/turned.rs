@@ -6,7 +6,7 @@
 //! A ray runs just above the row of its end. So it passes through no vertex, and along no
 //! horizontal piece: these are left out.
 
-use super::lists::{CrossingLists, Ends, Meeting, Spot, Time, have_crossed};
+use super::lists::{CrossingLists, Ends, Meeting, RankedPoint, Time, have_crossed};
 use super::{Sweep, stops};
 use crate::{Error, Workers};
 use std::cmp::Ordering;
@@ -14,9 +14,9 @@ use std::cmp::Ordering;
 /// Each of `ends`, with the nearest piece on its left.
 pub(super) fn cast(
     lists: &impl CrossingLists,
-    mut ends: Vec<Spot>,
+    mut ends: Vec<RankedPoint>,
     workers: &Workers,
-) -> Result<Vec<(Spot, Option<u32>)>, Error> {
+) -> Result<Vec<(RankedPoint, Option<u32>)>, Error> {
     ends.sort_unstable_by_key(|&end| turn(end).time());
     let turned = Turned::new(lists);
     let mut hits = Vec::with_capacity(ends.len());
@@ -30,8 +30,8 @@ pub(super) fn cast(
     Ok(hits)
 }
 
-fn turn(spot: Spot) -> Spot {
-    Spot { column: spot.row, row: spot.column, ..spot }
+fn turn(spot: RankedPoint) -> RankedPoint {
+    RankedPoint { column: spot.row, row: spot.column, ..spot }
 }
 
 /// The lists in y. *Below* is left here.
@@ -59,7 +59,7 @@ impl<L: CrossingLists> CrossingLists for Turned<'_, L> {
         &self.ends
     }
 
-    fn dots(&self) -> &[Spot] {
+    fn dots(&self) -> &[RankedPoint] {
         &[]
     }
 
@@ -85,7 +85,7 @@ impl<L: CrossingLists> CrossingLists for Turned<'_, L> {
         is_left == (late == f)
     }
 
-    fn side(&self, piece: u32, spot: Spot) -> Ordering {
+    fn side(&self, piece: u32, spot: RankedPoint) -> Ordering {
         match self.ends[piece as usize] {
             ends if spot.row > ends.top() => Ordering::Greater,
             ends if spot.row < ends.bottom() => Ordering::Less,
@@ -95,7 +95,7 @@ impl<L: CrossingLists> CrossingLists for Turned<'_, L> {
     }
 
     /// No ray crosses these pieces, so any column will do.
-    fn column_at(&self, piece: u32, _: Spot) -> u32 {
+    fn column_at(&self, piece: u32, _: RankedPoint) -> u32 {
         self.ends[piece as usize].tail.column
     }
 }

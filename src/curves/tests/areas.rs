@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::Error;
-use crate::arcs::Tolerance;
+use crate::base::arcs::Tolerance;
 use crate::testing::{assert_valid, each_seed};
 use std::f64::consts::PI;
 

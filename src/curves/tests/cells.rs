@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::Error;
-use crate::arcs::Tolerance;
+use crate::base::arcs::Tolerance;
 use crate::curves::{CurveCrossings, Equation};
 use crate::testing::{assert_valid, each_seed, text};
 

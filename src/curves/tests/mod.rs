@@ -7,8 +7,8 @@ mod straight;
 mod twins;
 
 use super::{CurveArrangement, Curves};
-use crate::arcs::{ArcLayer, Step};
-use crate::plane::Point;
+use crate::base::arcs::{ArcLayer, Step};
+use crate::base::plane::Point;
 use crate::{Cell, Workers};
 use fastrand::Rng;
 use geo_types::Rect;

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::LevelSide;
-use crate::arcs::Tolerance;
+use crate::base::arcs::Tolerance;
 use crate::curves::level;
 use crate::testing::each_seed;
 use std::num::NonZeroUsize;

@@ -1,7 +1,7 @@
 //! Straight edges whose crossings are doubles: here all must be as in an [`Arrangement`].
 
 use super::*;
-use crate::arcs::Tolerance;
+use crate::base::arcs::Tolerance;
 use crate::curves::level;
 use crate::testing::{each_seed, text};
 use crate::{Arrangement, Layer, Level, LevelSide, Strategy};

@@ -1,7 +1,7 @@
 //! One question asked in two ways that share little: sheared, by a zone, or of the arcs themselves.
 
 use super::*;
-use crate::arcs::Tolerance;
+use crate::base::arcs::Tolerance;
 use crate::curves::level;
 use crate::testing::{assert_valid, each_seed};
 use crate::{Face, LevelSide};

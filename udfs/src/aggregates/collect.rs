@@ -1,21 +1,27 @@
-//! The aggregates that need all members of a group at once. DataFusion's `array_agg` gathers them,
-//! and so brings `ORDER BY` and `DISTINCT` across partitions; only the result is made here.
+//! The aggregates that need all members of a group at once.
+//!
+//! Members are gathered as they come. `ORDER BY` and `DISTINCT` apply when a group is complete.
 
-use super::input::{Input, result_field};
+use super::input::{Input, filtered, result_field};
+use super::members::{Members, records, write_record};
+use super::only_group::{FirstGroup, OnlyGroup};
 use crate::cancellation;
 use crate::definition::{Definition, Parameter, describe_by_definition};
 use crate::errors::Blame;
 use crate::shared_crs::SharedCrs;
-use datafusion::arrow::array::{Array, ArrayRef};
+use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, LargeBinaryArray};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
-use datafusion::common::{Result, ScalarValue, internal_err};
-use datafusion::functions_aggregate::array_agg::array_agg_udaf;
+use datafusion::arrow::row::{RowConverter, Rows, SortField};
+use datafusion::common::Result;
 use datafusion::logical_expr::function::{AccumulatorArgs, StateFieldsArgs};
-use datafusion::logical_expr::utils::AggregateOrderSensitivity;
-use datafusion::logical_expr::{Accumulator, AggregateUDF, AggregateUDFImpl};
+use datafusion::logical_expr::utils::{AggregateOrderSensitivity, format_state_name};
+use datafusion::logical_expr::{
+    Accumulator, AggregateUDF, AggregateUDFImpl, EmitTo, GroupsAccumulator,
+};
 use planesweep::{Layer, Workspace};
 use planesweep_columns::edit;
-use planesweep_columns::geometry::{Axes, Builder, Column, Encoding, Fault, Geometry, Kind, wkb};
+use planesweep_columns::geometry::{Axes, Builder, Fault, Geometry, Kind, wkb};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 pub(super) fn functions() -> [AggregateUDF; 3] {
@@ -60,9 +66,37 @@ enum Makes {
     Polygons,
 }
 
-/// What `array_agg` is given, whatever the argument's encoding.
-fn member_fields() -> [FieldRef; 1] {
-    [Arc::new(Field::new("ewkb", DataType::Binary, true))]
+impl Makes {
+    /// Appends nothing if there are no members.
+    fn write(self, out: &mut Vec<u8>, members: &[Geometry<'_>]) -> Result<(), Fault> {
+        let members = members.iter().copied();
+        match (members.clone().map(|it| it.axes).reduce(Axes::common), self) {
+            (None, _) => Ok(()),
+            (Some(axes), Self::Collection) => {
+                let kind = Kind::holding(members.clone().map(|it| it.kind));
+                wkb::collection(out, kind, axes, members);
+                Ok(())
+            }
+            (_, Self::Line) => edit::make_line(out, members),
+            (_, Self::Polygons) => polygonize(out, members),
+        }
+    }
+}
+
+impl Collect {
+    fn groups(&self, args: &AccumulatorArgs<'_>) -> Result<Groups> {
+        let keys = args.order_bys.iter().map(|key| {
+            Ok(SortField::new_with_options(key.expr.data_type(args.schema)?, key.options))
+        });
+        let keys = keys.collect::<Result<Vec<_>>>()?;
+        Ok(Groups {
+            input: Input::new(self.definition.name, &args.expr_fields[0])?,
+            makes: self.makes,
+            order: (!keys.is_empty()).then(|| RowConverter::new(keys)).transpose()?,
+            is_distinct: args.is_distinct,
+            members: Members::default(),
+        })
+    }
 }
 
 impl AggregateUDFImpl for Collect {
@@ -75,10 +109,11 @@ impl AggregateUDFImpl for Collect {
     }
 
     fn state_fields(&self, args: StateFieldsArgs<'_>) -> Result<Vec<FieldRef>> {
-        array_agg_udaf().state_fields(StateFieldsArgs { input_fields: &member_fields(), ..args })
+        let name = format_state_name(args.name, "members");
+        Ok(vec![Field::new(name, DataType::LargeBinary, true).into()])
     }
 
-    /// `array_agg` sorts each group itself, so the plan needs no sort.
+    /// Each group is sorted by itself, so the plan needs no sort.
     fn order_sensitivity(&self) -> AggregateOrderSensitivity {
         AggregateOrderSensitivity::Beneficial
     }
@@ -91,51 +126,18 @@ impl AggregateUDFImpl for Collect {
     }
 
     fn accumulator(&self, args: AccumulatorArgs<'_>) -> Result<Box<dyn Accumulator>> {
-        let input = Input::new(self.definition.name, &args.expr_fields[0])?;
-        let args = AccumulatorArgs { expr_fields: &member_fields(), ignore_nulls: true, ..args };
-        Ok(Box::new(Group {
-            input,
-            makes: self.makes,
-            members: array_agg_udaf().accumulator(args)?,
-        }))
+        Ok(Box::new(OnlyGroup(self.groups(&args)?)))
     }
-}
 
-#[derive(Debug)]
-struct Group {
-    input: Input,
-    makes: Makes,
-    members: Box<dyn Accumulator>,
-}
+    fn groups_accumulator_supported(&self, _: AccumulatorArgs<'_>) -> bool {
+        true
+    }
 
-impl Group {
-    fn result(&mut self, members: &dyn Array) -> Result<ScalarValue, Fault> {
-        let column = Column::new(members, &Encoding::Binary)?;
-        let mut axes = None;
-        self.input.partial_results(
-            &column,
-            |_| 0,
-            |_, member| {
-                axes = Some(axes.map_or(member.axes, |axes: Axes| axes.common(member.axes)));
-                Ok(())
-            },
-        )?;
-        let members = (0..column.len()).filter_map(|row| column.get(row).ok().flatten());
-        let result = Builder::single(|out| match (axes, self.makes) {
-            (None, _) => Ok(()),
-            (Some(axes), Makes::Collection) => {
-                wkb::collection(
-                    out,
-                    Kind::holding(members.clone().map(|it| it.kind)),
-                    axes,
-                    members,
-                );
-                Ok(())
-            }
-            (_, Makes::Line) => edit::make_line(out, members),
-            (_, Makes::Polygons) => polygonize(out, members),
-        });
-        result.map(ScalarValue::Binary)
+    fn create_groups_accumulator(
+        &self,
+        args: AccumulatorArgs<'_>,
+    ) -> Result<Box<dyn GroupsAccumulator>> {
+        Ok(Box::new(self.groups(&args)?))
     }
 }
 
@@ -156,45 +158,122 @@ fn polygonize<'a>(
     })?
 }
 
-impl Accumulator for Group {
-    fn update_batch(&mut self, values: &[ArrayRef]) -> Result<()> {
-        let mut members: Builder = Builder::new(values[0].len());
+#[derive(Debug)]
+struct Groups {
+    input: Input,
+    makes: Makes,
+    /// Turns the keys of `ORDER BY` into bytes that sort as they do.
+    order: Option<RowConverter>,
+    is_distinct: bool,
+    members: Members,
+}
+
+impl Groups {
+    fn grow(&mut self, count: usize) -> Result<()> {
+        self.members.grow(count).map_err(|fault| fault.of(self.input.function))
+    }
+
+    /// The keys of `ORDER BY` are the columns after the first.
+    fn keys(&self, values: &[ArrayRef]) -> Result<Option<Rows>> {
+        Ok(self.order.as_ref().map(|order| order.convert_columns(&values[1..])).transpose()?)
+    }
+
+    fn take(&mut self, groups: EmitTo) -> LargeBinaryArray {
+        let count = if let EmitTo::First(count) = groups { count } else { self.members.groups() };
+        let taken = self.members.first(count);
+        self.members.forget(count);
+        self.input.forget(count);
+        taken
+    }
+
+    fn results(&self, groups: &LargeBinaryArray) -> Result<ArrayRef> {
+        let mut column: Builder = Builder::new(groups.len());
+        let (mut input, mut keyed, mut members) = (self.input.anew(), Vec::new(), Vec::new());
+        let written = groups.iter().flatten().try_for_each(|group| {
+            keyed.clear();
+            keyed.extend(records(group));
+            if self.order.is_some() {
+                keyed.sort_by_key(|&(key, _)| key);
+            }
+            if self.is_distinct {
+                let mut seen = HashSet::new();
+                keyed.retain(|&(_, member)| seen.insert(member));
+            }
+            input.read_group(keyed.iter().map(|&(_, member)| member), &mut members)?;
+            column.try_push(|out| self.makes.write(out, &members))
+        });
+        written.map_err(|fault| fault.of(self.input.function))?;
+        Ok(Arc::new(column.finish()))
+    }
+}
+
+fn key(keys: Option<&Rows>, row: usize) -> &[u8] {
+    keys.map_or(&[], |keys| keys.row(row).data())
+}
+
+impl GroupsAccumulator for Groups {
+    fn update_batch(
+        &mut self,
+        values: &[ArrayRef],
+        groups: &[usize],
+        filter: Option<&BooleanArray>,
+        count: usize,
+    ) -> Result<()> {
+        self.grow(count)?;
+        let keys = self.keys(values)?;
         self.input.values(
-            &values[0],
-            |_| 0,
-            |_, value| {
-                members.push(|out| {
-                    let (Some(member), start) = (value, out.len()) else { return };
-                    wkb::geometry(out, member, member.axes);
-                    member.srid.inspect(|&srid| wkb::insert_srid(out, start, srid));
-                })
+            &filtered(&values[0], filter)?,
+            |row| groups[row],
+            |row, value| {
+                let Some(member) = value else { return Ok(()) };
+                self.members.push(groups[row], key(keys.as_ref(), row), member)
+            },
+        )
+    }
+
+    fn merge_batch(&mut self, states: &[ArrayRef], groups: &[usize], count: usize) -> Result<()> {
+        self.grow(count)?;
+        for (records, &group) in states[0].as_binary::<i64>().iter().zip(groups) {
+            self.members.extend(group, records.unwrap_or_default());
+        }
+        Ok(())
+    }
+
+    fn state(&mut self, groups: EmitTo) -> Result<Vec<ArrayRef>> {
+        Ok(vec![Arc::new(self.take(groups))])
+    }
+
+    fn evaluate(&mut self, groups: EmitTo) -> Result<ArrayRef> {
+        let groups = self.take(groups);
+        self.results(&groups)
+    }
+
+    /// Each row is a group.
+    fn convert_to_state(
+        &self,
+        values: &[ArrayRef],
+        filter: Option<&BooleanArray>,
+    ) -> Result<Vec<ArrayRef>> {
+        let (keys, mut column) = (self.keys(values)?, Builder::<i64>::new(values[0].len()));
+        self.input.anew().values(
+            &filtered(&values[0], filter)?,
+            |row| row,
+            |row, value| {
+                let key = key(keys.as_ref(), row);
+                column.try_push(|out| value.map_or(Ok(()), |it| write_record(out, key, it)))
             },
         )?;
-        // The other columns are the keys of ORDER BY.
-        let mut values = values.to_vec();
-        values[0] = Arc::new(members.finish());
-        self.members.update_batch(&values)
-    }
-
-    fn merge_batch(&mut self, states: &[ArrayRef]) -> Result<()> {
-        self.members.merge_batch(states)
-    }
-
-    fn state(&mut self) -> Result<Vec<ScalarValue>> {
-        self.members.state()
-    }
-
-    fn evaluate(&mut self) -> Result<ScalarValue> {
-        match self.members.evaluate()? {
-            list if list.is_null() => Ok(ScalarValue::Binary(None)),
-            ScalarValue::List(list) => {
-                self.result(&list.value(0)).map_err(|fault| fault.of(self.input.function))
-            }
-            other => internal_err!("array_agg gave a {}", other.data_type()),
-        }
+        Ok(vec![Arc::new(column.finish())])
     }
 
     fn size(&self) -> usize {
-        size_of_val(self) + self.members.size()
+        size_of_val(self) + self.members.memory_size()
+    }
+}
+
+impl FirstGroup for Groups {
+    fn first(&mut self, is_partial: bool) -> Result<ArrayRef> {
+        let group = self.members.first(1);
+        if is_partial { Ok(Arc::new(group)) } else { self.results(&group) }
     }
 }

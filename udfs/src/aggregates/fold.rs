@@ -1,9 +1,11 @@
 //! The frame of an aggregate whose partial result is a geometry that can be added like any other.
 
-use super::groups::{Fold, Groups, OnlyGroup, Start};
+use super::groups::{Fold, Groups, Start};
 use super::input::{Input, result_field};
+use super::only_group::OnlyGroup;
 use super::threads::Threads;
 use crate::definition::{Definition, Parameter, describe_by_definition};
+use crate::settings::Settings;
 use crate::shared_crs::SharedCrs;
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::Result;
@@ -67,8 +69,10 @@ impl AggregateUDFImpl for Function {
     fn simplify(&self) -> Option<AggregateFunctionSimplification> {
         let function = (self.threads.total() == 0).then(|| self.clone())?;
         Some(Box::new(move |mut call, context| {
+            let options = context.config_options();
+            let threads = Threads::new(options.execution.target_partitions.max(1));
             let threads =
-                Arc::new(Threads::new(context.config_options().execution.target_partitions.max(1)));
+                Arc::new(threads.reserving(function.definition.name, Settings::of(options).pool));
             call.func = Arc::new(Self { threads, ..function.clone() }.into());
             Ok(Expr::AggregateFunction(call))
         }))

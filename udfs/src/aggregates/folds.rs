@@ -9,17 +9,24 @@ use geo_types::{Coord, Rect};
 use planesweep::{Grid, Layer, Operation, Workers, Workspace};
 use planesweep_columns::geometry::{Fault, Geometry, wkb};
 
-pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 4] {
+pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 5] {
     let backlog = Backlog::new(limit);
     let union =
         "The union of a group's geometries: a dissolve. `ST_Union` with one argument is the same.";
     let intersection = "What all of a group's geometries share.";
     let extent = "The bounding box of a group, or NULL if all is empty.";
-    [
-        aggregate("ST_Union_Agg", union, true, move |keeps_buffers| {
+    let coverage =
+        "The union of a coverage. It is `ST_Union_Agg`, and so right for any other input too.";
+    let dissolve = |name, about| {
+        let backlog = backlog.share();
+        aggregate(name, about, true, move |keeps_buffers| {
             let (layer, backlog) = (Layer::new(), backlog.share());
             Box::new(Union { layer, settled: None, backlog, keeps_buffers })
-        }),
+        })
+    };
+    [
+        dissolve("ST_Union_Agg", union),
+        dissolve("ST_CoverageUnion", coverage),
         aggregate("ST_Intersection_Agg", intersection, true, |_| Box::new(Intersection::default())),
         aggregate("ST_Extent", extent, false, |_| Box::new(Extent::default())),
         aggregate("ST_Envelope_Agg", extent, false, |_| Box::new(Extent::default())),

@@ -1,12 +1,12 @@
 //! The states of a [`Fold`] in one partition: for all groups of `GROUP BY`, or for the only group.
 
-use super::input::Input;
+use super::input::{Input, filtered};
+use super::only_group::FirstGroup;
 use super::threads::Threads;
 use crate::errors::Blame;
 use datafusion::arrow::array::{Array, ArrayRef, BooleanArray};
-use datafusion::arrow::compute::{not, nullif, prep_null_mask_filter};
-use datafusion::common::{Result, ScalarValue};
-use datafusion::logical_expr::{Accumulator, EmitTo, GroupsAccumulator};
+use datafusion::common::Result;
+use datafusion::logical_expr::{EmitTo, GroupsAccumulator};
 use planesweep::Workers;
 use planesweep_columns::geometry::{Builder, Column, Encoding, Fault, Geometry, wkb};
 use std::fmt::{self, Debug};
@@ -120,8 +120,10 @@ impl GroupsAccumulator for Groups {
         self.input.values(
             &values,
             |row| groups[row],
-            |group, value| {
-                let (Some(value), fold) = (value, &mut *self.folds[group]) else { return Ok(()) };
+            |row, value| {
+                let (Some(value), fold) = (value, &mut *self.folds[groups[row]]) else {
+                    return Ok(());
+                };
                 change(fold, &mut self.bytes, &workers, |it| it.add(value, &workers))
             },
         )
@@ -168,42 +170,9 @@ impl GroupsAccumulator for Groups {
     }
 }
 
-/// With NULL in the rows that `FILTER` leaves out. Those may not be geometry at all.
-fn filtered(values: &ArrayRef, filter: Option<&BooleanArray>) -> Result<ArrayRef> {
-    let Some(filter) = filter else { return Ok(values.clone()) };
-    let kept = if filter.null_count() > 0 { prep_null_mask_filter(filter) } else { filter.clone() };
-    Ok(nullif(values, &not(&kept)?)?)
-}
-
-/// An aggregate without `GROUP BY`, or over a window.
-#[derive(Debug)]
-pub(super) struct OnlyGroup(pub Groups);
-
-impl OnlyGroup {
-    fn result(&mut self, is_partial: bool) -> Result<ScalarValue> {
-        self.0.grow(1);
-        ScalarValue::try_from_array(&self.0.results(1, is_partial)?, 0)
-    }
-}
-
-impl Accumulator for OnlyGroup {
-    fn update_batch(&mut self, values: &[ArrayRef]) -> Result<()> {
-        self.0.update_batch(values, &vec![0; values[0].len()], None, 1)
-    }
-
-    fn merge_batch(&mut self, states: &[ArrayRef]) -> Result<()> {
-        self.0.merge_batch(states, &vec![0; states[0].len()], 1)
-    }
-
-    fn state(&mut self) -> Result<Vec<ScalarValue>> {
-        Ok(vec![self.result(true)?])
-    }
-
-    fn evaluate(&mut self) -> Result<ScalarValue> {
-        self.result(false)
-    }
-
-    fn size(&self) -> usize {
-        self.0.size()
+impl FirstGroup for Groups {
+    fn first(&mut self, is_partial: bool) -> Result<ArrayRef> {
+        self.grow(1);
+        self.results(1, is_partial)
     }
 }

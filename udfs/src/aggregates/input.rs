@@ -3,7 +3,8 @@
 use crate::definition::{Definition, Parameter};
 use crate::errors::Blame;
 use crate::shared_crs::{SharedCrs, SridCheck};
-use datafusion::arrow::array::Array;
+use datafusion::arrow::array::{Array, ArrayRef, BooleanArray};
+use datafusion::arrow::compute::{not, nullif, prep_null_mask_filter};
 use datafusion::arrow::datatypes::FieldRef;
 use datafusion::common::Result;
 use planesweep_columns::geometry::{Column, Encoding, Fault, Geometry};
@@ -19,6 +20,13 @@ pub(super) fn result_field(
         crs.add_geometry(&Parameter::GEOMETRY.label(), field, None)?;
     }
     Ok(Arc::new(crs.wkb_field(&definition.key)))
+}
+
+/// With NULL in the rows that `FILTER` leaves out. Those may not be geometry at all.
+pub(super) fn filtered(values: &ArrayRef, filter: Option<&BooleanArray>) -> Result<ArrayRef> {
+    let Some(filter) = filter else { return Ok(values.clone()) };
+    let kept = if filter.null_count() > 0 { prep_null_mask_filter(filter) } else { filter.clone() };
+    Ok(nullif(values, &not(&kept)?)?)
 }
 
 /// Reads the values of some groups, and sees that the SRIDs within each group agree.
@@ -55,7 +63,7 @@ impl Input {
         self.srids.drain(..count.min(self.srids.len()));
     }
 
-    /// Visits each value with its group, which `group_of` gives for a row.
+    /// Visits each row with its value. `group_of` gives the group of a row.
     pub fn values(
         &mut self,
         array: &dyn Array,
@@ -64,7 +72,7 @@ impl Input {
     ) -> Result<()> {
         let column = Column::new(array, &self.encoding).map_err(|fault| fault.of(self.function))?;
         for (row, group) in (0..column.len()).map(group_of).enumerate() {
-            (self.read(&column, row, group).and_then(|value| visit(group, value))).map_err(
+            (self.read(&column, row, group).and_then(|value| visit(row, value))).map_err(
                 |fault| fault.at(self.function, Parameter::GEOMETRY.label(), self.rows + row),
             )?;
         }
@@ -84,6 +92,22 @@ impl Input {
         })
     }
 
+    /// Replaces `members` by those of one whole group, as accumulators have written them.
+    pub fn read_group<'a>(
+        &mut self,
+        mut values: impl Iterator<Item = &'a [u8]>,
+        members: &mut Vec<Geometry<'a>>,
+    ) -> Result<(), Fault> {
+        members.clear();
+        self.check.resume(None);
+        values.try_for_each(|value| {
+            let member = Geometry::read(value)?;
+            members.push(member);
+            self.check.admit(member.srid)
+        })
+    }
+
+    #[inline]
     fn read<'a>(
         &mut self,
         column: &'a Column,

@@ -6,6 +6,8 @@ mod fold;
 mod folds;
 mod groups;
 mod input;
+mod members;
+mod only_group;
 mod threads;
 
 use datafusion::execution::memory_pool::MemoryLimit;

@@ -4,6 +4,8 @@
 //! done, are free for the others to use.
 
 use crate::cancellation;
+use crate::memory::{Reservation, reserving_crossings};
+use datafusion::execution::memory_pool::MemoryPool;
 use planesweep::Workers;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -15,11 +17,18 @@ pub(super) struct Threads {
     total: usize,
     busy: Arc<AtomicUsize>,
     is_busy: bool,
+    /// The function, and the pool in which its work reserves crossings.
+    memory: Option<(&'static str, Arc<dyn MemoryPool>)>,
 }
 
 impl Threads {
     pub fn new(total: usize) -> Self {
-        Self { total, busy: Arc::default(), is_busy: false }
+        Self { total, busy: Arc::default(), is_busy: false, memory: None }
+    }
+
+    pub fn reserving(mut self, function: &'static str, pool: Option<Arc<dyn MemoryPool>>) -> Self {
+        self.memory = pool.map(|pool| (function, pool));
+        self
     }
 
     pub fn total(&self) -> usize {
@@ -28,7 +37,12 @@ impl Threads {
 
     /// The share of another partition.
     pub fn share(&self) -> Self {
-        Self { total: self.total, busy: self.busy.clone(), is_busy: false }
+        Self {
+            total: self.total,
+            busy: self.busy.clone(),
+            is_busy: false,
+            memory: self.memory.clone(),
+        }
     }
 
     /// Counts this partition as busy, and gives the threads that it may use now. They are cancelled
@@ -37,7 +51,10 @@ impl Threads {
         if !std::mem::replace(&mut self.is_busy, true) {
             self.busy.fetch_add(1, Ordering::Relaxed);
         }
-        cancellation::workers().with_threads(self.total).shared_among(self.busy.clone())
+        let workers =
+            cancellation::workers().with_threads(self.total).shared_among(self.busy.clone());
+        let Some((function, pool)) = self.memory.clone() else { return workers };
+        reserving_crossings(&workers, Reservation::new(function, Some(pool)))
     }
 
     pub fn rest(&mut self) {

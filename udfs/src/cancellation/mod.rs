@@ -9,6 +9,7 @@ mod recent;
 
 use self::recent::RecentCalls;
 use crate::pass_through::pass_through;
+use crate::repeats::Repeats;
 use crate::tasks::{CancelOnDrop, join};
 use datafusion::arrow::array::RecordBatch;
 use datafusion::common::Result;
@@ -16,14 +17,18 @@ use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
 use datafusion::config::ConfigOptions;
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
-use datafusion::logical_expr::{AggregateUDF, ColumnarValue, ScalarFunctionArgs, ScalarUDF};
-use datafusion::physical_expr::window::{PlainAggregateWindowExpr, SlidingAggregateWindowExpr};
+use datafusion::logical_expr::{
+    AggregateUDF, ColumnarValue, ScalarFunctionArgs, ScalarUDF, WindowUDF,
+};
+use datafusion::physical_expr::window::{
+    PlainAggregateWindowExpr, SlidingAggregateWindowExpr, StandardWindowExpr,
+};
 use datafusion::physical_expr::{PhysicalExprRef, ScalarFunctionExpr};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::aggregates::AggregateExec;
 use datafusion::physical_plan::joins::NestedLoopJoinExec;
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
-use datafusion::physical_plan::windows::{BoundedWindowAggExec, WindowAggExec};
+use datafusion::physical_plan::windows::{BoundedWindowAggExec, WindowAggExec, WindowUDFExpr};
 use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan};
 use futures::future::BoxFuture;
 use futures::{Stream, StreamExt, stream};
@@ -62,11 +67,14 @@ pub(crate) struct StoppableCalls {
     pub is_own: fn(&ScalarUDF) -> bool,
     pub is_long: fn(&ScalarUDF) -> bool,
     pub is_long_aggregate: fn(&AggregateUDF) -> bool,
+    pub is_long_window: fn(&WindowUDF) -> bool,
 }
 
 impl StoppableCalls {
     fn is_called_by(&self, plan: &dyn ExecutionPlan) -> Result<bool> {
-        if aggregates(plan).into_iter().any(self.is_long_aggregate) {
+        if aggregates(plan).into_iter().any(self.is_long_aggregate)
+            || windows(plan).any(self.is_long_window)
+        {
             return Ok(true);
         }
         // A nested loop may try any number of pairs in one poll, so there a short call will do.
@@ -96,6 +104,14 @@ fn aggregates(plan: &dyn ExecutionPlan) -> Vec<&AggregateUDF> {
             .or_else(|| window.downcast_ref().map(SlidingAggregateWindowExpr::get_aggregate_expr))
     });
     calls.map(|call| call.fun()).collect()
+}
+
+/// The window functions that a node calls on whole partitions.
+fn windows(plan: &dyn ExecutionPlan) -> impl Iterator<Item = &WindowUDF> {
+    plan.downcast_ref().map(WindowAggExec::window_expr).into_iter().flatten().filter_map(|window| {
+        let call = window.as_any().downcast_ref::<StandardWindowExpr>()?.get_standard_func_expr();
+        Some(call.as_any().downcast_ref::<WindowUDFExpr>()?.fun().as_ref())
+    })
 }
 
 impl PhysicalOptimizerRule for StoppableCalls {
@@ -155,10 +171,11 @@ impl DisplayAs for StoppableExec {
 
 /// The same batches.
 fn poll_aside(input: SendableRecordBatchStream) -> impl Stream<Item = Result<RecordBatch>> {
-    stream::try_unfold((input, CancelOnDrop(Workers::default())), |(mut input, guard)| async move {
-        let next = async move { (input.next().await, input) };
+    let start = (input, CancelOnDrop(Workers::default()), Repeats::default());
+    stream::try_unfold(start, |(mut input, guard, repeats)| async move {
+        let next = repeats.scope(async move { (input.next().await, input) });
         let (batch, input) = drive(Box::pin(next), &guard.0).await?;
-        Ok(batch.transpose()?.map(|batch| (batch, (input, guard))))
+        Ok(batch.transpose()?.map(|batch| (batch, (input, guard, repeats))))
     })
 }
 

@@ -26,3 +26,6 @@ SELECT ST_Project('POINT(13.4 52.52)'::geography, 1000, radians(90)) AS result;
 
 -- ST_ShortestLine
 SELECT ST_ShortestLine('LINESTRING(0 0,4 4)', 'POINT(4 0)') AS result;
+
+-- ST_Intersects_Extent
+SELECT ST_Intersects_Extent('LINESTRING(0 0,4 4)', 'POINT(4 0)') AS result;

@@ -266,6 +266,12 @@ SELECT ST_NumPoints('LINESTRING(0 0,3 4,6 0)') AS result;
 SELECT ST_Overlaps(
   'POLYGON((0 0,2 0,2 2,0 2,0 0))', 'POLYGON((1 1,3 1,3 3,1 3,1 1))') AS result;
 
+-- ST_Apportion
+SELECT district, people FROM ST_Apportion(
+    (SELECT 1000 AS people, ST_MakeEnvelope(0, 0, 4, 1) AS geometry),
+    (SELECT value AS district, ST_MakeEnvelope(value, 0, 3 * value + 1, 1) AS geometry FROM range(2)),
+    extensive => ['people']) ORDER BY district;
+
 -- ST_Overlay
 WITH fields(crop, geometry) AS (VALUES ('rye', 'POLYGON((0 0,2 0,2 2,0 2,0 0))')),
      floods(year, geometry) AS (VALUES (2021, 'POLYGON((1 1,3 1,3 3,1 3,1 1))'))

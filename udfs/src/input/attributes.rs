@@ -1,15 +1,23 @@
 //! The other columns of an input, kept as they came and copied into the rows of the result.
 
-use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch, new_null_array};
-use datafusion::arrow::compute::interleave;
+use datafusion::arrow::array::{
+    Array, ArrayRef, AsArray, RecordBatch, UInt32Array, make_comparator, new_null_array,
+};
+use datafusion::arrow::compute::{SortOptions, concat_batches, interleave, take};
 use datafusion::arrow::datatypes::{ArrowNativeType, DataType, FieldRef};
 use datafusion::common::Result;
 use datafusion::common::utils::memory::get_record_batch_memory_size;
+use std::cmp::Ordering;
+use std::collections::hash_map::{Entry, HashMap};
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 /// A batch ends with the row that brings it to this size. A few thousand detailed polygons, or
 /// copies of one long attribute, would otherwise overflow 32-bit offsets.
 pub(crate) const BATCH_BYTES: usize = 8 << 20;
+
+/// From this weight on, copying a row costs more than a batch for it alone.
+pub(crate) const HEAVY_ROW: usize = 256 << 10;
 
 /// The attributes of one batch.
 pub(crate) struct AttributeChunk {
@@ -21,7 +29,10 @@ pub(crate) struct AttributeChunk {
 impl AttributeChunk {
     pub fn new(batch: RecordBatch) -> Self {
         let weigh = |row| batch.columns().iter().map(|it| weight(it, row..row + 1)).sum::<usize>();
-        let are_alike = batch.columns().iter().all(|it| it.data_type().primitive_width().is_some());
+        let are_alike =
+            batch.columns().iter().map(|it| it.data_type()).all(|it| {
+                it.is_primitive() || matches!(it, DataType::Utf8View | DataType::BinaryView)
+            });
         let rows = 0..batch.num_rows().min(if are_alike { 1 } else { usize::MAX });
         let weights = rows.map(|row| weigh(row).try_into().unwrap_or(u32::MAX));
         Self { weights: weights.collect(), batch }
@@ -85,6 +96,8 @@ pub(crate) struct Attributes {
     starts: Vec<usize>,
     /// For each column one NULL, which stands in as a last chunk.
     nulls: Vec<ArrayRef>,
+    /// The copies of heavy rows, by feature and column.
+    singles: Mutex<HashMap<(u32, usize), ArrayRef>>,
 }
 
 impl Attributes {
@@ -95,7 +108,7 @@ impl Attributes {
             next - chunk.batch.num_rows()
         });
         let nulls = fields.iter().map(|field| new_null_array(field.data_type(), 1)).collect();
-        Self { starts: starts.collect(), chunks, nulls }
+        Self { starts: starts.collect(), chunks, nulls, singles: Mutex::default() }
     }
 
     /// Where the attributes of a feature are, or NULLs for none, and their weight.
@@ -118,6 +131,73 @@ impl Attributes {
             Ok(interleave(&arrays.map(AsRef::as_ref).collect::<Vec<_>>(), places)?)
         });
         columns.collect()
+    }
+
+    /// The order of two features by their first columns, one for each direction. A type that has no
+    /// order decides nothing.
+    pub fn compare(&self, features: [u32; 2], directions: &[SortOptions]) -> Ordering {
+        let [(one, a), (other, b)] = features.map(|feature| self.find(Some(feature)).0);
+        let pairs = self.chunks[one].columns().iter().zip(self.chunks[other].columns());
+        let mut orders = pairs.zip(directions).filter_map(|((one, other), &direction)| {
+            Some(make_comparator(one, other, direction).ok()?(a, b))
+        });
+        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    }
+
+    /// Copies of some columns, with a row for each feature, or NULLs for none.
+    pub fn take(&self, columns: &[usize], features: &UInt32Array) -> Result<Vec<ArrayRef>> {
+        if let ([only], 0) = (&self.chunks[..], features.null_count()) {
+            return columns
+                .iter()
+                .map(|&at| Ok(take(only.batch.column(at), features, None)?))
+                .collect();
+        }
+        let places: Vec<_> = features.iter().map(|feature| self.find(feature).0).collect();
+        columns.iter().map(|&at| Ok(self.gather(at..at + 1, &places)?.remove(0))).collect()
+    }
+
+    /// The same in one chunk, from which rows are taken faster, if they are no larger than a batch.
+    pub fn merged(self) -> Self {
+        let batches = self.chunks.iter().map(|chunk| &chunk.batch);
+        // Several dictionaries may have more values than their keys can number.
+        let is_plain =
+            |it: &ArrayRef| !it.data_type().is_nested() && it.as_any_dictionary_opt().is_none();
+        let is_worthwhile = self.chunks.len() > 1
+            && self.memory_size() <= BATCH_BYTES
+            && self.nulls.iter().all(is_plain);
+        match is_worthwhile.then(|| concat_batches(self.chunks[0].batch.schema_ref(), batches)) {
+            Some(Ok(all)) => {
+                Self { chunks: vec![AttributeChunk::new(all)], starts: vec![0], ..self }
+            }
+            _ => self,
+        }
+    }
+
+    /// Some columns of one heavy row. It is copied only once, and so is always at the same address.
+    pub fn single(&self, columns: &[usize], feature: u32) -> Result<Vec<ArrayRef>> {
+        let mut singles = self.singles.lock().unwrap_or_else(PoisonError::into_inner);
+        let (chunk, row) = self.find(Some(feature)).0;
+        let copy = |&column: &usize| {
+            let all = self.chunks[chunk].batch.column(column);
+            Ok(match singles.entry((feature, column)) {
+                _ if all.len() == 1 => all.clone(),
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(new) => new.insert(interleave(&[all.as_ref()], &[(0, row)])?).clone(),
+            })
+        };
+        columns.iter().map(copy).collect()
+    }
+
+    /// The most that such copies can take.
+    pub fn size_of_singles(&self) -> usize {
+        let chunks = self.chunks.iter().filter(|chunk| chunk.batch.num_rows() > 1);
+        let weights = chunks.flat_map(|chunk| &chunk.weights).map(|&weight| weight as usize);
+        weights.filter(|&weight| weight >= HEAVY_ROW).sum()
+    }
+
+    /// The greatest weight of a row.
+    pub fn heaviest(&self) -> usize {
+        self.chunks.iter().flat_map(|chunk| &chunk.weights).max().map_or(0, |&it| it as usize)
     }
 
     pub fn memory_size(&self) -> usize {

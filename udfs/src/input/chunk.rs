@@ -86,6 +86,11 @@ impl Chunk {
         mut srids: SridCheck,
     ) -> Result<(), (usize, Fault)> {
         let Self { layer, arcs, nulls, srid, .. } = self;
+        let is_plain = arcs.is_none() && column.nulls().is_none();
+        if let Some(points) = is_plain.then(|| column.plain_points()).flatten() {
+            *layer = Layer::from_points(points).map_err(|error| (0, error.into()))?;
+            return Ok(());
+        }
         layer.reserve(if arcs.is_some() { 0 } else { column.vertex_bound() });
         for row in 0..column.len() {
             if let Some(point) = column.plain_point(row).filter(|_| arcs.is_none()) {

@@ -2,8 +2,8 @@
 
 use datafusion::common::human_readable_size;
 use datafusion::error::DataFusionError;
-use datafusion::execution::memory_pool::MemoryReservation;
-use datafusion::execution::{DiskManager, SpillFile as ManagedFile, SpillWriter};
+use datafusion::execution::memory_pool::{MemoryLimit, MemoryReservation};
+use datafusion::execution::{DiskManager, SpillFile as ManagedFile, SpillWriter, TaskContext};
 use datafusion::physical_plan::metrics::Count;
 use planesweep::Error;
 use planesweep::engine::{SpillFile, Storage};
@@ -12,8 +12,14 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+/// More memory than this makes a thread no faster.
+const MOST_SHARE: usize = 256 << 20;
+
+/// Below this, blocks would hold a few vertices each.
+const LEAST_BUDGET: usize = 64 << 10;
+
 #[derive(Debug)]
-pub(super) struct Disk {
+pub(crate) struct Disk {
     manager: Arc<DiskManager>,
     /// It never falls below the budget, so that no other operator can take that.
     reservation: MemoryReservation,
@@ -22,10 +28,34 @@ pub(super) struct Disk {
     written: Count,
 }
 
+/// That of the session's memory pool.
+pub(super) fn limit(context: &TaskContext) -> usize {
+    match context.memory_pool().memory_limit() {
+        MemoryLimit::Finite(limit) => limit,
+        _ => usize::MAX,
+    }
+}
+
 impl Disk {
-    /// The budget is what `reservation` holds.
-    pub fn new(manager: Arc<DiskManager>, reservation: MemoryReservation, written: Count) -> Self {
-        Self { manager, budget: reservation.size(), reservation, in_use: Mutex::new(0), written }
+    /// Takes a budget for up to so many threads, in the name of `reservation`, which is empty.
+    pub fn open(
+        threads: usize,
+        reservation: MemoryReservation,
+        context: &TaskContext,
+        written: Count,
+    ) -> Result<Self, Error> {
+        let most = (limit(context) / 2).min(threads * MOST_SHARE);
+        let halves = std::iter::successors(Some(most), |budget| Some(budget / 2));
+        let mut budgets = halves.take_while(|&budget| budget >= LEAST_BUDGET);
+        let budget = budgets.find(|&it| reservation.try_grow(it).is_ok()).ok_or_else(|| {
+            Error::Storage("too little memory is free even to spill. Raise the memory limit".into())
+        })?;
+        let manager = context.runtime_env().disk_manager.clone();
+        Ok(Self { manager, budget, reservation, in_use: Mutex::new(0), written })
+    }
+
+    pub fn budget(&self) -> usize {
+        self.budget
     }
 }
 

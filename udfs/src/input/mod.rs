@@ -11,8 +11,10 @@ pub mod proto;
 mod row_codec;
 mod shares;
 
-pub(crate) use attributes::{Attributes, BATCH_BYTES, Place};
+pub(crate) use attributes::{Attributes, BATCH_BYTES, HEAVY_ROW, Place};
 pub(crate) use chunk::{Chunk, Input};
+#[cfg(feature = "stages")]
+pub(crate) use disk::Disk;
 pub(crate) use load::Loader;
 pub(crate) use overflow::{Overflow, Spill, SpillPermits};
 pub(crate) use row_codec::RowCodec;

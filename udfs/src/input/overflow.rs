@@ -1,23 +1,19 @@
 //! Where the inputs of an operator go once they do not fit in memory.
 
 use super::chunk::{Chunk, Input};
-use super::disk::Disk;
+use super::disk::{Disk, limit};
 use super::row_codec::RowCodec;
 use datafusion::execution::TaskContext;
-use datafusion::execution::memory_pool::{MemoryConsumer, MemoryLimit, MemoryReservation};
+use datafusion::execution::memory_pool::{MemoryConsumer, MemoryReservation};
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricBuilder};
+use planesweep::Workers;
 use planesweep::engine::SpilledLayers;
-use planesweep::{Error, Workers};
 use planesweep_columns::geometry::Fault;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// A thread is worth having if it gets this much memory. More than the most makes it no faster.
+/// A thread is worth having if it gets this much memory.
 const LEAST_SHARE: usize = 16 << 20;
-const MOST_SHARE: usize = 256 << 20;
-
-/// Below this, blocks would hold a few vertices each.
-const LEAST_BUDGET: usize = 64 << 10;
 
 /// The inputs of one operator, in temporary files.
 #[derive(Debug)]
@@ -60,7 +56,7 @@ pub(crate) struct Overflow {
 }
 
 impl Overflow {
-    /// For one or two inputs. The work on them will be cancelled with `workers`.
+    /// The work on the inputs will be cancelled with `workers`.
     pub fn new(
         function: &str,
         inputs: Vec<Input>,
@@ -85,15 +81,11 @@ impl Overflow {
     ) -> Result<Option<Arc<Spill>>, Fault> {
         let mut spill = self.spill.lock().unwrap_or_else(PoisonError::into_inner);
         if spill.is_none() {
-            let limit = match context.memory_pool().memory_limit() {
-                MemoryLimit::Finite(limit) => limit,
-                _ => usize::MAX,
-            };
             // The rest is for the operators before and after this one.
-            let is_modest = self.loaded.size().saturating_add(bytes) <= limit / 4 * 3;
+            let is_modest = self.loaded.size().saturating_add(bytes) <= limit(context) / 4 * 3;
             if !is_modest || self.loaded.try_grow(bytes).is_err() {
                 self.loaded.free();
-                *spill = Some(Arc::new(self.begin(limit, reservation.new_empty(), context)?));
+                *spill = Some(Arc::new(self.begin(reservation.new_empty(), context)?));
             }
         }
         Ok(spill.clone())
@@ -109,27 +101,18 @@ impl Overflow {
         self.spill.lock().unwrap_or_else(PoisonError::into_inner).is_some()
     }
 
-    fn begin(
-        &self,
-        limit: usize,
-        reservation: MemoryReservation,
-        context: &TaskContext,
-    ) -> Result<Spill, Fault> {
-        let most = (limit / 2).min(self.threads * MOST_SHARE);
-        let halves = std::iter::successors(Some(most), |budget| Some(budget / 2));
-        let mut budgets = halves.take_while(|&budget| budget >= LEAST_BUDGET);
-        let budget =
-            budgets.find(|&budget| reservation.try_grow(budget).is_ok()).ok_or_else(|| {
-                Error::Storage(
-                    "too little memory is free even to spill. Raise the memory limit".into(),
-                )
-            })?;
-        let threads = self.threads.min(budget / LEAST_SHARE).max(1);
+    fn begin(&self, reservation: MemoryReservation, context: &TaskContext) -> Result<Spill, Fault> {
         let written = MetricBuilder::new(&self.metrics).spilled_bytes(0);
-        let manager = context.runtime_env().disk_manager.clone();
-        let storage = Arc::new(Disk::new(manager, reservation, written));
+        let disk = Arc::new(Disk::open(self.threads, reservation, context, written)?);
+        let (count, budget) = (self.inputs.len(), disk.budget());
+        let threads = self.threads.min(budget / LEAST_SHARE).max(1);
         Ok(Spill {
-            layers: SpilledLayers::new(storage, budget, &self.workers.with_threads(threads))?,
+            layers: SpilledLayers::with_count(
+                count,
+                disk,
+                budget,
+                &self.workers.with_threads(threads),
+            )?,
             codecs: self
                 .inputs
                 .iter()

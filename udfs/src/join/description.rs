@@ -3,12 +3,13 @@
 //! Columns are numbered through the left input and then the right. The number after those stands
 //! for the mark, which says whether a row has a partner.
 
+use super::condition::Condition;
 use crate::input::columns_of;
 use datafusion::arrow::datatypes::FieldRef;
 use datafusion::common::JoinType;
 use datafusion::physical_expr::PhysicalExprRef;
 use datafusion::physical_plan::ExecutionPlan;
-use planesweep::Predicate;
+use planesweep::engine::{JoinCondition, Wanted};
 use std::sync::Arc;
 
 pub(super) const LEFT: usize = 0;
@@ -19,12 +20,13 @@ pub(super) struct Join {
     pub kind: JoinType,
     /// Whether it has only the rows that come alone.
     pub drops_pairs: bool,
-    /// The name of the predicate in SQL.
-    pub function: &'static str,
+    pub condition: Condition,
+    /// Whether two keys that are NULL are equal.
+    pub null_equals_null: bool,
     pub sides: [Side; 2],
     /// The side that is loaded and indexed.
     pub indexed: usize,
-    /// The other conditions.
+    /// The other conditions. They include those on the keys, of which the index sees only a hash.
     pub filter: Option<PhysicalExprRef>,
     pub output: Vec<usize>,
     pub threads: usize,
@@ -35,18 +37,43 @@ pub(super) struct Join {
 #[derive(Debug, Clone)]
 pub(super) struct Side {
     pub plan: Arc<dyn ExecutionPlan>,
-    /// Its argument of the predicate, on the columns of `plan`.
+    /// Its argument of the condition, on the columns of `plan`.
     pub geometry: PhysicalExprRef,
     pub field: FieldRef,
     /// The name of that argument.
     pub argument: &'static str,
-    /// What must hold of this side's geometry and the other's, in that order.
-    pub predicate: Predicate,
+    /// The limit of the distance, if it comes from this side. The indexed side has a constant one.
+    pub distance: Option<PhysicalExprRef>,
+    /// Each must equal that of the other side.
+    pub keys: Vec<PhysicalExprRef>,
 }
 
 impl Join {
     pub fn streamed(&self) -> usize {
         1 - self.indexed
+    }
+
+    /// Whether the function's first argument is from the streamed side.
+    pub fn streams_first(&self) -> bool {
+        self.sides[self.streamed()].argument == "a"
+    }
+
+    /// What the index tests of a streamed row and one of its own.
+    pub fn index_condition(&self) -> JoinCondition {
+        match (&self.condition.globe, self.streams_first()) {
+            (Some(_), _) => JoinCondition::BoxesMeet,
+            (None, true) => self.condition.test,
+            (None, false) => self.condition.test.converse(),
+        }
+    }
+
+    /// The pairs that the index must find.
+    pub fn wanted(&self) -> Wanted {
+        match (self.keeps_pairs(), self.emits_unmatched(self.indexed)) {
+            (true, _) => Wanted::All,
+            (false, true) => Wanted::OnePerRow,
+            (false, false) => Wanted::OnePerProbe,
+        }
     }
 
     /// Whether a pair of partners is a row.

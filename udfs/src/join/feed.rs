@@ -18,7 +18,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 const FIRST_SLICES: usize = 32;
 
 pub(super) struct Feed {
-    function: &'static str,
     threads: usize,
     input: Input,
     encoding: Encoding,
@@ -40,14 +39,13 @@ impl Feed {
         srids: SridCheck,
         context: Arc<TaskContext>,
     ) -> Result<Self> {
-        let encoding = Encoding::of(&join.sides[join.streamed()].field);
+        let encoding = Encoding::of_vertices(&join.sides[join.streamed()].field);
         let batches = execute_stream(input.plan.clone(), context)?;
         let rest = Some(RecordBatch::new_empty(batches.schema()));
         Ok(Self {
-            function: join.function,
             threads: join.threads,
             input: input.clone(),
-            encoding: encoding.map_err(|fault| fault.of(join.function))?,
+            encoding: encoding.map_err(|fault| fault.of(join.condition.function))?,
             position: futures::lock::Mutex::new(Position { batches, rest, rows: 0 }),
             srids: Mutex::new(srids),
         })
@@ -67,13 +65,14 @@ impl Feed {
         Ok(Some((slice, *rows - count)))
     }
 
-    pub fn decode(&self, batch: &RecordBatch, first_row: usize) -> Result<Slice> {
+    pub fn decode(&self, join: &Join, batch: &RecordBatch, first_row: usize) -> Result<Slice> {
         let srids = || self.srids.lock().unwrap_or_else(PoisonError::into_inner);
         let Input { label, keys, .. } = &self.input;
         let so_far = srids().clone();
         let chunk = Chunk::decode(batch, keys.clone(), Some(&self.encoding), false, so_far)
             .and_then(|chunk| chunk.admit(&mut srids()))
-            .map_err(|(row, fault)| fault.at(self.function, label, first_row + row))?;
-        Ok(Slice::new(&self.input, Some(chunk), None))
+            .map_err(|(row, fault)| fault.at(join.condition.function, label, first_row + row))?;
+        let slice = Slice::new(join, &self.input, vec![chunk], |row| first_row + row)?;
+        Ok(Slice { srid: srids().seen(), ..slice })
     }
 }

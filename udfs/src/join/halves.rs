@@ -5,6 +5,7 @@
 
 use super::description::{Join, LEFT, RIGHT};
 use super::plan::SpatialJoinExec;
+use super::window::placement;
 use datafusion::common::JoinType;
 use datafusion::physical_expr::PhysicalExprRef;
 use datafusion::physical_plan::ExecutionPlan;
@@ -14,7 +15,7 @@ pub(crate) struct Half {
     pub function: &'static str,
     pub plan: Arc<dyn ExecutionPlan>,
     pub home: usize,
-    /// For each side, the name of its argument of the predicate, and that argument.
+    /// For each side, the name of its argument of the condition, and the geometry that places its rows.
     pub arguments: [(&'static str, PhysicalExprRef); 2],
 }
 
@@ -25,9 +26,10 @@ pub(crate) fn halves(plan: &dyn ExecutionPlan) -> Option<Vec<Half>> {
         let join = Join { kind, drops_pairs, threads: 1, ..join.clone() };
         let home = [LEFT, RIGHT].into_iter().find(|&side| join.emits_unmatched(side));
         Half {
-            function: join.function,
+            function: join.condition.function,
             home: home.unwrap_or(join.streamed()),
-            arguments: join.sides.each_ref().map(|side| (side.argument, side.geometry.clone())),
+            arguments: [LEFT, RIGHT]
+                .map(|side| (join.sides[side].argument, placement(&join, side))),
             plan: Arc::new(SpatialJoinExec::new(join, plan.schema())),
         }
     };

@@ -1,8 +1,11 @@
 //! The rows of a join that are in memory together, and the marks that outlast them.
 
+use super::description::Join;
+use super::geodesic::Geographies;
+use super::rows::{RowReader, Rows};
 use crate::input::{Attributes, Chunk, Input};
-use planesweep::{IndexedLayer, Layer};
-use planesweep_columns::geometry::Fault;
+use datafusion::common::Result;
+use planesweep::engine::{JoinIndex, JoinRows};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The roles of the two sides.
@@ -11,53 +14,81 @@ pub(super) const STREAMED: usize = 1;
 
 /// The indexed side, or a part of it.
 pub(super) struct Indexed {
-    pub index: IndexedLayer,
+    pub index: JoinIndex,
+    pub geographies: Option<Geographies>,
     pub attributes: Attributes,
-    /// For each row, whether its geometry is NULL.
-    pub is_null: Vec<bool>,
+    /// The most bytes that a copy of a row's attributes takes.
+    pub heaviest: usize,
+    pub rows: usize,
     /// The rows' numbers in their side, if this is only a part.
     numbers: Vec<u32>,
 }
 
 impl Indexed {
-    pub fn new(input: &Input, chunks: Vec<Chunk>, numbers: Vec<u32>) -> Result<Self, Fault> {
-        let mut is_null = Vec::new();
-        for Chunk { layer, nulls, .. } in &chunks {
-            is_null.extend((0..layer.len()).map(|row| nulls.binary_search(&row).is_ok()));
-        }
-        let (layers, attributes) = input.unpack(chunks);
-        Ok(Self { index: IndexedLayer::new(Layer::concat(layers)?), attributes, is_null, numbers })
+    pub fn new(
+        join: &Join,
+        input: &Input,
+        mut chunks: Vec<Chunk>,
+        numbers: Vec<u32>,
+    ) -> Result<Self> {
+        let number = |row: usize| numbers.get(row).map_or(row, |&number| number as usize);
+        let Rows { planar, geodesic } =
+            RowReader::new(join, join.indexed).read(&mut chunks, number)?;
+        let attributes = input.unpack(chunks).1.merged();
+        Ok(Self {
+            rows: planar.layer().len().max(numbers.len()),
+            index: JoinIndex::new(planar, join.index_condition(), join.wanted()),
+            geographies: geodesic.map(Geographies::keeping_trees),
+            heaviest: attributes.heaviest(),
+            attributes,
+            numbers,
+        })
     }
 
+    #[inline]
     pub fn number(&self, row: u32) -> u32 {
         self.numbers.get(row as usize).copied().unwrap_or(row)
     }
 
-    pub fn rows(&self) -> usize {
-        self.is_null.len().max(self.numbers.len())
-    }
-
     pub fn memory_size(&self) -> usize {
-        self.index.memory_size() + self.attributes.memory_size() + self.is_null.len()
+        let geographies = self.geographies.as_ref().map_or(0, Geographies::memory_size);
+        self.index.memory_size()
+            + geographies
+            + self.attributes.memory_size()
+            + self.attributes.size_of_singles()
     }
 }
 
 /// Some rows of the streamed side.
 pub(super) struct Slice {
-    pub layer: Layer,
-    /// The rows whose geometry is NULL, in order.
-    pub nulls: Vec<usize>,
+    pub probes: JoinRows,
+    pub geographies: Option<Geographies>,
     pub attributes: Attributes,
+    pub heaviest: usize,
     /// The rows' numbers in their side, if they may find more partners in another slice.
     pub numbers: Option<Vec<u32>>,
+    /// The one inside the values of both sides so far.
+    pub srid: Option<i32>,
 }
 
 impl Slice {
-    pub fn new(input: &Input, mut chunk: Option<Chunk>, numbers: Option<Vec<u32>>) -> Self {
-        let nulls =
-            chunk.as_mut().map(|chunk| std::mem::take(&mut chunk.nulls)).unwrap_or_default();
-        let (mut layers, attributes) = input.unpack(chunk.into_iter().collect());
-        Self { layer: layers.pop().unwrap_or_default(), nulls, attributes, numbers }
+    /// `number` gives a row's number for an error.
+    pub fn new(
+        join: &Join,
+        input: &Input,
+        mut chunks: Vec<Chunk>,
+        number: impl Fn(usize) -> usize,
+    ) -> Result<Self> {
+        let rows = RowReader::new(join, join.streamed()).read(&mut chunks, number)?;
+        let attributes = input.unpack(chunks).1;
+        Ok(Self {
+            probes: rows.planar,
+            geographies: rows.geodesic,
+            heaviest: attributes.heaviest(),
+            attributes,
+            numbers: None,
+            srid: None,
+        })
     }
 }
 

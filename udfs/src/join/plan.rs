@@ -85,7 +85,10 @@ impl ExecutionPlan for SpatialJoinExec {
         &self,
         visit: &mut dyn FnMut(&PhysicalExprRef) -> Result<TreeNodeRecursion>,
     ) -> Result<TreeNodeRecursion> {
-        for expr in self.join.sides.iter().map(|side| &side.geometry).chain(&self.join.filter) {
+        let sides = self.join.sides.iter();
+        let own =
+            sides.flat_map(|it| [&it.geometry].into_iter().chain(&it.distance).chain(&it.keys));
+        for expr in own.chain(&self.join.filter) {
             if visit(expr)? == TreeNodeRecursion::Stop {
                 return Ok(TreeNodeRecursion::Stop);
             }
@@ -151,15 +154,24 @@ impl EmbeddedProjection for SpatialJoinExec {
 
 impl DisplayAs for SpatialJoinExec {
     fn fmt_as(&self, format: DisplayFormatType, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Join { kind, function, sides, indexed, filter, .. }, schema) =
+        let (Join { kind, condition, sides, indexed, filter, .. }, schema) =
             (&self.join, self.schema());
         let mut arguments = sides.each_ref();
         arguments.sort_by_key(|side| side.argument);
+        let (function, [a, b]) = (condition.function, arguments.map(|side| &side.geometry));
+        let on = match (sides.iter().find_map(|side| side.distance.as_ref()), condition.operator())
+        {
+            (Some(limit), Some(operator)) => format!("{function}({a}, {b}) {operator} {limit}"),
+            (Some(limit), None) => format!("{function}({a}, {b}, {limit})"),
+            (None, _) => format!("{function}({a}, {b})"),
+        };
         let mut details = vec![
             format!("join_type={kind}"),
-            format!("on={function}({}, {})", arguments[0].geometry, arguments[1].geometry),
+            format!("on={on}"),
             format!("indexed={}", if *indexed == LEFT { "left" } else { "right" }),
         ];
+        let keys = sides[LEFT].keys.iter().zip(&sides[RIGHT].keys);
+        details.extend(keys.map(|(left, right)| format!("key=({left}, {right})")));
         details.extend(filter.iter().map(|filter| format!("filter={filter}")));
         let columns: Vec<_> = schema.fields().iter().map(|field| field.name().as_str()).collect();
         match format {

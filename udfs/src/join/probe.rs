@@ -1,26 +1,28 @@
 //! One partition of a join: it takes slices of the streamed side, and finds their partners.
 
+use super::geodesic::Measurer;
+use super::output::{Columns, Filter, Pair, alone};
 use super::parts::{INDEXED, Indexed, STREAMED, Slice};
 use super::run::{Pairing, Run};
 use super::spilled::{Blocks, Spilled};
 use crate::errors::Blame;
-use crate::input::{Attributes, BATCH_BYTES, Pending, renumber};
+use crate::input::Pending;
 use crate::tasks::join;
-use datafusion::arrow::array::{ArrayRef, AsArray, BooleanArray, RecordBatch, RecordBatchOptions};
-use datafusion::arrow::datatypes::{Schema, SchemaRef};
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{DataFusionError, Result};
 use datafusion::execution::SendableRecordBatchStream;
-use datafusion::physical_expr::PhysicalExprRef;
 use datafusion::physical_plan::coop::cooperative;
 use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSet, RecordOutput};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use futures::{StreamExt, TryStreamExt, stream};
 use planesweep::Relator;
-use planesweep::engine::BlockPair;
-use planesweep_columns::geometry::Fault;
-use std::ops::ControlFlow;
+use planesweep::engine::{BlockPair, JoinCondition, PairFilter};
 use std::sync::Arc;
+
+/// A filter may reject all that is found, and the query must stay cancellable.
+const SEARCHES_PER_POLL: usize = 4;
 
 pub(super) fn stream(
     run: Pending<Run>,
@@ -39,25 +41,10 @@ pub(super) fn stream(
     Box::pin(cooperative(RecordBatchStreamAdapter::new(declared, batches.try_flatten().boxed())))
 }
 
-/// A row of the result, by the rows that it comes from.
-#[derive(Debug, Clone, Copy)]
-struct Row {
-    indexed: Option<u32>,
-    streamed: Option<u32>,
-    has_partner: bool,
-}
-
-/// Some columns of the join. Each is given by its side and its place among the attributes there, or
-/// by none for the mark.
-struct Columns {
-    sources: Vec<Option<(usize, usize)>>,
-    schema: SchemaRef,
-}
-
 struct Prober {
     run: Arc<Run>,
     output: Columns,
-    filter: Option<(PhysicalExprRef, Columns)>,
+    filter: Option<Filter>,
     batch_size: usize,
     baseline: BaselineMetrics,
     relator: Relator,
@@ -68,7 +55,7 @@ struct Prober {
     /// The rows of the slice that have been searched.
     searched: usize,
     /// Rows of the result, and how many of them are out.
-    found: Vec<Row>,
+    found: Vec<Pair>,
     written: usize,
     phase: Phase,
 }
@@ -94,36 +81,23 @@ impl Prober {
         baseline: BaselineMetrics,
     ) -> Result<Self> {
         let join = &run.join;
-        let needs = [0, 1].map(|side| join.needs(side));
-        let sources = |columns: &[usize]| {
-            let place =
-                |(side, at): (usize, usize)| (side, needs[side].partition_point(|&it| it < at));
-            columns.iter().map(|&column| join.source(column).map(place)).collect()
-        };
-        let read = join.filter_columns();
-        let filter = join.filter.as_ref().map(|filter| {
-            let fields = read.iter().filter_map(|&column| join.source(column));
-            let fields = fields.map(|(side, at)| join.sides[side].plan.schema().field(at).clone());
-            let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
-            let filter = renumber(filter, |column| read.partition_point(|&it| it < column));
-            filter.map(|filter| (filter, Columns { sources: sources(&read), schema }))
-        });
+        let filter = join.filter.as_ref().map(|filter| Filter::new(join, filter, batch_size));
         let (indexed, phase) = match &run.pairing {
             Pairing::Streamed(indexed, _) => (indexed.clone(), Phase::Pairs),
             Pairing::Spilled(spilled) => {
-                let none = Indexed::new(&run.inputs[INDEXED], Vec::new(), Vec::new());
+                let none = Indexed::new(join, &run.inputs[INDEXED], Vec::new(), Vec::new())?;
                 let phase = if spilled.spill.permits.take() { Phase::Pairs } else { leave(&run) };
-                (Arc::new(none.map_err(|fault| fault.of(join.function))?), phase)
+                (Arc::new(none), phase)
             }
         };
         Ok(Self {
-            output: Columns { sources: sources(&join.output), schema },
+            output: Columns::new(join, &join.output, schema, batch_size),
             filter: filter.transpose()?,
             batch_size,
             baseline,
             relator: Relator::default(),
             indexed,
-            slice: Slice::new(&run.inputs[STREAMED], None, None),
+            slice: Slice::new(join, &run.inputs[STREAMED], Vec::new(), |row| row)?,
             blocks: None,
             searched: 0,
             found: Vec::new(),
@@ -140,7 +114,7 @@ impl Prober {
             tokio::task::yield_now().await;
             self.found.clear();
             self.written = 0;
-            if self.searched < self.slice.layer.len() {
+            if self.searched < self.slice.probes.layer().len() {
                 let _timer = time.timer();
                 self.search()?;
                 continue;
@@ -155,18 +129,24 @@ impl Prober {
             };
         }
         let _timer = time.timer();
-        let batch = self.gather(&self.found[self.written..], &self.output)?;
+        let batch = self.output.gather(&self.found[self.written..], &self.slice, &self.indexed)?;
         self.written += batch.num_rows();
         Ok(Some(batch.record_output(&self.baseline)))
     }
 
     /// Takes more rows to pair, if there are any.
     async fn take_rows(&mut self) -> Result<bool> {
+        let join = &self.run.join;
         match &self.run.pairing {
+            Pairing::Streamed(indexed, _)
+                if !indexed.index.may_find_more() && !join.keeps_alone(join.streamed(), false) =>
+            {
+                Ok(false)
+            }
             Pairing::Streamed(_, feed) => {
                 let Some((batch, first_row)) = feed.next_rows().await? else { return Ok(false) };
                 let _timer = self.baseline.elapsed_compute().timer();
-                (self.slice, self.searched) = (feed.decode(&batch, first_row)?, 0);
+                (self.slice, self.searched) = (feed.decode(join, &batch, first_row)?, 0);
                 Ok(true)
             }
             Pairing::Spilled(spilled) => {
@@ -178,11 +158,10 @@ impl Prober {
     async fn take_blocks(
         &mut self,
         spilled: Arc<Spilled>,
-        read: impl FnOnce(&Spilled) -> Result<Option<Blocks>, Fault> + Send + 'static,
+        read: impl FnOnce(&Spilled) -> Result<Option<Blocks>> + Send + 'static,
     ) -> Result<bool> {
         self.blocks = None;
-        let read = join(SpawnedTask::spawn_blocking(move || read(&spilled))).await?;
-        let read = read.map_err(|fault| fault.of(self.run.join.function))?;
+        let read = join(SpawnedTask::spawn_blocking(move || read(&spilled))).await??;
         let Some((indexed, slice, blocks)) = read else { return Ok(false) };
         (self.indexed, self.slice, self.searched) = (Arc::new(indexed), slice, 0);
         self.blocks = Some(blocks);
@@ -205,17 +184,14 @@ impl Prober {
             }
         };
         let numbers: Vec<_> = match role {
-            INDEXED => {
-                (0..self.indexed.rows() as u32).map(|row| self.indexed.number(row)).collect()
-            }
+            INDEXED => (0..self.indexed.rows as u32).map(|row| self.indexed.number(row)).collect(),
             _ => self.slice.numbers.take().unwrap_or_default(),
         };
         let rows = (0..).zip(numbers.into_iter().map(|number| run.marks[role].has(number)));
-        let alone = rows.filter(|row| run.join.keeps_alone(side, row.1));
-        self.found.extend(alone.map(|(row, has_partner)| Row {
-            indexed: (role == INDEXED).then_some(row),
-            streamed: (role == STREAMED).then_some(row),
-            has_partner,
+        let kept = rows.filter(|row| run.join.keeps_alone(side, row.1));
+        self.found.extend(kept.map(|(row, has_partner)| match role {
+            INDEXED => [alone(has_partner), row],
+            _ => [row, alone(has_partner)],
         }));
         Ok(has_more)
     }
@@ -223,14 +199,16 @@ impl Prober {
     /// Finds the result of the slice's next rows, about a batch of it.
     fn search(&mut self) -> Result<()> {
         let first = self.searched;
-        self.find_pairs();
-        self.filter_pairs()?;
-        let Self { run, indexed: part, slice, found, searched, .. } = self;
+        self.find_pairs()?;
+        let Self { run, indexed, slice, found, searched, .. } = self;
         let join = &run.join;
-        let mut has_partner = vec![false; *searched - first];
-        for (indexed, streamed) in found.iter().filter_map(|row| row.indexed.zip(row.streamed)) {
-            has_partner[streamed as usize - first] = true;
-            run.marks[INDEXED].set(part.number(indexed));
+        if join.emits_unmatched(join.indexed) {
+            found.iter().for_each(|pair| run.marks[INDEXED].set(indexed.number(pair[1])));
+        }
+        let mut has_partner = Vec::new();
+        if join.emits_unmatched(join.streamed()) {
+            has_partner.resize(*searched - first, false);
+            found.iter().for_each(|pair| has_partner[pair[0] as usize - first] = true);
         }
         if !join.keeps_pairs() {
             found.clear();
@@ -241,81 +219,52 @@ impl Prober {
                 .for_each(|row| run.marks[STREAMED].set(numbers[row.0 as usize]));
             return Ok(());
         }
-        let alone = rows.filter(|row| join.keeps_alone(join.streamed(), row.1));
-        found.extend(alone.map(|(row, has_partner)| Row {
-            indexed: None,
-            streamed: Some(row),
-            has_partner,
-        }));
+        let kept = rows.filter(|row| join.keeps_alone(join.streamed(), row.1));
+        found.extend(kept.map(|(row, has_partner)| [row, alone(has_partner)]));
         Ok(())
     }
 
-    fn find_pairs(&mut self) {
-        let Self { run, indexed, slice, searched, relator, found, .. } = self;
-        let join = &run.join;
-        let predicate = join.sides[join.streamed()].predicate;
-        let needs_all =
-            join.keeps_pairs() || join.filter.is_some() || join.emits_unmatched(join.indexed);
-        while *searched < slice.layer.len() && found.len() < self.batch_size {
-            let (probes, first) = (&slice.layer, *searched);
-            if probes.feature(first).is_empty() && slice.nulls.binary_search(&first).is_ok() {
-                *searched += 1;
-                continue;
+    fn find_pairs(&mut self) -> Result<()> {
+        let Self { run, indexed, slice, searched, relator, found, filter, batch_size, .. } = self;
+        let (indexed, slice, function) = (&**indexed, &*slice, run.join.condition.function);
+        let mut measurer = measurer(run, slice, indexed)?;
+        let has_filter = measurer.is_some() || filter.is_some();
+        let mut retain = |pairs: &mut Vec<Pair>| {
+            if let Some(measurer) = &mut measurer {
+                measurer.retain(pairs).map_err(|fault| fault.of(function))?;
             }
-            *searched =
-                indexed.index.search_from(probes, first, predicate, relator, |row, partner| {
-                    if indexed.is_null[partner as usize] {
-                        return ControlFlow::Continue(());
-                    }
-                    found.push(Row {
-                        indexed: Some(partner),
-                        streamed: Some(row as u32),
-                        has_partner: true,
-                    });
-                    if needs_all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-                });
-        }
-    }
-
-    fn filter_pairs(&mut self) -> Result<()> {
-        let Some((filter, columns)) = &self.filter else { return Ok(()) };
-        let mut passes = Vec::with_capacity(self.found.len());
-        while passes.len() < self.found.len() {
-            let batch = self.gather(&self.found[passes.len()..], columns)?;
-            let verdicts = filter.evaluate(&batch)?.into_array(batch.num_rows())?;
-            passes.extend(verdicts.as_boolean().iter().map(|verdict| verdict == Some(true)));
-        }
-        let mut passes = passes.into_iter();
-        self.found.retain(|_| passes.next() == Some(true));
-        Ok(())
-    }
-
-    /// A batch of as many of the first `rows` as fit.
-    fn gather(&self, rows: &[Row], columns: &Columns) -> Result<RecordBatch> {
-        let attributes: [&Attributes; 2] = [&self.indexed.attributes, &self.slice.attributes];
-        let (mut places, mut bytes) = ([Vec::new(), Vec::new()], 0);
-        for row in rows.iter().take(self.batch_size) {
-            for (role, origin) in [row.indexed, row.streamed].into_iter().enumerate() {
-                let (place, weight) = attributes[role].find(origin);
-                places[role].push(place);
-                bytes += weight;
-            }
-            if bytes >= BATCH_BYTES {
+            filter.as_ref().map_or(Ok(()), |filter| filter.retain(pairs, slice, indexed))
+        };
+        for _ in 0..SEARCHES_PER_POLL {
+            let retain = has_filter.then_some(&mut retain as PairFilter<'_, DataFusionError>);
+            *searched = indexed.index.search(&slice.probes, *searched, relator, retain, found)?;
+            if *searched == slice.probes.layer().len() || found.len() >= *batch_size {
                 break;
             }
         }
-        let rows = &rows[..places[0].len()];
-        let mut arrays: Vec<ArrayRef> = Vec::new();
-        for source in &columns.sources {
-            if let Some((side, column)) = *source {
-                let role = usize::from(side != self.run.join.indexed);
-                arrays.extend(attributes[role].gather(column..column + 1, &places[role])?);
-            } else {
-                let marks: Vec<_> = rows.iter().map(|row| row.has_partner).collect();
-                arrays.push(Arc::new(BooleanArray::from(marks)));
-            }
-        }
-        let options = RecordBatchOptions::new().with_row_count(Some(rows.len()));
-        Ok(RecordBatch::try_new_with_options(columns.schema.clone(), arrays, &options)?)
+        Ok(())
     }
+}
+
+/// What tests the pairs that the index proposes, if the join is on the globe.
+fn measurer<'a>(
+    run: &'a Run,
+    slice: &'a Slice,
+    indexed: &'a Indexed,
+) -> Result<Option<Measurer<'a>>> {
+    let condition = &run.join.condition;
+    let (Some(globe), Some(streamed), Some(indexed)) =
+        (&condition.globe, &slice.geographies, &indexed.geographies)
+    else {
+        return Ok(None);
+    };
+    Ok(Some(Measurer {
+        sides: [streamed, indexed],
+        first: usize::from(!run.join.streams_first()),
+        is_strict: condition.test == JoinCondition::DistanceBelow,
+        surface: globe.surface(slice.srid).map_err(|fault| fault.of(condition.function))?,
+        reservation: &run.reservation,
+        workers: &run.workers.0,
+        recent: [None, None],
+    }))
 }

@@ -1,26 +1,26 @@
-//! Replaces DataFusion's joins where a spatial predicate is among their conditions.
+//! Replaces DataFusion's joins where a spatial one is among their conditions.
 //!
 //! By the time of the physical plan, a `WHERE` over two tables, an `EXISTS` and a `NOT EXISTS` have
 //! all become joins. The rule runs first, before any join is swapped or repartitioned.
 
+use super::condition::Call;
 use super::description::{Join, LEFT, RIGHT, Side};
 use super::plan::SpatialJoinExec;
 use crate::input::{columns_of, renumber};
-use crate::scalars::{self, PREDICATES};
 use crate::settings::Settings;
+use datafusion::arrow::datatypes::Schema;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::common::{JoinSide, JoinType, NullEquality, Result};
 use datafusion::config::ConfigOptions;
 use datafusion::logical_expr::Operator;
 use datafusion::physical_expr::expressions::BinaryExpr;
 use datafusion::physical_expr::utils::conjunction_opt;
-use datafusion::physical_expr::{PhysicalExprRef, ScalarFunctionExpr, split_conjunction};
+use datafusion::physical_expr::{PhysicalExprRef, split_conjunction};
 use datafusion::physical_optimizer::PhysicalOptimizerRule;
 use datafusion::physical_plan::joins::utils::{JoinFilter, build_join_schema};
 use datafusion::physical_plan::joins::{HashJoinExec, NestedLoopJoinExec, SortMergeJoinExec};
 use datafusion::physical_plan::statistics::{StatisticsArgs, StatisticsContext};
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
-use planesweep::Predicate;
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -83,26 +83,37 @@ impl<'a> Stock<'a> {
     }
 
     fn spatial(&self, threads: usize) -> Result<Option<Join>> {
+        let [left, right] = self.inputs.map(|input| input.schema());
+        let both = Schema::new([&left.fields()[..], &right.fields()[..]].concat());
         let mut conditions = self.conditions()?;
-        let mut found = conditions.iter().enumerate();
-        let Some((place, (function, sides))) =
-            found.find_map(|(place, condition)| Some((place, self.sides(condition)?)))
-        else {
+        let found = conditions.iter().enumerate().filter_map(|(place, condition)| {
+            let call = Call::of(condition, &both)?;
+            Some((place, self.sides(&call)?, call))
+        });
+        let Some((place, mut sides, call)) = found.min_by_key(|it| it.2.condition.rank()) else {
             return Ok(None);
         };
         conditions.remove(place);
-        let [left, right] = self.inputs.map(|input| input.schema());
+        let indexed =
+            if size(self.inputs[RIGHT])? < size(self.inputs[LEFT])? { RIGHT } else { LEFT };
+        if let Some(constant) = call.distance.filter(|it| columns_of(it).next().is_none()) {
+            sides[indexed].distance = Some(constant);
+        }
+        for (one, other) in self.keys {
+            // Equal values of two types need not have equal hashes.
+            if one.data_type(&left)? == other.data_type(&right)? {
+                sides[LEFT].keys.push(one.clone());
+                sides[RIGHT].keys.push(other.clone());
+            }
+        }
         let (_, columns) = build_join_schema(&left, &right, &self.kind);
         Ok(Some(Join {
             kind: self.kind,
             drops_pairs: false,
-            function,
+            condition: call.condition,
+            null_equals_null: self.nulls == NullEquality::NullEqualsNull,
             sides,
-            indexed: if size(self.inputs[RIGHT])? < size(self.inputs[LEFT])? {
-                RIGHT
-            } else {
-                LEFT
-            },
+            indexed,
             filter: conjunction_opt(conditions),
             output: columns.iter().map(|column| self.number(column.side, column.index)).collect(),
             threads,
@@ -110,7 +121,7 @@ impl<'a> Stock<'a> {
         }))
     }
 
-    /// Equal keys become conditions like any other: one key may hold most rows, one place rarely.
+    /// All of them, with those on the keys.
     fn conditions(&self) -> Result<Vec<PhysicalExprRef>> {
         let filter = renumber(self.filter.expression(), |index| {
             let column = &self.filter.column_indices()[index];
@@ -127,28 +138,26 @@ impl<'a> Stock<'a> {
         keys.chain(split_conjunction(&filter).into_iter().cloned().map(Ok)).collect()
     }
 
-    /// The sides of the join, if `condition` is a predicate that has an argument from each.
-    fn sides(&self, condition: &PhysicalExprRef) -> Option<(&'static str, [Side; 2])> {
-        let call = condition.downcast_ref::<ScalarFunctionExpr>()?;
-        // The host may have a function of the same name, with another meaning.
-        let own = scalars::own_name(call.fun())?;
-        let (function, predicate, _) = PREDICATES
-            .into_iter()
-            .find(|(name, predicate, _)| *name == own && *predicate != Predicate::Disjoint)?;
-        let [a, b] = call.args() else { return None };
-        let arguments = [(a, "a", predicate), (b, "b", predicate.converse())];
+    /// The sides of the join, if `call` has a geometry from each, and a distance from at most one.
+    fn sides(&self, call: &Call) -> Option<[Side; 2]> {
         let side = |side: JoinSide, plan: &Arc<dyn ExecutionPlan>| {
             let first = self.number(side, 0);
             let own = first..first + plan.schema().fields().len();
-            let &(value, argument, predicate) = arguments.iter().find(|(value, ..)| {
-                columns_of(value).next().is_some() && columns_of(value).all(|it| own.contains(&it))
-            })?;
-            let geometry = renumber(value, |column| column - first).ok()?;
+            let local = |value: &PhysicalExprRef| {
+                let is_own = columns_of(value).next().is_some()
+                    && columns_of(value).all(|column| own.contains(&column));
+                is_own.then(|| renumber(value, |column| column - first).ok())?
+            };
+            let mut arguments = call.geometries.iter().zip(["a", "b"]);
+            let (geometry, argument) = arguments.find_map(|(it, name)| Some((local(it)?, name)))?;
             let field = geometry.return_field(&plan.schema()).ok()?;
-            Some(Side { plan: plan.clone(), geometry, field, argument, predicate })
+            let distance = call.distance.as_ref().and_then(local);
+            Some(Side { plan: plan.clone(), geometry, field, argument, distance, keys: Vec::new() })
         };
-        let [left, right] = self.inputs;
-        Some((function, [side(JoinSide::Left, left)?, side(JoinSide::Right, right)?]))
+        let sides =
+            [side(JoinSide::Left, self.inputs[LEFT])?, side(JoinSide::Right, self.inputs[RIGHT])?];
+        let varies = call.distance.iter().flat_map(columns_of).next().is_some();
+        (!varies || sides.iter().any(|side| side.distance.is_some())).then_some(sides)
     }
 
     fn number(&self, side: JoinSide, index: usize) -> usize {

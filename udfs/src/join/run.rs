@@ -3,11 +3,12 @@
 use super::description::Join;
 use super::feed::Feed;
 use super::parts::{INDEXED, Indexed, Marks, STREAMED};
+use super::skipping;
 use super::spilled::Spilled;
-use crate::errors::Blame;
 use crate::input::{Input, Loader, Overflow};
 use crate::shared_crs::SridCheck;
 use crate::tasks::{CancelOnDrop, join};
+use datafusion::arrow::datatypes::{Field, FieldRef};
 use datafusion::common::Result;
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::execution::TaskContext;
@@ -18,8 +19,10 @@ use datafusion::physical_plan::ExecutionPlanProperties;
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricBuilder, MetricType};
 use datafusion::physical_plan::projection::ProjectionExec;
 use planesweep::Workers;
-use std::sync::Arc;
+use planesweep_columns::crs::Crs;
+use planesweep_columns::geometry::curved_edges;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Weak};
 
 pub(super) struct Run {
     pub join: Join,
@@ -30,8 +33,8 @@ pub(super) struct Run {
     pub marks: [Marks; 2],
     /// The partitions that may still find partners.
     probing: AtomicUsize,
-    _reservation: Arc<MemoryReservation>,
-    _workers: CancelOnDrop,
+    pub reservation: Arc<MemoryReservation>,
+    pub workers: CancelOnDrop,
 }
 
 pub(super) enum Pairing {
@@ -46,7 +49,7 @@ impl Run {
         context: Arc<TaskContext>,
         metrics: ExecutionPlanMetricsSet,
     ) -> Result<Self> {
-        let Join { function, threads, .. } = description;
+        let (function, threads) = (description.condition.function, description.threads);
         let sides = [description.indexed, description.streamed()];
         let inputs = [input(&description, sides[INDEXED])?, input(&description, sides[STREAMED])?];
         let workers = CancelOnDrop(Workers::new(threads));
@@ -63,6 +66,7 @@ impl Run {
         let mut srids = SridCheck::new(description.sides.iter().map(|side| side.field.clone()));
         let chunks = loader.load(&inputs[..STREAMED], INDEXED, &mut srids).await?.remove(0);
         if loader.overflow.as_ref().is_some_and(|overflow| overflow.has_spilled()) {
+            skipping::offer(&description, Weak::new());
             loader.load(&inputs[STREAMED..], STREAMED, &mut srids).await?;
         }
 
@@ -71,17 +75,18 @@ impl Run {
         let (pairing, rows) = if let Some(spill) = loader.overflow.as_ref().and_then(|it| it.take())
         {
             let rows = [INDEXED, STREAMED].map(|role| spill.layers.count(role));
-            let task = SpawnedTask::spawn_blocking(move || Spilled::new(spill));
-            let spilled = join(task).await?.map_err(|fault| fault.of(function))?;
+            let (copy, srid) = (description.clone(), srids.seen());
+            let task = SpawnedTask::spawn_blocking(move || Spilled::new(spill, copy, srid));
+            let spilled = join(task).await??;
             (Pairing::Spilled(Arc::new(spilled)), rows)
         } else {
-            let input = inputs[INDEXED].clone();
-            let task =
-                SpawnedTask::spawn_blocking(move || Indexed::new(&input, chunks, Vec::new()));
-            let indexed = join(task).await?.map_err(|fault| fault.of(function))?;
+            let (copy, input) = (description.clone(), inputs[INDEXED].clone());
+            let index = move || Indexed::new(&copy, &input, chunks, Vec::new());
+            let indexed = Arc::new(join(SpawnedTask::spawn_blocking(index)).await??);
+            skipping::offer(&description, Arc::downgrade(&indexed));
             let feed = Feed::new(&description, &inputs[STREAMED], srids, loader.context.clone())?;
-            let rows = [indexed.rows(), 0];
-            (Pairing::Streamed(Arc::new(indexed), Box::new(feed)), rows)
+            let rows = [indexed.rows, 0];
+            (Pairing::Streamed(indexed, Box::new(feed)), rows)
         };
         timer.done();
 
@@ -101,8 +106,8 @@ impl Run {
             pairing,
             marks,
             probing: AtomicUsize::new(threads),
-            _reservation: loader.reservation,
-            _workers: workers,
+            reservation: loader.reservation,
+            workers,
         })
     }
 
@@ -112,7 +117,7 @@ impl Run {
     }
 }
 
-/// The columns of a side that are needed, and then its geometry.
+/// The columns of a side that are needed, its distance, its keys, and then its geometry.
 fn input(join: &Join, side: usize) -> Result<Input> {
     let (needs, side) = (join.needs(side), &join.sides[side]);
     let schema = side.plan.schema();
@@ -120,12 +125,26 @@ fn input(join: &Join, side: usize) -> Result<Input> {
         let name = schema.field(index).name();
         (Arc::new(Column::new(name, index)) as PhysicalExprRef, name.clone())
     });
-    let columns = columns.chain([(side.geometry.clone(), "#geometry".to_owned())]);
+    let keys = side.distance.iter().chain(&side.keys).enumerate();
+    let keys: Vec<_> = keys.map(|(number, key)| (key.clone(), format!("#key{number}"))).collect();
+    let places = needs.len()..needs.len() + keys.len();
+    let columns = columns.chain(keys).chain([(side.geometry.clone(), "#geometry".to_owned())]);
     Ok(Input {
         label: format!("argument '{}'", side.argument),
-        keys: needs.len()..needs.len(),
-        geometry: Some(side.field.clone()),
+        keys: places,
+        geometry: Some(with_straight_edges(&side.field)),
         takes_arcs: false,
         plan: Arc::new(ProjectionExec::try_new(columns, side.plan.clone())?),
     })
+}
+
+/// A geography is loaded as its vertices. The join's condition knows what runs between them.
+fn with_straight_edges(field: &FieldRef) -> FieldRef {
+    match field.extension_type_name().filter(|_| curved_edges(field).is_some()) {
+        Some(name) => {
+            let metadata = Crs::of_field(field).field_metadata(name, None);
+            Arc::new(Field::clone(field).with_metadata(metadata))
+        }
+        None => field.clone(),
+    }
 }

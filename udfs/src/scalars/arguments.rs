@@ -6,6 +6,7 @@ use crate::definition::{Definition, Type};
 use crate::errors::Blame;
 use crate::lists;
 use crate::memory::Reservation;
+use crate::repeats::{LEAST_BYTES, Repeated, Repeats};
 use crate::settings::Settings;
 use crate::shared_crs::SridCheck;
 use datafusion::arrow::array::{
@@ -15,9 +16,10 @@ use datafusion::arrow::compute::{CastOptions, cast_with_options};
 use datafusion::arrow::datatypes::{DataType, FieldRef};
 use datafusion::common::{DataFusionError, Result};
 use datafusion::logical_expr::{ColumnarValue, ScalarFunctionArgs};
-use planesweep::{Feature, Layer, Workers};
+use planesweep::{Feature, Layer, Operand, Workers};
 use planesweep_columns::geometry::{Column, Encoding, Fault, Geometry};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// What the algorithms need for each vertex of their input, if few edges cross.
 const BYTES_PER_VERTEX: usize = 64;
@@ -41,6 +43,8 @@ pub(super) struct Arguments<'a> {
     values: Vec<Values>,
     handling: Handling,
     len: usize,
+    /// With the room that they have, if the function takes two features.
+    repeats: Option<(Repeats, usize)>,
 }
 
 enum Values {
@@ -74,6 +78,15 @@ impl Values {
         })
     }
 
+    fn may_have_nulls(&self) -> bool {
+        match self {
+            Self::Geometry(column) => column.nulls().is_some(),
+            Self::Number(array) => array.null_count() > 0,
+            Self::Integer(array) => array.null_count() > 0,
+            _ => true,
+        }
+    }
+
     fn is_null(&self, row: usize) -> bool {
         match self {
             Self::Geometry(column) => column.is_null(row),
@@ -85,6 +98,7 @@ impl Values {
         }
     }
 
+    #[inline]
     fn get(&self, row: usize) -> Result<Option<Cell<'_>>, Fault> {
         Ok(match self {
             Self::Geometry(column) => column.get(row)?.map(Cell::Geometry),
@@ -114,7 +128,11 @@ impl<'a> Arguments<'a> {
             ColumnarValue::Array(array) => Some(array.len()),
             ColumnarValue::Scalar(_) => None,
         });
-        Ok(Self { definition, raw, values, handling, len: len.unwrap_or(1) })
+        // A function of one feature reads all of it in any case.
+        let second = definition.parameters.iter().filter(|it| it.takes == Type::Feature).nth(1);
+        let repeats =
+            second.and(len).map(|_| (Repeats::current(), Repeats::room(&raw.config_options)));
+        Ok(Self { definition, raw, values, handling, len: len.unwrap_or(1), repeats })
     }
 
     pub fn function(&self) -> &'static str {
@@ -150,35 +168,86 @@ impl<'a> Arguments<'a> {
         }
     }
 
+    /// A numeric argument's rows. A constant has one.
+    pub fn numbers(&self, index: usize) -> &Float64Array {
+        match &self.values[index] {
+            Values::Number(numbers) => numbers,
+            _ => mismatch(index),
+        }
+    }
+
     /// Visits all rows in order, with `None` for a row in which an argument is NULL.
     pub fn for_each_row<'s>(
         &'s self,
         mut visit: impl FnMut(Option<&Row<'s>>) -> Result<(), Fault>,
     ) -> Result<()> {
-        let count = self.values.len();
-        let (cells, layers) = (vec![None; count], vec![Layer::new(); count]);
-        let mut row = Row { cells, layers, workers: self.workers() };
-        let fields = self.raw.arg_fields.iter().chain([&self.raw.return_field]);
-        let (mut srids, mut reservation) = (SridCheck::new(fields.cloned()), self.reservation());
+        // One copy of the loop serves all functions.
+        self.visit_rows(&mut visit)
+    }
+
+    fn visit_rows<'s>(&'s self, visit: &mut Visit<'_, 's>) -> Result<()> {
+        let (mut row, mut srids, mut reservation) = (self.row(), self.srids(), self.reservation());
+        // Each argument with the step from one row to the next. Constants are loaded once.
+        let mut due: Vec<_> =
+            (0..self.values.len()).map(|it| (it, usize::from(!self.is_constant(it)))).collect();
+        let mut nullable = due.clone();
+        nullable.retain(|&(it, _)| !self.handling.takes_nulls && self.values[it].may_have_nulls());
+        let is_loading = self.handling.loads_geometry
+            || self.definition.parameters.iter().any(|it| it.takes == Type::Feature);
+        let mut is_first = true;
         for number in 0..self.len {
             row.workers.check().map_err(|error| Fault::from(error).of(self.function()))?;
-            let place = |index| if self.is_constant(index) { 0 } else { number };
-            let has_null = !self.handling.takes_nulls
-                && (0..count).any(|index| self.values[index].is_null(place(index)));
-            for index in (0..count).filter(|_| !has_null) {
-                if !self.is_constant(index) || row.cells[index].is_none() {
-                    (self.load(&mut row, index, place(index), &mut srids))
+            let has_null =
+                nullable.iter().any(|&(it, step)| self.values[it].is_null(number * step));
+            if !has_null {
+                for &(index, step) in &due {
+                    (self.load(&mut row, index, number * step, &mut srids))
                         .map_err(|fault| self.error(fault, Some(index), number))?;
                 }
+                if std::mem::take(&mut is_first) {
+                    due.retain(|&(_, step)| step > 0);
+                }
+                if is_loading {
+                    self.reserve(&mut reservation, self.vertices(&row), number)?;
+                }
             }
-            let vertices = row.cells.iter().zip(&row.layers).map(|argument| match argument {
-                (Some(Cell::Geometry(it)), _) if self.handling.loads_geometry => it.vertex_bound(),
-                (_, layer) => layer.vertex_count(),
-            });
-            self.reserve(&mut reservation, vertices.sum(), number)?;
             visit((!has_null).then_some(&row)).map_err(|fault| self.error(fault, None, number))?;
         }
         Ok(())
+    }
+
+    /// A row that has only the constant arguments, unless one of them is NULL or at fault.
+    pub fn constants(&self) -> Option<Row<'_>> {
+        let (mut row, mut srids) = (self.row(), self.srids());
+        for index in (0..self.values.len()).filter(|&index| self.is_constant(index)) {
+            if self.values[index].is_null(0) || self.load(&mut row, index, 0, &mut srids).is_err() {
+                return None;
+            }
+        }
+        self.reserve(&mut self.reservation(), self.vertices(&row), 0).ok().and(Some(row))
+    }
+
+    fn row(&self) -> Row<'_> {
+        let count = self.values.len();
+        Row {
+            cells: vec![None; count],
+            layers: vec![Layer::new(); count],
+            repeated: vec![None; count],
+            workers: self.workers(),
+        }
+    }
+
+    fn srids(&self) -> SridCheck {
+        SridCheck::new(self.raw.arg_fields.iter().chain([&self.raw.return_field]).cloned())
+    }
+
+    /// Those that the algorithms get of a row.
+    fn vertices(&self, row: &Row<'_>) -> usize {
+        let vertices = row.cells.iter().enumerate().map(|(index, cell)| match cell {
+            Some(Cell::Geometry(it)) if self.handling.loads_geometry => it.vertex_bound(),
+            _ => row.layer(index).vertex_count(),
+        });
+        vertices.sum()
     }
 
     /// Makes `reservation` cover the work on a row of so many vertices.
@@ -193,6 +262,7 @@ impl<'a> Arguments<'a> {
             .map_err(|it| self.error(it.into(), None, row))
     }
 
+    #[inline]
     fn load<'s>(
         &'s self,
         row: &mut Row<'s>,
@@ -200,16 +270,32 @@ impl<'a> Arguments<'a> {
         place: usize,
         srids: &mut SridCheck,
     ) -> Result<(), Fault> {
-        row.cells[index] = self.values[index].get(place)?;
-        if let Some(Cell::Geometries(lists, place)) = row.cells[index] {
-            lists.check(place, srids)?;
-        }
-        if let Some(Cell::Geometry(geometry)) = row.cells[index] {
-            srids.admit(geometry.srid.filter(|_| self.handling.compares_srids))?;
-            if self.definition.parameters[index].takes == Type::Feature {
-                row.layers[index].clear();
-                geometry.push_to(&mut row.layers[index])?;
+        if let (Some((repeats, room)), Values::Geometry(column)) =
+            (&self.repeats, &self.values[index])
+        {
+            row.repeated[index] = None;
+            if let Some(bytes) = column.bytes(place).filter(|it| it.len() >= LEAST_BYTES)
+                && !self.is_constant(index)
+                && let Some(repeated) = repeats.find(self.function(), column, place, *room)?
+            {
+                srids.admit(repeated.srid.filter(|_| self.handling.compares_srids))?;
+                (row.cells[index], row.repeated[index]) =
+                    (Some(Cell::Repeated(bytes)), Some(repeated));
+                return Ok(());
             }
+        }
+        let cell = self.values[index].get(place)?;
+        row.cells[index] = cell;
+        match cell {
+            Some(Cell::Geometries(lists, place)) => lists.check(place, srids)?,
+            Some(Cell::Geometry(geometry)) => {
+                srids.admit(geometry.srid.filter(|_| self.handling.compares_srids))?;
+                if self.definition.parameters[index].takes == Type::Feature {
+                    row.layers[index].clear();
+                    geometry.push_to(&mut row.layers[index])?;
+                }
+            }
+            _ => {}
         }
         Ok(())
     }
@@ -224,9 +310,13 @@ impl<'a> Arguments<'a> {
     }
 }
 
+type Visit<'v, 'a> = dyn FnMut(Option<&Row<'a>>) -> Result<(), Fault> + 'v;
+
 #[derive(Clone, Copy)]
 enum Cell<'a> {
     Geometry(Geometry<'a>),
+    /// WKB that has been checked in an earlier row.
+    Repeated(&'a [u8]),
     Geometries(&'a Geometries, usize),
     Number(f64),
     Integer(i64),
@@ -238,6 +328,8 @@ enum Cell<'a> {
 pub(super) struct Row<'a> {
     cells: Vec<Option<Cell<'a>>>,
     layers: Vec<Layer>,
+    /// These stand in for the layers of arguments that many rows have.
+    repeated: Vec<Option<Arc<Repeated>>>,
     workers: Workers,
 }
 
@@ -253,8 +345,11 @@ impl<'a> Row<'a> {
     }
 
     pub fn geometry(&self, index: usize) -> Geometry<'a> {
-        let Some(Cell::Geometry(geometry)) = self.cells[index] else { mismatch(index) };
-        geometry
+        match self.cells[index] {
+            Some(Cell::Geometry(geometry)) => geometry,
+            Some(Cell::Repeated(bytes)) => Geometry::read(bytes).expect("it was read before"),
+            _ => mismatch(index),
+        }
     }
 
     /// For a function that takes NULLs.
@@ -274,7 +369,13 @@ impl<'a> Row<'a> {
 
     /// The layer whose only feature is the argument.
     pub fn layer(&self, index: usize) -> &Layer {
-        &self.layers[index]
+        self.repeated[index].as_ref().map_or(&self.layers[index], |it| &it.layer)
+    }
+
+    /// The feature, with its index if many rows have it.
+    #[inline]
+    pub fn operand(&self, index: usize) -> Operand<'_> {
+        self.repeated[index].as_ref().map_or_else(|| self.feature(index).into(), |it| it.operand())
     }
 
     pub fn number(&self, index: usize) -> f64 {

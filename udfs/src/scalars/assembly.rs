@@ -1,15 +1,13 @@
 //! Geometry that is put together from other geometry.
 
-use super::arguments::Arguments;
 use super::editing::{G, edited, number, numbers};
-use super::function::{Returns, Scalar, write};
+use super::function::Scalar;
 use super::overloads::overloads;
+use super::points;
 use crate::definition::{Parameter, Type};
 use datafusion::logical_expr::ScalarUDF;
-use planesweep::Part;
 use planesweep_columns::edit;
-use planesweep_columns::geometry::{Builder, wkb};
-use std::sync::Arc;
+use planesweep_columns::geometry::wkb;
 
 const LIST: Parameter =
     Parameter::new("list", Type::Geometries, "A list of geometries. NULLs in it are left out.");
@@ -54,35 +52,13 @@ fn make_line() -> ScalarUDF {
                  end of what comes before it, that vertex is not repeated.";
     let form = |all: &[Parameter]| Scalar::new("ST_MakeLine", all, about).on_vertices();
     overloads([
-        form(&Parameter::pair(Type::Geometry)).batch(Returns::Geometry, |arguments| {
-            let lines = match segments(arguments) {
-                Some(segments) => segments,
-                None => write(arguments, |row, out| {
-                    edit::make_line(out, [row.geometry(0), row.geometry(1)].into_iter())
-                })?,
-            };
-            Ok(Arc::new(lines.finish()))
+        form(&Parameter::pair(Type::Geometry)).columnar(points::segments).geometry(|row, out| {
+            edit::make_line(out, [row.geometry(0), row.geometry(1)].into_iter())
         }),
         form(&[LIST]).geometry(|row, out| {
             edit::make_line(out, row.geometries(0)).map_err(|fault| fault.in_argument(0))
         }),
     ])
-}
-
-/// The lines of a batch that has only plain points and NULLs. Those come by the million.
-fn segments(arguments: &Arguments<'_>) -> Option<Builder> {
-    let ends = [0, 1].map(|at| (arguments.column(at), usize::from(!arguments.is_constant(at))));
-    let mut lines = Builder::new(arguments.len());
-    for row in 0..arguments.len() {
-        match ends.map(|(column, step)| column.plain_point(row * step)) {
-            [Some(a), Some(b)] => {
-                lines.push(|out| wkb::feature_part(out, Part::Line(&[a, b]))).ok()?
-            }
-            _ if ends.iter().any(|(column, step)| column.is_null(row * step)) => lines.push_null(),
-            _ => return None,
-        }
-    }
-    Some(lines)
 }
 
 fn expand() -> ScalarUDF {

@@ -1,11 +1,14 @@
 //! The boolean operations on two geometries, and the union of one geometry's parts.
 
 use super::arguments::Row;
-use super::function::Scalar;
+use super::constants::Constants;
+use super::function::{Returns, Scalar, write};
+use super::predicates::Operands;
 use crate::definition::{Parameter, Type};
 use datafusion::logical_expr::ScalarUDF;
 use planesweep::{Grid, Operation, Workers, Workspace};
 use planesweep_columns::geometry::{Fault, wkb};
+use std::sync::Arc;
 
 const GRID_SIZE: Parameter = Parameter::new(
     "grid_size",
@@ -15,6 +18,8 @@ const GRID_SIZE: Parameter = Parameter::new(
 .optional();
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
+    let constants = Arc::new(Constants::default());
+    let boolean = |name, about, operation| boolean(name, about, operation, constants.clone());
     vec![
         boolean("ST_Intersection", "What a and b share.", Operation::Intersection),
         boolean("ST_Union", "What is in a or in b.", Operation::Union),
@@ -35,14 +40,36 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     ]
 }
 
-fn boolean(name: &'static str, about: &str, operation: Operation) -> ScalarUDF {
+fn boolean(
+    name: &'static str,
+    about: &str,
+    operation: Operation,
+    constants: Arc<Constants>,
+) -> ScalarUDF {
     let [a, b] = Parameter::pair(Type::Feature);
-    Scalar::new(name, &[a, b, GRID_SIZE], about).geometry(move |row, out| {
-        let (a, b, grid) = (row.feature(0), row.feature(1), grid(row, 2)?);
-        Workspace::lend(a.vertex_count() + b.vertex_count(), |workspace| {
-            wkb::feature(out, workspace.boolean(operation, a, b, grid));
-        });
-        Ok(())
+    Scalar::new(name, &[a, b, GRID_SIZE], about).batch(Returns::Geometry, move |arguments| {
+        let operands = Operands::new(arguments, &constants);
+        let column = write(arguments, |row, out| {
+            // An index helps only where a part of the feature is enough.
+            let operand = |index| match (operation, index) {
+                (Operation::Intersection, _) | (Operation::Difference, 1) => {
+                    operands.get(row, index)
+                }
+                _ => row.feature(index).into(),
+            };
+            let grid = grid(row, 2)?;
+            Workspace::lend(
+                row.layer(0).vertex_count() + row.layer(1).vertex_count(),
+                |workspace| {
+                    wkb::feature(
+                        out,
+                        workspace.boolean_prepared(operation, operand(0), operand(1), grid),
+                    );
+                },
+            );
+            Ok(())
+        })?;
+        Ok(Arc::new(column.finish()))
     })
 }
 

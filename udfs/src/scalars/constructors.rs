@@ -1,6 +1,7 @@
 //! Geometry from numbers.
 
 use super::function::Scalar;
+use super::points;
 use crate::definition::{Parameter, Type};
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::Coord;
@@ -13,11 +14,14 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     let [xmin, ymin, xmax, ymax] = ["xmin", "ymin", "xmax", "ymax"].map(ordinate);
     let srid = Parameter::SRID.optional();
     vec![
-        Scalar::new("ST_Point", &[x, y, srid], "A point.").geometry(|row, out| {
-            wkb::feature_part(out, Part::Point(Coord { x: row.number(0), y: row.number(1) }));
-            Ok(())
-        }),
+        Scalar::new("ST_Point", &[x, y, srid], "A point.")
+            .columnar(points::from_ordinates)
+            .geometry(|row, out| {
+                wkb::feature_part(out, Part::Point(Coord { x: row.number(0), y: row.number(1) }));
+                Ok(())
+            }),
         Scalar::new("ST_MakePoint", &[x, y, z.optional(), m.optional()], "A point in 2D to 4D.")
+            .columnar(|it| (it.raw.args.len() == 2).then(|| points::from_ordinates(it))?)
             .geometry(|row, out| {
                 let axes = Axes { z: row.has(2), m: row.has(3) };
                 wkb::header(out, Kind::Point, axes);

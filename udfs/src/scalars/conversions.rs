@@ -3,17 +3,17 @@
 use super::arguments::{Arguments, Row};
 use super::function::{Returns, Scalar, write};
 use crate::definition::{Parameter, Type};
-use datafusion::arrow::array::{Int32Builder, StringArray};
+use datafusion::arrow::array::{ArrayRef, BinaryBuilder, Int32Builder, StringArray};
+use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::DataType;
-use datafusion::logical_expr::ScalarUDF;
+use datafusion::logical_expr::{ColumnarValue, ScalarUDF};
 use planesweep_columns::crs::Crs;
-use planesweep_columns::geometry::{Ewkt, Fault, Wkt, wkb};
+use planesweep_columns::geometry::{Ewkt, Fault, Wkt, is_binary, wkb};
 use std::io::Write;
 use std::sync::Arc;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let text = Parameter::new("text", Type::Geometry, "WKT, EWKT or hexadecimal WKB.");
-    let bytes = Parameter::new("wkb", Type::Geometry, "WKB or EWKB.");
     let decimals =
         Parameter::new("maxdecimaldigits", Type::Integer, "Rounds to this many decimals.");
     let order = "'NDR' for little-endian, which is the default, or 'XDR' for big-endian.";
@@ -28,14 +28,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         .alias("ST_GeometryFromText")
         .on_vertices()
         .geometry(copy),
-        Scalar::new(
-            "ST_GeomFromWKB",
-            &[bytes, Parameter::SRID.optional()],
-            "The geometry that bytes hold.",
-        )
-        .alias("ST_GeomFromEWKB")
-        .on_vertices()
-        .geometry(copy),
+        from_wkb().alias("ST_GeomFromEWKB").columnar(unchanged).geometry(copy),
         Scalar::new(
             "ST_AsText",
             &[Parameter::GEOMETRY, decimals.optional()],
@@ -64,6 +57,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         )
         .alias("ST_AsWKB")
         .on_vertices()
+        .columnar(|arguments| (arguments.raw.args.len() == 1).then(|| unchanged(arguments))?)
         .bytes(Returns::Plain(DataType::Binary), as_binary),
         Scalar::new(
             "ST_AsEWKB",
@@ -86,9 +80,46 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         )
         .in_any_crs()
         .on_vertices()
+        .columnar(unchanged)
         .geometry(copy),
         srid(),
     ]
+}
+
+fn from_wkb() -> Scalar {
+    let bytes = Parameter::new("wkb", Type::Geometry, "WKB or EWKB.");
+    let parameters = [bytes, Parameter::SRID.optional()];
+    Scalar::new("ST_GeomFromWKB", &parameters, "The geometry that bytes hold.").on_vertices()
+}
+
+/// The name of [`from_wkb_in_place`] in a plan.
+pub(crate) const IN_PLACE: &str = "st_geomfromwkb_in_place";
+
+/// The twin of `ST_GeomFromWKB` that [returns views](super::in_place).
+pub(crate) fn from_wkb_in_place() -> ScalarUDF {
+    from_wkb().with_key(IN_PLACE).columnar(unchanged).batch(Returns::GeometryViews, |arguments| {
+        Ok(cast(&write(arguments, copy)?.finish(), &DataType::BinaryView)?)
+    })
+}
+
+/// The first argument, if [`copy`] would change none of its rows. It is shared, or else only packed.
+fn unchanged(arguments: &Arguments<'_>) -> Option<ArrayRef> {
+    let ColumnarValue::Array(array) = &arguments.raw.args[0] else { return None };
+    let (column, wanted) = (arguments.column(0), arguments.raw.return_type());
+    let has_constants_only = (1..arguments.raw.args.len()).all(|it| arguments.is_constant(it));
+    if !(is_binary(array.data_type()) && has_constants_only && column.is_canonical()) {
+        return None;
+    }
+    arguments.constants()?;
+    if array.data_type() == wanted {
+        return Some(array.clone());
+    }
+    let size = (0..column.len()).filter_map(|row| column.bytes(row)).map(<[u8]>::len).sum();
+    i32::try_from(size).ok().filter(|_| *wanted == DataType::Binary)?;
+    arguments.reservation().cover(size).ok()?;
+    let mut packed = BinaryBuilder::with_capacity(column.len(), size);
+    (0..column.len()).for_each(|row| packed.append_option(column.bytes(row)));
+    Some(Arc::new(packed.finish()))
 }
 
 fn copy(row: &Row<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {

@@ -4,6 +4,7 @@ use super::arguments::{Arguments, Row};
 use super::constants::Constants;
 use super::function::{Returns, Scalar, values, write};
 use super::geography::{Geographies, Globe, Indexes, USE_SPHEROID};
+use super::points;
 use super::predicates::Operands;
 use crate::definition::{Parameter, Type};
 use datafusion::arrow::array::ArrayRef;
@@ -72,6 +73,21 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         ),
         define(
             function(
+                "ST_DistanceKNN",
+                &[],
+                "The operator `a <-> b`. It is ST_Distance, but measures geography on a sphere, as \
+                 in PostGIS.",
+            )
+            .or_geography(),
+            number(),
+            |pairs| match Globe::of(pairs.arguments, None)? {
+                Some(_) => distance_on(pairs, sphere_of),
+                None => distance(pairs),
+            },
+        ),
+        knn(),
+        define(
+            function(
                 "ST_DistanceSphere",
                 &[radius],
                 "The least distance in metres on a sphere, of geometries in longitude and latitude.",
@@ -125,6 +141,23 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     ]
 }
 
+/// It has no value for one pair. The planner replaces each join on it.
+fn knn() -> ScalarUDF {
+    let [a, b] = Parameter::pair(Type::Geometry);
+    let count = Parameter::new("k", Type::Integer, "A constant, by default 1.").optional();
+    let surface = "True measures on the ellipsoid. False measures geometry in the plane, and \
+                   geography on a sphere.";
+    let surface = Parameter::new("use_spheroid", Type::Boolean, surface).optional();
+    let about = "The condition of a join that pairs the row of each a with those of the k nearest b. \
+                 Other conditions are applied to these pairs. In the plane, distances are compared \
+                 exactly.";
+    Scalar::new("ST_KNN", &[a, b, count, surface], about).or_geography().value::<bool>(|_| {
+        Err(Fault::new(
+            "it is only a condition of a join, alone or beside AND. Write a JOIN b ON ST_KNN(a.g, b.g, k)",
+        ))
+    })
+}
+
 /// The first two arguments of a batch, in either form.
 struct Pairs<'a> {
     arguments: &'a Arguments<'a>,
@@ -165,6 +198,9 @@ fn between_points(row: &Row<'_>, surface: &Ellipsoid) -> Option<f64> {
 
 fn distance(pairs: &mut Pairs<'_>) -> Result<ArrayRef> {
     let globe = Globe::of(pairs.arguments, Some(2))?;
+    if let Some(distances) = globe.is_none().then(|| points::distances(&pairs.operands)).flatten() {
+        return Ok(distances);
+    }
     values(pairs.arguments, |row| match &globe {
         Some(globe) => pairs.geodesic_distance(row, globe, &*globe.surface(row, 2)?),
         None => {
@@ -176,6 +212,9 @@ fn distance(pairs: &mut Pairs<'_>) -> Result<ArrayRef> {
 
 fn is_within(pairs: &mut Pairs<'_>) -> Result<ArrayRef> {
     let globe = Globe::of(pairs.arguments, Some(3))?;
+    if let Some(answers) = globe.is_none().then(|| points::are_within(&pairs.operands)).flatten() {
+        return Ok(answers);
+    }
     values(pairs.arguments, |row| {
         let limit = row.number(2);
         if !(0.0..f64::INFINITY).contains(&limit) {

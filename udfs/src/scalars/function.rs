@@ -6,6 +6,7 @@ use crate::cancellation;
 use crate::definition::{Definition, Parameter, Type, describe_by_definition};
 use crate::errors::Blame;
 use crate::lists::holds_numbers;
+use crate::memory::reserving_crossings;
 use crate::shared_crs::SharedCrs;
 use datafusion::arrow::array::{
     ArrayRef, AsArray, BooleanArray, Float64Array, Int32Array, Int64Array, StringArray,
@@ -32,6 +33,7 @@ pub(super) struct Scalar {
     aliases: Vec<String>,
     handling: Handling,
     is_long: bool,
+    columnar: Option<Box<Columnar>>,
 }
 
 /// The type of a result.
@@ -41,6 +43,8 @@ pub(super) enum Returns {
     ByArguments(fn(&[FieldRef]) -> DataType),
     /// Geometry in the arguments' CRS.
     Geometry,
+    /// The same, of type `BinaryView`.
+    GeometryViews,
     /// Geometry in this CRS, whatever the arguments'.
     GeometryIn(Crs),
     /// A type that has such geometry inside.
@@ -94,7 +98,7 @@ impl Scalar {
             loads_geometry: false,
             takes_nulls: false,
         };
-        Self { definition, aliases: Vec::new(), handling, is_long: false }
+        Self { definition, aliases: Vec::new(), handling, is_long: false, columnar: None }
     }
 
     /// A function of one geometry.
@@ -137,6 +141,21 @@ impl Scalar {
         Self { is_long: true, ..self }
     }
 
+    /// A faster way for the batches that it knows. It must give what the body would, and leaves
+    /// all other batches and all errors to the body.
+    pub fn columnar(
+        self,
+        columnar: impl Fn(&Arguments<'_>) -> Option<ArrayRef> + Send + Sync + 'static,
+    ) -> Self {
+        Self { columnar: Some(Box::new(columnar)), ..self }
+    }
+
+    /// The name in plans, if it is not that in messages.
+    pub fn with_key(mut self, key: &str) -> Self {
+        self.definition.key = key.to_owned();
+        self
+    }
+
     pub fn value<T: Value>(
         self,
         body: impl Fn(&Row<'_>) -> Result<Option<T>, Fault> + Send + Sync + 'static,
@@ -167,8 +186,11 @@ impl Scalar {
         returns: Returns,
         body: impl Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync + 'static,
     ) -> ScalarUDF {
-        let Self { definition, aliases, handling, is_long } = self;
-        let body = Box::new(body);
+        let Self { definition, aliases, handling, is_long, columnar } = self;
+        let body = Box::new(move |arguments: &Arguments<'_>| {
+            let known = columnar.as_ref().and_then(|columnar| columnar(arguments));
+            known.map_or_else(|| body(arguments), Ok)
+        });
         Function { definition, aliases, handling, is_long, returns, body }.into()
     }
 }
@@ -220,6 +242,8 @@ fn is_text(data_type: &DataType) -> bool {
         plain => plain.is_string(),
     }
 }
+
+type Columnar = dyn Fn(&Arguments<'_>) -> Option<ArrayRef> + Send + Sync;
 
 type Body = dyn Fn(&Arguments<'_>) -> Result<ArrayRef> + Send + Sync;
 
@@ -318,6 +342,9 @@ impl ScalarUDFImpl for Function {
                 Field::new(self.name(), data_type(args.arg_fields), true)
             }
             Returns::Geometry => crs.wkb_field(self.name()),
+            Returns::GeometryViews => {
+                crs.wkb_field(self.name()).with_data_type(DataType::BinaryView)
+            }
             Returns::GeometryIn(crs) => crs.wkb_field(self.name()),
             Returns::Nested(data_type) => {
                 crs.field(|crs| Field::new(self.name(), data_type(crs), true))
@@ -340,7 +367,9 @@ impl ScalarUDFImpl for Function {
         let _own = planesweep_formats::tasks::panics::OwnCode::enter();
         let compute = || {
             let arguments = Arguments::new(&self.definition, &args, self.handling)?;
-            let result = cancellation::workers().run(|| (self.body)(&arguments));
+            let workers = reserving_crossings(&cancellation::workers(), arguments.reservation());
+            // A column of points is not stopped between its rows.
+            let result = workers.check().and_then(|()| workers.run(|| (self.body)(&arguments)));
             let result = result.map_err(|error| Fault::from(error).of(self.definition.name))??;
             Ok(match args.args.iter().all(|arg| matches!(arg, ColumnarValue::Scalar(_))) {
                 true => ColumnarValue::Scalar(match result.as_list_opt() {

@@ -1,8 +1,10 @@
 //! Area, length and extent, read straight off the WKB unless it has arcs or is geography.
 
+use super::arguments::Arguments;
 use super::function::{Returns, Scalar, values};
 use super::geography::{Globe, USE_SPHEROID};
 use crate::definition::Parameter;
+use datafusion::arrow::array::{ArrayRef, Float64Array};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::logical_expr::ScalarUDF;
 use geo_types::{Coord, Rect};
@@ -10,6 +12,7 @@ use planesweep::arcs::ArcFeature;
 use planesweep::{Feature, Layer};
 use planesweep_columns::geodesy::{Ellipsoid, Interior};
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path, wkb};
+use std::sync::Arc;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let extreme = |name, about, pick: fn(Rect) -> f64| {
@@ -32,7 +35,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
                 "The length of the lines, along their arcs, or for geography in metres. Polygons \
                  have none.",
             )
-            .alias("ST_Length2D"),
+            .alias("ST_Length2D")
+            .columnar(segment_lengths),
             |geometry| total(geometry, Kind::LineString, length, |it| it.length()),
             |ellipsoid, feature, _| ellipsoid.length(feature),
         ),
@@ -79,6 +83,7 @@ fn measure(
     })
 }
 
+#[inline]
 fn total(
     geometry: Geometry<'_>,
     kind: Kind,
@@ -88,8 +93,11 @@ fn total(
     if geometry.is_curved() {
         return geometry.with_arcs(measure_curved).map(Some);
     }
-    let parts = geometry.parts().filter(|part| part.kind == kind);
-    let total = parts.fold(0.0, |sum, part| sum + measure(part));
+    let add = |sum, part: Geometry<'_>| if part.kind == kind { sum + measure(part) } else { sum };
+    let total = match geometry.kind.has_members() {
+        true => geometry.parts().fold(0.0, add),
+        false => add(0.0, geometry),
+    };
     if !total.is_finite() {
         geometry.check_finite()?;
     }
@@ -115,11 +123,28 @@ fn ring_area(ring: Path<'_>) -> f64 {
 }
 
 fn length(part: Geometry<'_>) -> f64 {
-    let edges = part.paths().flat_map(|path| path.xy().zip(path.xy().skip(1)));
-    edges.fold(0.0, |sum, (from, to)| {
-        let Coord { x, y } = to - from;
-        // `hypot` is several times slower, and needed only where the squares leave the range.
-        let square = x * x + y * y;
-        sum + if square.is_normal() { square.sqrt() } else { x.hypot(y) }
+    let step = |(sum, from): (f64, Coord), to: Coord| (sum + norm(to - from), to);
+    part.paths().fold(0.0, |sum, path| {
+        let mut vertices = path.xy();
+        vertices.next().map_or(sum, |first| vertices.fold((sum, first), step).0)
     })
+}
+
+fn norm(Coord { x, y }: Coord) -> f64 {
+    // `hypot` is several times slower, and needed only where the squares leave the range.
+    let square = x * x + y * y;
+    if square.is_normal() { square.sqrt() } else { x.hypot(y) }
+}
+
+/// The planar lengths of a column that has only lines of two vertices, as trips do.
+fn segment_lengths(arguments: &Arguments<'_>) -> Option<ArrayRef> {
+    let column = arguments.column(0);
+    let is_planar = matches!(Globe::of(arguments, Some(1)), Ok(None));
+    let mut lengths = is_planar.then(|| Vec::with_capacity(column.len()))?;
+    for row in 0..column.len() {
+        let ends: [Coord; 2] =
+            if column.is_null(row) { Default::default() } else { column.plain_segment(row)? };
+        lengths.push(norm(ends[1] - ends[0]));
+    }
+    Some(Arc::new(Float64Array::new(lengths.into(), column.nulls().cloned())))
 }

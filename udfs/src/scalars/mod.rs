@@ -6,6 +6,7 @@ mod arcs;
 mod arguments;
 mod assembly;
 mod booleans;
+mod boxes;
 mod constants;
 mod constructors;
 mod conversions;
@@ -18,10 +19,12 @@ mod function;
 mod geography;
 mod geojson;
 mod geometries;
+mod in_place;
 mod lines;
 mod measures;
 mod members;
 mod overloads;
+mod points;
 mod predicates;
 mod properties;
 mod referencing;
@@ -40,7 +43,11 @@ mod written;
 
 use datafusion::logical_expr::ScalarUDF;
 
+pub(crate) use boxes::{BOXES_MEET, add_box_operator};
+#[cfg(feature = "stages")]
+pub(crate) use conversions::{IN_PLACE, from_wkb_in_place};
 pub(crate) use function::is_long;
+pub(crate) use in_place::ReadInPlace;
 pub(crate) use overloads::own_name;
 pub(crate) use predicates::PREDICATES;
 
@@ -50,6 +57,7 @@ pub(crate) fn functions() -> impl Iterator<Item = ScalarUDF> {
         arcs::functions,
         assembly::functions,
         booleans::functions,
+        boxes::functions,
         constructors::functions,
         conversions::functions,
         crossings::functions,

@@ -3,6 +3,7 @@
 use super::arguments::{Arguments, Row};
 use super::constants::Constants;
 use super::function::{Returns, Scalar};
+use super::points;
 use crate::definition::{Parameter, Type};
 use datafusion::arrow::array::{ArrayRef, BooleanBuilder, StringBuilder};
 use datafusion::arrow::datatypes::{DataType, FieldRef};
@@ -54,6 +55,9 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         let function = Scalar::new(name, &Parameter::pair(Type::Feature), &about);
         function.batch(Returns::Plain(DataType::Boolean), move |arguments| {
             let operands = Operands::new(arguments, &constants);
+            if let Some(answers) = points::test(&operands, predicate) {
+                return Ok(answers);
+            }
             operands.test(|relator, _, [a, b]| Ok(relator.holds(predicate, a, b)))
         })
     });
@@ -101,14 +105,23 @@ impl<'a> Operands<'a> {
         Self { arguments, constants, prepared: Default::default() }
     }
 
+    pub fn arguments(&self) -> &'a Arguments<'a> {
+        self.arguments
+    }
+
     pub fn of<'r>(&'r self, row: &'r Row<'_>) -> [Operand<'r>; 2] {
-        [0, 1].map(|index| match (&self.arguments.raw.args[index], row.feature(index)) {
+        [self.get(row, 0), self.get(row, 1)]
+    }
+
+    #[inline]
+    pub fn get<'r>(&'r self, row: &'r Row<'_>, index: usize) -> Operand<'r> {
+        match (&self.arguments.raw.args[index], row.feature(index)) {
             (ColumnarValue::Scalar(value), feature) if self.arguments.len() > 1 => {
                 let prepare = || self.constants.prepared(value, feature);
                 self.prepared[index].get_or_init(prepare).with(feature)
             }
-            (_, feature) => feature.into(),
-        })
+            _ => row.operand(index),
+        }
     }
 
     fn test(

@@ -1,8 +1,10 @@
 //! Facts about a geometry that take no computing: its type, its counts, a point's ordinates.
 
 use super::function::Scalar;
+use super::points;
 use crate::definition::{Parameter, Type};
 use datafusion::logical_expr::ScalarUDF;
+use geo_types::Coord;
 use planesweep_columns::edit;
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, Path};
 
@@ -16,6 +18,12 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         Scalar::unary(name, about)
             .on_vertices()
             .value(move |row| ordinate(row.geometry(0), axes, index))
+    };
+    let planar_axis = |name, about, index, pick: fn(Coord) -> f64| {
+        Scalar::unary(name, about)
+            .on_vertices()
+            .columnar(move |arguments| points::ordinates(arguments, pick))
+            .value(move |row| ordinate(row.geometry(0), Axes::XY, index))
     };
     let has = |name, about, has: fn(Axes) -> bool| {
         Scalar::unary(name, about)
@@ -66,8 +74,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         count("ST_NumInteriorRings", "The number of holes of a polygon, or else NULL.", |g| {
             (g.kind.straight() == Kind::Polygon).then(|| g.rings().skip(1).count())
         }),
-        axis("ST_X", "The x of a point, or NULL if it is empty.", Axes::XY, 0),
-        axis("ST_Y", "The y of a point, or NULL if it is empty.", Axes::XY, 1),
+        planar_axis("ST_X", "The x of a point, or NULL if it is empty.", 0, |at| at.x),
+        planar_axis("ST_Y", "The y of a point, or NULL if it is empty.", 1, |at| at.y),
         axis("ST_Z", "The z of a point, or NULL if it has none.", Axes { z: true, m: false }, 2),
         axis("ST_M", "The m of a point, or NULL if it has none.", Axes { z: false, m: true }, 2),
         count("ST_NRings", "The number of shells and holes of all polygons.", |g| {

@@ -7,11 +7,13 @@ use datafusion::common::{
 };
 use datafusion::functions_window::row_number::row_number_udwf;
 use datafusion::logical_expr::expr::WindowFunction;
+use datafusion::logical_expr::simplify::SimplifyContext;
 use datafusion::logical_expr::utils::conjunction;
 use datafusion::logical_expr::{
     Aggregate, Case, Expr, Filter, Join, LogicalPlan, Projection, SortExpr, SubqueryAlias, Window,
     WindowFrame, lit,
 };
+use datafusion::optimizer::simplify_expressions::ExprSimplifier;
 use std::sync::Arc;
 
 /// Makes names for columns and tables that no other in a plan has.
@@ -123,6 +125,12 @@ pub(super) fn same_value(
         pairs.push((filled(left), filled(right)));
     }
     Ok(pairs)
+}
+
+/// The value of an expression that has the same in all rows.
+pub(super) fn constant(expr: &Expr) -> Option<ScalarValue> {
+    let simplified = ExprSimplifier::new(SimplifyContext::default()).simplify(expr.clone());
+    simplified.ok()?.as_literal().cloned()
 }
 
 /// `CASE WHEN condition THEN value ELSE otherwise END`.

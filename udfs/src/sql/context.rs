@@ -3,6 +3,7 @@
 //! The session's own is private, and fetches the tables anew for each plan. The binder makes many
 //! small plans of one statement's tables.
 
+use super::macros;
 use super::relations::Relations;
 use crate::keep_type::{cast_function, lenient};
 use datafusion::arrow::datatypes::{DataType, SchemaRef};
@@ -76,7 +77,7 @@ impl<'a> Context<'a> {
             polygonize: Polygonize::default(),
             types: OnceLock::new(),
         };
-        for name in state.resolve_table_references(statement)? {
+        for name in [state.resolve_table_references(statement)?, macros::tables(state)?].concat() {
             let name = context.full_name(name);
             if !context.tables.contains_key(&name)
                 && let Ok(schema) = state.schema_for_ref(name.clone())
@@ -86,6 +87,10 @@ impl<'a> Context<'a> {
             }
         }
         Ok(context)
+    }
+
+    pub fn has_function_factory(&self) -> bool {
+        self.state.function_factory().is_some()
     }
 
     fn full_name(&self, name: TableReference) -> ResolvedTableReference {

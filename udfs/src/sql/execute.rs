@@ -1,16 +1,24 @@
 //! The statements that DataFusion carries out with a loss.
 
 use super::changes::{gained_crss, memory_table};
+use super::macros::{Macro, defined_by};
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
 use datafusion::catalog::{MemTable, TableProvider};
 use datafusion::common::{Result, TableReference};
 use datafusion::datasource::provider_as_source;
-use datafusion::logical_expr::{DdlStatement, DmlStatement, LogicalPlan, Statement};
+use datafusion::logical_expr::{
+    DdlStatement, DmlStatement, LogicalPlan, LogicalPlanBuilder, Statement,
+};
 use datafusion::prelude::{DataFrame, SessionContext};
 use std::sync::Arc;
 
 pub(super) async fn execute(ctx: &SessionContext, plan: LogicalPlan) -> Result<DataFrame> {
+    if let Some((function, or_replace)) = defined_by(&plan) {
+        Macro::of(function).map_or(Ok(()), |it| it.check(&ctx.state(), or_replace))?;
+        ctx.register_udf(function.clone());
+        return ctx.execute_logical_plan(LogicalPlanBuilder::empty(false).build()?).await;
+    }
     match &plan {
         LogicalPlan::Ddl(DdlStatement::CreateMemoryTable(create)) if create.or_replace => {
             let table = ctx.table_provider(create.name.clone()).await.ok();

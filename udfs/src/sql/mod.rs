@@ -34,6 +34,8 @@ mod build;
 
 mod subqueries;
 
+mod knn;
+
 mod changes;
 
 mod guards;
@@ -46,7 +48,13 @@ mod views;
 
 mod relations;
 
+mod distance_operator;
+
+mod macros;
+
 mod context;
+
+mod respell;
 
 mod bind;
 
@@ -60,22 +68,41 @@ use datafusion::execution::SessionState;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::optimizer::AnalyzerRule;
 use datafusion::prelude::{DataFrame, SessionContext};
-use datafusion::sql::parser::Statement;
+use datafusion::sql::parser::{DFParserBuilder, Statement};
+use datafusion::sql::sqlparser::dialect::GenericDialect;
+use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
 pub(crate) use changes::{ChangeRows, guard_changes};
+pub use distance_operator::with_distance_operator;
 pub(crate) use error::error_function;
 pub(crate) use guards::{Fences, GuardExpressions, KeepLoopsInMemory, guard_options, guard_rules};
 #[cfg(feature = "stages")]
 pub(crate) use guards::{InMemoryExec, internal_function, sliding_function};
+pub(crate) use knn::NearestJoins;
 pub use messages::{explain, instead_of_function, message};
+pub use respell::respell;
 pub(crate) use subqueries::{Decorrelate, TypeReferences};
 
 /// Parses, plans and executes one statement, as `SessionContext::sql` does.
 pub async fn run(ctx: &SessionContext, sql: &str) -> Result<DataFrame> {
-    let state = ctx.state();
-    let statement = (state.sql_to_statement(sql, &state.config_options().sql_parser.dialect))
-        .map_err(|error| explain(ctx, error))?;
+    let statement = parse(&ctx.state(), sql).map_err(|error| explain(ctx, error))?;
     execute(ctx, plan(ctx, statement).await?).await
+}
+
+/// The session's own dialect goes first.
+fn parse(state: &SessionState, sql: &str) -> Result<Statement> {
+    distance_operator::parse(state, sql).or_else(|error| {
+        let mut tokens =
+            Tokenizer::new(&GenericDialect, sql).tokenize_with_location().unwrap_or_default();
+        tokens = with_distance_operator(tokens);
+        tokens.retain(|it| !matches!(it.token, Token::Whitespace(_)));
+        let respelt = respell(tokens.clone())?;
+        if respelt == tokens {
+            return Err(error);
+        }
+        let mut statements = DFParserBuilder::new(respelt).build()?.parse_statements()?;
+        statements.pop_front().filter(|_| statements.is_empty()).ok_or(error)
+    })
 }
 
 /// Plans a statement, and changes nothing. `SQLOptions::verify_plan` can then look at the plan.

@@ -5,8 +5,9 @@ use super::plan::{Phase, StageExec};
 use super::sealed::SealedExec;
 use crate::cancellation::StoppableExec;
 use crate::keep_type::{AsGeometry, cast_function};
+use crate::scalars;
 use crate::sql::{InMemoryExec, internal_function, sliding_function};
-use crate::{input, join, tables};
+use crate::{input, join, nearest, tables};
 use datafusion::common::{Result, exec_err};
 use datafusion::execution::TaskContext;
 use datafusion::logical_expr::{AggregateUDF, ScalarUDF};
@@ -58,6 +59,8 @@ struct Node {
     sealed: Option<Vec<u8>>,
     #[prost(bool, tag = 9)]
     is_in_memory: bool,
+    #[prost(message, optional, tag = 20)]
+    nearest: Option<nearest::proto::Message>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -65,7 +68,7 @@ struct Stage {
     #[prost(string, tag = 1)]
     function: String,
     #[prost(uint64, tag = 2)]
-    stations: u64,
+    partitions: u64,
     #[prost(message, repeated, tag = 3)]
     inputs: Vec<input::proto::Message>,
     #[prost(message, repeated, tag = 4)]
@@ -108,6 +111,7 @@ impl PhysicalExtensionCodec for PlanCodec {
             scan: planesweep_formats::proto::encode(plan.as_ref(), &encoder)?,
             table_function: tables::proto::encode(plan.as_ref())?,
             join: join::proto::encode(plan.as_ref(), &encoder)?,
+            nearest: nearest::proto::encode(plan.as_ref(), &encoder)?,
             stage: plan.downcast_ref().map(|stage| Stage::of(stage, &encoder)).transpose()?,
             is_stoppable: plan.is::<StoppableExec>(),
             is_in_memory: plan.is::<InMemoryExec>(),
@@ -145,6 +149,7 @@ impl PhysicalExtensionCodec for PlanCodec {
             Node { scan: Some(scan), .. } => planesweep_formats::proto::decode(&scan, &decoder),
             Node { table_function: Some(call), .. } => tables::proto::decode(&call, children),
             Node { join: Some(join), .. } => join::proto::decode(&join, children, &decoder),
+            Node { nearest: Some(join), .. } => nearest::proto::decode(&join, children, &decoder),
             Node { stage: Some(stage), .. } => stage.into_plan(child()?, &decoder),
             Node { is_stoppable: true, .. } => Ok(Arc::new(StoppableExec(child()?))),
             Node { is_in_memory: true, .. } => Ok(Arc::new(InMemoryExec(child()?))),
@@ -164,8 +169,12 @@ impl PhysicalExtensionCodec for PlanCodec {
     }
 
     fn try_decode_udf(&self, name: &str, bytes: &[u8]) -> Result<Arc<ScalarUDF>> {
-        if let Some(function) = internal_function(name).or_else(|| cast_function(name)) {
+        let unlisted = [internal_function, cast_function, join::window_function];
+        if let Some(function) = unlisted.into_iter().find_map(|by_name| by_name(name)) {
             return Ok(Arc::new(function));
+        }
+        if name == scalars::IN_PLACE {
+            return Ok(Arc::new(scalars::from_wkb_in_place()));
         }
         if name != AsGeometry::NAME {
             return self.others.try_decode_udf(name, bytes);
@@ -207,7 +216,7 @@ impl Stage {
         let schemas = operation.inputs.iter().map(|input| codec::put_schema(&input.plan.schema()));
         Ok(Self {
             function: operation.function.clone(),
-            stations: operation.stations as u64,
+            partitions: operation.partitions as u64,
             inputs: operation.inputs.iter().map(input::proto::encode).collect::<Result<_>>()?,
             schemas: schemas.collect::<Result<_>>()?,
             home: operation.home as u64,
@@ -227,7 +236,7 @@ impl Stage {
         let operation = Arc::new(Operation {
             inputs: inputs.collect::<Result<_>>()?,
             function: self.function,
-            stations: self.stations as usize,
+            partitions: self.partitions as usize,
             home: self.home as usize,
             template: self.template.map(|plan| decoder.plan(&plan)).transpose()?,
         });

@@ -1,12 +1,14 @@
 //! The execution plan of one stage. Each of its partitions works on one partition of its input.
 
 use super::operation::{Operation, attributes};
-use super::shuffle;
+use super::received::Receiver;
+use super::{shuffle, work};
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::common::{DataFusionError, Result, internal_err};
 use datafusion::execution::{SendableRecordBatchStream, TaskContext};
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExprRef};
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
+use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricBuilder, MetricsSet};
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning,
@@ -18,10 +20,10 @@ use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Phase {
-    /// From the rows of this input to letters.
+    /// From the rows of this input to messages.
     Post(usize),
     Step(usize),
-    /// From letters to the result.
+    /// From messages to the result.
     Finish,
 }
 
@@ -31,6 +33,7 @@ pub(super) struct StageExec {
     pub phase: Phase,
     input: Arc<dyn ExecutionPlan>,
     properties: Arc<PlanProperties>,
+    metrics: ExecutionPlanMetricsSet,
 }
 
 impl StageExec {
@@ -50,7 +53,8 @@ impl StageExec {
             EmissionType::Final,
             Boundedness::Bounded,
         ));
-        Arc::new(Self { operation: operation.clone(), phase, input, properties })
+        let metrics = ExecutionPlanMetricsSet::new();
+        Arc::new(Self { operation: operation.clone(), phase, input, properties, metrics })
     }
 }
 
@@ -67,7 +71,7 @@ impl ExecutionPlan for StageExec {
         vec![&self.input]
     }
 
-    /// A station's letters must stay together.
+    /// A partition's messages must stay together.
     fn benefits_from_input_partitioning(&self) -> Vec<bool> {
         vec![false]
     }
@@ -95,32 +99,31 @@ impl ExecutionPlan for StageExec {
         context: Arc<TaskContext>,
     ) -> Result<SendableRecordBatchStream> {
         let (operation, phase) = (self.operation.clone(), self.phase);
-        let input = self.input.execute(partition, context.clone())?;
-        let all = |batches: Vec<_>| stream::iter(batches.into_iter().map(Ok));
         let batches = if let Phase::Post(number) = phase {
-            let mut post = operation.poster(number)?;
-            input.map(move |batch| post(batch?).map(all)).try_flatten().boxed()
+            let (input, mut post) =
+                (self.input.execute(partition, context)?, operation.poster(number)?);
+            input.map(move |batch| post(batch?).map(stream::iter)).try_flatten().boxed()
         } else {
+            let spilled_bytes = MetricBuilder::new(&self.metrics).spilled_bytes(partition);
+            let input = self.input.clone();
+            let receiver = Receiver { operation, input, partition, context, spilled_bytes };
             let work = async move {
-                let (received, reservation) = operation.receive(input, &context).await?;
+                let received = receiver.receive(matches!(phase, Phase::Finish)).await?;
                 let batches = match phase {
-                    Phase::Step(step) => all(operation.step(step, received).await?).boxed(),
-                    _ => {
-                        let stations = stream::iter(received.stations()).then(move |station| {
-                            let (operation, received) = (operation.clone(), received.clone());
-                            let context = context.clone();
-                            async move { operation.finish(station, received, context).await }
-                        });
-                        stations.try_flatten().boxed()
-                    }
+                    Phase::Step(step) => work::step(receiver.operation, step, &received)?,
+                    _ => work::finish(receiver.operation, &received, receiver.context)?,
                 };
                 Ok::<_, DataFusionError>(batches.inspect(move |_| {
-                    let _held_to_the_end = &reservation;
+                    let _held_to_the_end = &received;
                 }))
             };
             stream::once(work).try_flatten().boxed()
         };
         Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), batches)))
+    }
+
+    fn metrics(&self) -> Option<MetricsSet> {
+        Some(self.metrics.clone_inner())
     }
 }
 

@@ -30,15 +30,15 @@ const DISSOLVE: &str = "ST_Union_Agg";
 ///
 /// An operator stays as it is if one of its columns has a type that Arrow's row format lacks.
 pub fn in_stages(plan: Plan, partitions: usize) -> Result<Plan> {
-    let stations = partitions.max(1);
+    let partitions = partitions.max(1);
     let staged = plan.transform_up(|plan| {
         let staged = if let Some((_, inputs)) = as_overlay(plan.as_ref()) {
-            chain("ST_Overlay", inputs.to_vec(), 0, Some(&plan), stations)?
+            chain("ST_Overlay", inputs.to_vec(), 0, Some(&plan), partitions)?
         } else if let Some(halves) = halves(plan.as_ref()) {
-            let halves = halves.into_iter().map(|half| join(&half, stations));
+            let halves = halves.into_iter().map(|half| join(&half, partitions));
             halves.collect::<Result<Option<_>>>()?.map(UnionExec::try_new).transpose()?
         } else {
-            dissolve(&plan, stations)?
+            dissolve(&plan, partitions)?
         };
         let count = |plan: &Plan| plan.output_partitioning().partition_count();
         Ok(match staged {
@@ -53,14 +53,14 @@ pub fn in_stages(plan: Plan, partitions: usize) -> Result<Plan> {
     Ok(staged?.data)
 }
 
-fn join(half: &Half, stations: usize) -> Result<Option<Plan>> {
+fn join(half: &Half, partitions: usize) -> Result<Option<Plan>> {
     let sides = half.plan.children().into_iter().zip(&half.arguments);
     let inputs = sides.map(|(plan, (name, geometry))| placed(plan, name, geometry));
-    chain(half.function, inputs.collect::<Result<_>>()?, half.home, Some(&half.plan), stations)
+    chain(half.function, inputs.collect::<Result<_>>()?, half.home, Some(&half.plan), partitions)
 }
 
 /// The same partial aggregate, of rows that are divided by place. Most borders then vanish there.
-fn dissolve(plan: &Plan, stations: usize) -> Result<Option<Plan>> {
+fn dissolve(plan: &Plan, partitions: usize) -> Result<Option<Plan>> {
     let partial = plan.downcast_ref::<AggregateExec>();
     let Some(partial) = partial.filter(|it| *it.mode() == AggregateMode::Partial) else {
         return Ok(None);
@@ -75,7 +75,7 @@ fn dissolve(plan: &Plan, stations: usize) -> Result<Option<Plan>> {
         || plan.required_input_ordering().iter().any(Option::is_some);
     let Some((union, _)) = union.filter(|_| !is_arranged) else { return Ok(None) };
     let input = placed(input, "geom", &union.expressions()[0])?;
-    let tiled = chain(DISSOLVE, vec![input], 0, None, stations)?;
+    let tiled = chain(DISSOLVE, vec![input], 0, None, partitions)?;
     tiled.map(|tiled| replace_children_if_necessary(plan.clone(), vec![tiled])).transpose()
 }
 
@@ -100,7 +100,7 @@ fn chain(
     inputs: Vec<Input>,
     home: usize,
     template: Option<&Plan>,
-    stations: usize,
+    partitions: usize,
 ) -> Result<Option<Plan>> {
     let hollow = |plan: &Plan| Arc::new(EmptyExec::new(plan.schema())) as Plan;
     let template = template.map(|plan| {
@@ -111,7 +111,7 @@ fn chain(
     });
     let operation = Arc::new(Operation {
         function: function.into(),
-        stations,
+        partitions,
         inputs: inputs.iter().map(|it| Input { plan: hollow(&it.plan), ..it.clone() }).collect(),
         home,
         template: template.transpose()?,
@@ -123,7 +123,7 @@ fn chain(
         |(number, input): (_, Input)| StageExec::plan(&operation, Phase::Post(number), input.plan);
     let mut plan = UnionExec::try_new(inputs.into_iter().enumerate().map(post).collect())?;
     for phase in (0..operation.work().steps()).map(Phase::Step).chain([Phase::Finish]) {
-        let shuffle = RepartitionExec::try_new(plan, shuffle::partitioning(stations))?;
+        let shuffle = RepartitionExec::try_new(plan, shuffle::partitioning(partitions))?;
         plan = StageExec::plan(&operation, phase, Arc::new(shuffle));
     }
     Ok(Some(plan))

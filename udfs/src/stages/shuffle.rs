@@ -1,7 +1,7 @@
 //! The messages between stages, as the rows of a shuffle.
 
 use datafusion::arrow::array::{
-    ArrayRef, AsArray, Int32Array, LargeBinaryArray, RecordBatch, UInt32Array,
+    ArrayRef, AsArray, Int32Array, LargeBinaryBuilder, RecordBatch, UInt32Array,
 };
 use datafusion::arrow::datatypes::{DataType, Field, Int32Type, Schema, SchemaRef, UInt32Type};
 use datafusion::common::Result;
@@ -13,43 +13,66 @@ use planesweep::engine::{Inbox, Outbox};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// The columns. A row has a letter or else an SRID, which station 0 holds against all others.
+/// The columns. A row has one of the last three.
 const ROUTE: usize = 0;
-const STATION: usize = 1;
-const LETTER: usize = 2;
-const SRID: usize = 3;
+const PARTITION: usize = 1;
+const MESSAGE: usize = 2;
+const REFERENCE: usize = 3;
+const SRID: usize = 4;
 
-/// The routes that are tried for each station. One partition in 10¹⁴ is missed by all.
+/// The routes that are tried for each partition. One in 10¹⁴ is missed by all.
 const TRIES: usize = 32;
 
 const BATCH_BYTES: usize = 1 << 20;
 
-/// A station, a letter and an SRID.
-type Row = (usize, Option<Vec<u8>>, Option<i32>);
+/// What a row brings to a partition of the work.
+pub(super) enum Payload {
+    Message(Vec<u8>),
+    /// One that [names](super::ShuffleReferences) more rows.
+    Reference(Vec<u8>),
+    /// Partition 0 holds it against all others.
+    Srid(i32),
+}
+
+impl Payload {
+    fn bytes(&self, column: usize) -> Option<&[u8]> {
+        match (self, column) {
+            (Self::Message(bytes), MESSAGE) | (Self::Reference(bytes), REFERENCE) => Some(bytes),
+            _ => None,
+        }
+    }
+}
 
 pub(super) fn schema() -> SchemaRef {
     Arc::new(Schema::new(vec![
         Field::new("route", DataType::UInt32, false),
-        Field::new("station", DataType::UInt32, false),
-        Field::new("letter", DataType::LargeBinary, true),
+        Field::new("partition", DataType::UInt32, false),
+        Field::new("message", DataType::LargeBinary, true),
+        Field::new("reference", DataType::LargeBinary, true),
         Field::new("srid", DataType::Int32, true),
     ]))
 }
 
-pub(super) fn partitioning(stations: usize) -> Partitioning {
-    Partitioning::Hash(vec![Arc::new(Column::new("route", ROUTE))], stations)
+pub(super) fn partitioning(partitions: usize) -> Partitioning {
+    Partitioning::Hash(vec![Arc::new(Column::new("route", ROUTE))], partitions)
 }
 
-/// For each station, a number whose hash picks a partition of its own. Only the balance depends on
-/// that: a partition works for all stations whose letters it gets.
-pub(super) struct Routes(Vec<u32>);
+/// Gathers rows in batches.
+pub(super) struct ShuffleWriter {
+    /// For each partition of the work, a number whose hash picks a partition of the engine for it
+    /// alone. Only the balance depends on that: a task works on all messages that it gets.
+    routes: Vec<u32>,
+    rows: Vec<(usize, Payload)>,
+    bytes: usize,
+}
 
-impl Routes {
-    pub fn new(stations: usize) -> Result<Self> {
+impl ShuffleWriter {
+    pub fn new(partitions: usize) -> Result<Self> {
         let numbers: ArrayRef =
-            Arc::new(UInt32Array::from_iter_values(0..(TRIES * stations) as u32));
-        let mut routes = vec![0; stations];
-        let mut partitioner = BatchPartitioner::try_new(partitioning(stations), Time::new(), 0, 1)?;
+            Arc::new(UInt32Array::from_iter_values(0..(TRIES * partitions) as u32));
+        let mut routes = vec![0; partitions];
+        let mut partitioner =
+            BatchPartitioner::try_new(partitioning(partitions), Time::new(), 0, 1)?;
         partitioner.partition(
             RecordBatch::try_from_iter([("route", numbers)])?,
             |index, own| {
@@ -57,64 +80,81 @@ impl Routes {
                 Ok(())
             },
         )?;
-        Ok(Self(routes))
+        Ok(Self { routes, rows: Vec::new(), bytes: 0 })
     }
 
-    pub fn batches(&self, out: Outbox, srid: Option<i32>) -> Result<Vec<RecordBatch>> {
-        let (mut batches, mut rows, mut bytes) = (Vec::new(), Vec::new(), 0);
-        rows.extend(srid.map(|_| (0, None, srid)));
-        for (station, letter) in out.into_letters() {
-            bytes += letter.len();
-            rows.push((station, Some(letter), None));
-            if bytes >= BATCH_BYTES {
-                batches.push(self.batch(&std::mem::take(&mut rows))?);
-                bytes = 0;
-            }
-        }
-        batches.extend((!rows.is_empty()).then(|| self.batch(&rows)).transpose()?);
-        Ok(batches)
+    /// Adds a row, and gives a batch if that is full.
+    pub fn push(&mut self, partition: usize, payload: Payload) -> Option<Result<RecordBatch>> {
+        self.bytes += payload.bytes(MESSAGE).map_or(0, <[u8]>::len);
+        self.rows.push((partition, payload));
+        if self.bytes < BATCH_BYTES { None } else { self.flush() }
     }
 
-    fn batch(&self, rows: &[Row]) -> Result<RecordBatch> {
-        let columns: Vec<ArrayRef> = vec![
-            Arc::new(UInt32Array::from_iter_values(rows.iter().map(|row| self.0[row.0]))),
-            Arc::new(UInt32Array::from_iter_values(rows.iter().map(|row| row.0 as u32))),
-            Arc::new(LargeBinaryArray::from_iter(rows.iter().map(|row| row.1.as_deref()))),
-            Arc::new(Int32Array::from_iter(rows.iter().map(|row| row.2))),
-        ];
-        Ok(RecordBatch::try_new(schema(), columns)?)
+    /// All rows that were added, and the messages of `out`.
+    pub fn batches(&mut self, out: Outbox) -> Vec<Result<RecordBatch>> {
+        let full = out.into_messages().filter_map(|(to, it)| self.push(to, Payload::Message(it)));
+        let mut batches: Vec<_> = full.collect();
+        batches.extend(self.flush());
+        batches
+    }
+
+    pub fn flush(&mut self) -> Option<Result<RecordBatch>> {
+        let (rows, bytes) = (std::mem::take(&mut self.rows), std::mem::take(&mut self.bytes));
+        let binary = |column: usize, bytes: usize| {
+            let mut values = LargeBinaryBuilder::with_capacity(rows.len(), bytes);
+            values.extend(rows.iter().map(|row| row.1.bytes(column)));
+            Arc::new(values.finish())
+        };
+        let srid = |row: &(usize, Payload)| match row.1 {
+            Payload::Srid(srid) => Some(srid),
+            _ => None,
+        };
+        (!rows.is_empty()).then(|| {
+            let columns: Vec<ArrayRef> = vec![
+                Arc::new(UInt32Array::from_iter_values(rows.iter().map(|row| self.routes[row.0]))),
+                Arc::new(UInt32Array::from_iter_values(rows.iter().map(|row| row.0 as u32))),
+                binary(MESSAGE, bytes),
+                binary(REFERENCE, 0),
+                Arc::new(Int32Array::from_iter(rows.iter().map(srid))),
+            ];
+            Ok(RecordBatch::try_new(schema(), columns)?)
+        })
     }
 }
 
-/// The rows of one partition.
+/// Some rows of one partition of the engine.
 #[derive(Default)]
-pub(super) struct ShuffleInput(pub Vec<RecordBatch>);
+pub(super) struct ShuffleRows(pub Vec<RecordBatch>);
 
-impl ShuffleInput {
-    pub fn stations(&self) -> BTreeSet<usize> {
-        self.letters().map(|(station, _)| station).collect()
+impl ShuffleRows {
+    /// Those of the work that have messages here.
+    pub fn partitions(&self) -> BTreeSet<usize> {
+        self.0.iter().flat_map(messages).map(|(partition, _)| partition).collect()
     }
 
-    pub fn inbox(&self, station: usize) -> Inbox<'_> {
-        Inbox::new(self.letters().filter(|row| row.0 == station).map(|row| row.1))
+    pub fn messages_for(&self, partition: usize) -> impl Iterator<Item = &[u8]> {
+        self.0.iter().flat_map(messages).filter(move |row| row.0 == partition).map(|row| row.1)
     }
 
-    pub fn srids(&self) -> impl Iterator<Item = i32> {
-        self.0.iter().flat_map(|batch| batch.column(SRID).as_primitive::<Int32Type>()).flatten()
-    }
-
-    fn letters(&self) -> impl Iterator<Item = (usize, &[u8])> {
-        self.0.iter().flat_map(letters)
+    pub fn inbox(&self, partition: usize) -> Inbox<'_> {
+        Inbox::new(self.messages_for(partition))
     }
 }
 
-/// The bytes of a batch's letters. Its buffers may be larger, and shared with other batches.
-pub(super) fn size(batch: &RecordBatch) -> usize {
-    letters(batch).map(|(_, letter)| letter.len()).sum()
+pub(super) fn srids(batch: &RecordBatch) -> impl Iterator<Item = i32> {
+    batch.column(SRID).as_primitive::<Int32Type>().iter().flatten()
 }
 
-fn letters(batch: &RecordBatch) -> impl Iterator<Item = (usize, &[u8])> {
-    let stations = batch.column(STATION).as_primitive::<UInt32Type>().values();
-    let rows = stations.iter().zip(batch.column(LETTER).as_binary::<i64>());
-    rows.filter_map(|(&station, letter)| Some((station as usize, letter?)))
+pub(super) fn messages(batch: &RecordBatch) -> impl Iterator<Item = (usize, &[u8])> {
+    values(batch, MESSAGE)
+}
+
+pub(super) fn references(batch: &RecordBatch) -> impl Iterator<Item = (usize, &[u8])> {
+    values(batch, REFERENCE)
+}
+
+fn values(batch: &RecordBatch, column: usize) -> impl Iterator<Item = (usize, &[u8])> {
+    let partitions = batch.column(PARTITION).as_primitive::<UInt32Type>().values();
+    let rows = partitions.iter().zip(batch.column(column).as_binary::<i64>());
+    rows.filter_map(|(&partition, value)| Some((partition as usize, value?)))
 }

@@ -22,8 +22,9 @@
 //! ```
 
 use super::binding;
-use super::functions::{self, HOWS};
+use super::functions::{self, HOWS, LAYERS};
 use crate::definition::Type;
+use datafusion::arrow::datatypes::DataType;
 use datafusion::common::{Result, ScalarValue, plan_err};
 use datafusion::logical_expr::{Expr, LogicalPlanBuilder, lit};
 use datafusion::prelude::DataFrame;
@@ -49,9 +50,10 @@ impl Options {
 }
 
 impl From<OverlayOptions> for Options {
-    fn from(OverlayOptions { how, keep_geom_type, grid, .. }: OverlayOptions) -> Self {
+    fn from(OverlayOptions { how, keep_geom_type, grid, fit, .. }: OverlayOptions) -> Self {
         let options =
             Self::new().with("keep_geom_type", keep_geom_type).with("grid_size", grid.size());
+        let options = if fit { options } else { options.with("fit", false) };
         let words = HOWS.iter().filter(|(_, meant)| *meant == how);
         words.fold(options, |options, (word, _)| options.with("how", *word))
     }
@@ -77,6 +79,14 @@ impl From<DataFrame> for Argument {
 impl From<Expr> for Argument {
     fn from(expr: Expr) -> Self {
         Self(Given::Value(Box::new(expr)))
+    }
+}
+
+/// A list of names.
+impl<const N: usize> From<[&str; N]> for Argument {
+    fn from(names: [&str; N]) -> Self {
+        let list = ScalarValue::new_list_nullable(&names.map(ScalarValue::from), &DataType::Utf8);
+        ScalarValue::List(list).into()
     }
 }
 
@@ -136,6 +146,18 @@ fn call_with(
     call(function, Options(required.chain(options.0).collect()))
 }
 
+/// `ST_Overlay` of any number of layers, from 2 to 16. It takes [`OverlayOptions`] too.
+pub fn overlay_layers(
+    layers: impl IntoIterator<Item = DataFrame>,
+    options: impl Into<Options>,
+) -> Result<DataFrame> {
+    let layers: Vec<_> = layers.into_iter().map(Argument::from).collect();
+    if layers.len() > LAYERS.len() {
+        return plan_err!("ST_Overlay takes at most {} tables.", LAYERS.len());
+    }
+    call_with("ST_Overlay", LAYERS.iter().map(|it| it[0]).zip(layers).collect(), options.into())
+}
+
 macro_rules! calls {
     ($($(#[$about:meta])* $name:ident = $function:literal($($argument:ident: $type:ty),*);)*) => {
         $(
@@ -161,6 +183,8 @@ macro_rules! calls {
 calls! {
     /// the pieces into which two layers cut each other. It takes [`OverlayOptions`] too.
     overlay = "ST_Overlay"(a: DataFrame, b: DataFrame);
+    /// the rows of `target`, with values of `source` that the options name.
+    apportion = "ST_Apportion"(source: DataFrame, target: DataFrame);
     /// where lines and borders meet, within `a`, or between it and the option `b`.
     crossings = "ST_Crossings"(a: DataFrame);
     /// the pairs of intervals that overlap, within `a`, or between it and the option `b`.
@@ -169,8 +193,16 @@ calls! {
     arrangement = "ST_Arrangement"(a: DataFrame);
     /// the faces into which the polygons of a layer cut each other.
     faces = "ST_Faces"(t: DataFrame);
+    /// a coverage from any polygons.
+    coverage_clean = "ST_CoverageClean"(t: DataFrame);
+    /// a coverage with fewer vertices.
+    coverage_simplify = "ST_CoverageSimplify"(t: DataFrame, tolerance: f64);
+    /// what keeps a layer from being a coverage.
+    coverage_faults = "ST_CoverageFaults"(t: DataFrame);
     /// the cell of a layer's arrangement that each point lies in.
     locate = "ST_Locate"(points: DataFrame, t: DataFrame);
+    /// the nearest rows of each row, within `a`, or in the option `b`.
+    nearest = "ST_Nearest"(a: DataFrame);
     /// the cells of a layer's arrangement that a line passes.
     zone = "ST_Zone"(t: DataFrame, line: impl Into<Argument>);
     /// the trapezoids of a layer's arrangement.

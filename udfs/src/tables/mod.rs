@@ -22,7 +22,12 @@ mod stream;
 pub use execution::SweepPlanner;
 #[cfg(feature = "stages")]
 pub(crate) use execution::{as_overlay, deliver};
-pub(crate) use sql::register;
+pub(crate) use sql::{is_description, register};
+
+/// That of the table function with this name, if there is one.
+pub(crate) fn definition(name: &str) -> Option<&'static crate::definition::Definition> {
+    functions::find(name).map(|function| &function.definition)
+}
 
 /// The names of the table functions, as people write them.
 pub fn table_functions() -> Vec<&'static str> {

@@ -3,13 +3,15 @@
 //! A result has the attributes of its *sides*, and then the operator's own columns. A side is an
 //! input whose rows show in the result; an input that is paired with itself is two sides.
 
+use super::node;
 use crate::input::{Attributes, Chunk, Input, RowCodec};
 use datafusion::arrow::array::{Array, ArrayRef, new_empty_array};
 use datafusion::arrow::compute::concat;
 use datafusion::arrow::datatypes::Field;
 use datafusion::arrow::error::ArrowError;
+use datafusion::logical_expr::LogicalPlan;
 use planesweep::arcs::ArcLayer;
-use planesweep::engine::{SpilledLayers, Tags};
+use planesweep::engine::{SpilledLayers, TaggedPieces};
 use planesweep::{Error, Layer, Pieces, Workers};
 use planesweep_columns::geometry::Fault;
 use std::fmt::{Debug, Display};
@@ -40,6 +42,11 @@ pub(super) trait Operator: Debug + Send + Sync {
     /// Its way with inputs that do not fit in memory, if it has one.
     fn spilling(&self) -> Option<&dyn Spilling> {
         None
+    }
+
+    /// A plan of other operators that gives its rows. If it has one, it is never started.
+    fn as_plan(&self, _inputs: &[node::Input]) -> datafusion::common::Result<Option<LogicalPlan>> {
+        Ok(None)
     }
 
     /// Its options, if it is the overlay.
@@ -173,8 +180,9 @@ pub(super) struct Rows {
 
 impl Rows {
     /// Pieces whose origins are places among the tags of each input.
-    pub fn tagged(pieces: Pieces, tags: &[Tags], codecs: &[RowCodec]) -> Result<Self, Failure> {
-        let attributes = codecs.iter().zip(tags).map(|(codec, tags)| {
+    pub fn tagged(rows: TaggedPieces, codecs: &[RowCodec]) -> Result<Self, Failure> {
+        let TaggedPieces { pieces, tags, .. } = rows;
+        let attributes = codecs.iter().zip(&tags).map(|(codec, tags)| {
             codec.chunk(Layer::new(), tags).map(|chunk| codec.input.unpack(vec![chunk]).1)
         });
         Ok(Self { attributes: Some(attributes.collect::<Result<_, _>>()?), ..pieces.into() })
@@ -185,7 +193,7 @@ impl From<Pieces> for Rows {
     fn from(pieces: Pieces) -> Self {
         Self {
             len: pieces.geometry.len(),
-            origins: vec![pieces.left, pieces.right],
+            origins: [pieces.left, pieces.right].into_iter().chain(pieces.further).collect(),
             columns: vec![Values::Geometry(pieces.geometry)],
             attributes: None,
         }

@@ -65,7 +65,7 @@ pub fn decode(
 ) -> Result<Arc<dyn ExecutionPlan>> {
     let function = required(functions::find(&message.function), "table function")?;
     let mut given = Vec::new();
-    for name in function.definition.parameters.iter().map(|parameter| parameter.name) {
+    for name in function.definition.all_parameters().map(|parameter| parameter.name) {
         if let Some(value) = message.constants.get(name) {
             let expr = Expr::Literal(value.try_into()?, None);
             given.push((name, Argument::Value { spelling: expr.to_string(), expr }));

@@ -15,7 +15,12 @@ pub fn gzipped(bytes: &[u8]) -> Vec<u8> {
 
 /// A file of one point, whose column `n` has this value.
 async fn file(store: &Store, ending: &str, n: u32) -> Vec<u8> {
-    let options = if ending == "csv" { "OPTIONS (geometry_format 'ewkt')" } else { "" };
+    let options = match ending {
+        "csv" => "OPTIONS (geometry_format 'ewkt')",
+        // Plain SQLite lacks the functions that an index's triggers call.
+        "gpkg" => "OPTIONS (index false)",
+        _ => "",
+    };
     let query = format!("SELECT {n} AS n, ST_Point(1, 2, 25832) AS geometry");
     store.run(&format!("COPY ({query}) TO 'memory:///roads.{ending}' {options}")).await;
     store.get(&format!("roads.{ending}")).await

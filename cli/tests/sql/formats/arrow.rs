@@ -35,10 +35,9 @@ async fn a_native_encoding_is_read_and_copied_with_its_crs() {
     ];
     let (store, rows) = (Store::new(), ["POINT M (1 2 3)", "NULL"]);
     assert_eq!(store.read("a.arrows", stream(Arc::new(points), &marks, &[])).await, rows);
-    for name in ["b.arrow", "b.gpkg", "b.fgb"] {
-        store
-            .run(&format!("COPY (SELECT * FROM 'memory:///a.arrows') TO 'memory:///{name}'"))
-            .await;
+    for (name, options) in [("b.arrow", ""), ("b.gpkg", ""), ("b.fgb", "OPTIONS (sort false)")] {
+        let target = format!("'memory:///{name}' {options}");
+        store.run(&format!("COPY (SELECT * FROM 'memory:///a.arrows') TO {target}")).await;
         assert_eq!(store.run(&format!("SELECT * FROM 'memory:///{name}'")).await, rows);
     }
     assert_eq!(store.srid("b.arrow", "g").await, "3857");

@@ -6,7 +6,9 @@ use crate::store::Store;
 
 /// A file with the layer `roads`, after `changes`.
 async fn edited(store: &Store, changes: &str) -> Vec<u8> {
-    store.run("COPY (SELECT 1 AS id, ST_Point(1, 2) AS geom) TO 'memory:///roads.gpkg'").await;
+    // The triggers of an index call functions that plain SQLite lacks.
+    let target = "'memory:///roads.gpkg' OPTIONS (index false)";
+    store.run(&format!("COPY (SELECT 1 AS id, ST_Point(1, 2) AS geom) TO {target}")).await;
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, store.get("roads.gpkg").await).unwrap();
     Connection::open(&file).unwrap().execute_batch(changes).unwrap();

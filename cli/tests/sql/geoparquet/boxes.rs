@@ -17,7 +17,12 @@ async fn squares(options: &str) -> Store {
 
 /// The ids that pass, and how many row groups were skipped.
 async fn filtered(store: &Store, condition: &str) -> (String, usize) {
-    let sql = format!("SELECT id FROM 'memory:///a.parquet' WHERE {condition} ORDER BY id");
+    scanned(store, &format!("WHERE {condition}")).await
+}
+
+/// The same for the rest of a query on the table `a`.
+async fn scanned(store: &Store, rest: &str) -> (String, usize) {
+    let sql = format!("SELECT id FROM 'memory:///a.parquet' AS a {rest} ORDER BY id");
     let plan = store.run(&format!("EXPLAIN ANALYZE {sql}")).await.concat();
     let skipped = plan.split("row_groups_outside_window=").nth(1).expect(&plan);
     let skipped = skipped.split(|it: char| !it.is_ascii_digit()).next().unwrap();
@@ -32,6 +37,11 @@ async fn a_spatial_filter_skips_row_groups_and_finds_the_same_rows() {
         ("ST_Intersects(geometry, 'LINESTRING(19 1, 21 2, 40 1)')", "9 20", 7),
         ("ST_Contains(ST_Buffer(ST_Point(102.5, 0.5), 1), geometry) AND id > 3", "51", 9),
         ("ST_Touches(geometry, 'POINT(0 -1)')", "", 10),
+        ("ST_DWithin(geometry, 'POINT(22 0)', 3)", "9 10 11 12", 8),
+        ("3 > ST_Distance('POINT(22 0)', ST_GeomFromWKB(geometry))", "10 11 12", 8),
+        ("geometry && 'LINESTRING(19 1, 20 9)'", "9 10", 8),
+        ("ST_Distance(geometry, 'POINT(0 0)') > 197", "99", 0),
+        ("ST_DWithin(geometry, 'POINT(-0.001 0)'::geography, 200)", "0", 0),
         ("ST_Intersects(geometry, 'POINT(0 0)') OR id = 99", "0 99", 0),
         ("NOT ST_Intersects(geometry, 'LINESTRING(0 0, 197 0)')", "99", 0),
         ("ST_Disjoint(geometry, 'LINESTRING(0 0, 197 0)')", "99", 0),
@@ -39,6 +49,25 @@ async fn a_spatial_filter_skips_row_groups_and_finds_the_same_rows() {
     ] {
         assert_eq!(filtered(&with, condition).await, (ids.into(), skipped), "{condition}");
         assert_eq!(filtered(&without, condition).await, (ids.into(), 0), "{condition}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_join_skips_the_row_groups_in_which_it_has_no_partner() {
+    let (with, without) = (squares(", bbox true").await, squares("").await);
+    let wells = "(VALUES ('POINT(22 0)', 3), ('POINT(198 0)', 0)) AS b(g, reach)";
+    for (rest, ids, skipped) in [
+        ("JOIN ? ON ST_Intersects(geometry, g)", "11 99", 8),
+        ("JOIN ? ON ST_DWithin(geometry, g, reach) WHERE id > 9 OR id % 2 = 1", "9 10 11 12 99", 7),
+        ("RIGHT JOIN ? ON ST_Distance(g, ST_GeomFromWKB(geometry)) <= 1", "10 11 98 99", 8),
+        ("WHERE EXISTS (SELECT 1 FROM ? WHERE geometry && g)", "11 99", 8),
+        ("JOIN ? ON ST_DWithin(geometry, g, id / 99 * 200)", "11 99 99", 0),
+        ("JOIN ? ON ST_Intersects(ST_Translate(geometry, 20, 0), g)", "1 89", 0),
+        ("WHERE id % 50 = 0 AND NOT EXISTS (SELECT 1 FROM ? WHERE geometry && g)", "0 50", 0),
+    ] {
+        let rest = rest.replace('?', wells);
+        assert_eq!(scanned(&with, &rest).await, (ids.into(), skipped), "{rest}");
+        assert_eq!(scanned(&without, &rest).await, (ids.into(), 0), "{rest}");
     }
 }
 

@@ -3,6 +3,8 @@
 mod buffers;
 mod distances;
 mod measures;
+mod neighbours;
+mod windows;
 
 use super::{Ellipsoid, Geography, Interior};
 use crate::geometry::{Geometry, parse};

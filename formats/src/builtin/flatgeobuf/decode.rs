@@ -1,4 +1,4 @@
-//! Reads the features of a FlatGeobuf file in sequence, and turns them into WKB and values.
+//! Reads the features of a FlatGeobuf file, and turns them into WKB and values.
 //!
 //! The crate's own reader is not used because it allocates whatever a feature's size claims.
 
@@ -10,7 +10,9 @@ use flatbuffers::VerifierOptions;
 use flatgeobuf::packed_r_tree::PackedRTree;
 use flatgeobuf::{self as fgb, ColumnType, GeometryType};
 
+use super::index::Tree;
 use crate::format::estimate::{self, SAMPLE_BYTES};
+use crate::format::in_row;
 use crate::schema::value::{Value, check_columns, check_row_bytes, cut_short, read_counted};
 use planesweep_columns::crs::Crs;
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind, MAX_DEPTH, wkb};
@@ -25,12 +27,14 @@ pub struct Header {
     axes: Axes,
     /// Zero if unknown.
     count: u64,
-    has_index: bool,
+    pub tree: Option<Tree>,
 }
 
 pub struct Reader<R> {
     pub header: Header,
     buffers: Buffers<R>,
+    /// Where the features are in the file.
+    features: Range<u64>,
     done: u64,
 }
 
@@ -47,13 +51,13 @@ impl<R: Read + Seek> Reader<R> {
         let columns = header.columns().unwrap_or_default();
         check_columns(columns.len())?;
         let node_size = header.index_node_size();
-        let header = Header {
+        let mut header = Header {
             columns: columns.iter().map(|it| (it.name().to_owned(), it.type_())).collect(),
             crs: header.crs().map(crs).unwrap_or_default(),
             geometry_type: header.geometry_type(),
             axes: Axes { z: header.has_z(), m: header.has_m() },
             count: header.features_count(),
-            has_index: node_size > 0,
+            tree: None,
         };
         let index = match (header.count, node_size) {
             (count, _) if count > buffers.left => count,
@@ -61,17 +65,28 @@ impl<R: Read + Seek> Reader<R> {
             (_, 1) => return Err(Fault::new("the nodes of its index have one child each")),
             (count, _) => PackedRTree::index_size(count as usize, node_size) as u64,
         };
+        let (start, leaves) = (size - buffers.left, header.count);
+        header.tree = (leaves > 0 && node_size > 1).then_some(Tree {
+            start,
+            leaves,
+            node_size: node_size.into(),
+        });
         buffers.left =
             buffers.left.checked_sub(index).ok_or_else(|| cut_short(index, buffers.left))?;
         buffers.input.seek(SeekFrom::Start(size - buffers.left))?;
-        Ok(Self { header, buffers, done: 0 })
+        Ok(Self { header, features: size - buffers.left..size, buffers, done: 0 })
     }
 
     /// Reads `size` bytes of features without a header, and gives them these axes.
     pub fn of_features(input: R, size: u64, axes: Axes) -> Self {
         let (columns, crs, geometry_type) = (Vec::new(), Crs::default(), GeometryType::Unknown);
-        let header = Header { columns, crs, geometry_type, axes, count: 0, has_index: false };
-        Self { header, buffers: Buffers { input, left: size, bytes: Vec::new() }, done: 0 }
+        let header = Header { columns, crs, geometry_type, axes, count: 0, tree: None };
+        Self {
+            header,
+            buffers: Buffers { input, left: size, bytes: Vec::new() },
+            features: 0..size,
+            done: 0,
+        }
     }
 
     /// The header's count is exact if the index shows that the file ends where it should. Where a
@@ -79,7 +94,8 @@ impl<R: Read + Seek> Reader<R> {
     pub fn row_count(mut self) -> Result<Precision<usize>, Fault> {
         let (count, total) = (self.header.count as usize, self.buffers.left);
         if count > 0 {
-            let is_whole = self.header.has_index && self.ends_with_last_leaf().unwrap_or(false);
+            let is_whole =
+                self.header.tree.is_some() && self.ends_with_last_leaf().unwrap_or(false);
             return Ok(if is_whole { Precision::Exact(count) } else { Precision::Inexact(count) });
         }
         let mut rows = 0;
@@ -102,6 +118,31 @@ impl<R: Read + Seek> Reader<R> {
         Ok(offset + 4 + u64::from(u32::from_le_bytes(length)) == *left)
     }
 
+    fn visit_next(
+        &mut self,
+        visit: impl FnOnce(Feature<'_>) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let (bytes, limits) = self.buffers.read()?;
+        let table = fgb::size_prefixed_root_as_feature_with_opts(&limits, bytes);
+        visit(Feature { header: &self.header, table: table.map_err(corrupt)? })
+    }
+
+    /// Calls `visit` with the feature that the index has at `position`. A fault gets its row.
+    pub fn visit_at(
+        &mut self,
+        row: u64,
+        position: u64,
+        visit: impl FnOnce(Feature<'_>) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let Range { start, end } = self.features;
+        if position >= end - start {
+            let cause = "the index has it outside the file, which is cut short or corrupt";
+            return Err(in_row(row)(Fault::new(cause)));
+        }
+        self.buffers.left = end - self.buffers.input.seek(SeekFrom::Start(start + position))?;
+        self.visit_next(visit).map_err(in_row(row))
+    }
+
     /// Calls `visit` with each feature. A fault gets its row.
     pub fn for_each(
         &mut self,
@@ -109,11 +150,7 @@ impl<R: Read + Seek> Reader<R> {
     ) -> Result<(), Fault> {
         while self.buffers.left > 0 {
             self.done += 1;
-            let outcome = self.buffers.read().and_then(|(bytes, limits)| {
-                let table = fgb::size_prefixed_root_as_feature_with_opts(&limits, bytes);
-                visit(Feature { header: &self.header, table: table.map_err(corrupt)? })
-            });
-            outcome.map_err(|fault| fault.within(format_args!("row {}", self.done)))?;
+            self.visit_next(&mut visit).map_err(in_row(self.done))?;
         }
         match (self.header.count, self.done) {
             (count, done) if count != 0 && count != done => Err(Fault::new(format_args!(

@@ -1,6 +1,7 @@
 //! FlatGeobuf.
 
 mod decode;
+mod index;
 mod spool;
 mod write;
 
@@ -8,10 +9,12 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use datafusion::common::stats::Precision;
+use datafusion::physical_expr::PhysicalExprRef;
 use flatgeobuf::ColumnType;
 
-use self::decode::Reader;
+use self::decode::{Feature, Reader};
 use self::write::FlatGeobufWriter;
+use super::place::{Reach, is_by_place};
 use crate::format::{FileCache, Format, FormatSpec, InputFile, Rows, Scan, Writer, field};
 use crate::schema::value::{Class, Value, quoted};
 use planesweep_columns::geometry::Fault;
@@ -21,7 +24,8 @@ pub const FLATGEOBUF: FormatSpec = FormatSpec {
     extensions: &["fgb"],
     create: |options| {
         let (layer, has_index) = (options.text("layer"), options.flag("index")?.unwrap_or(true));
-        Ok(Arc::new(FlatGeobuf { layer, has_index, schemas: FileCache::default() }))
+        let is_sorted = options.flag("sort")?.unwrap_or(has_index);
+        Ok(Arc::new(FlatGeobuf { layer, has_index, is_sorted, schemas: FileCache::default() }))
     },
 };
 
@@ -46,6 +50,7 @@ static TYPES: [(ColumnType, DataType); 14] = [
 struct FlatGeobuf {
     layer: Option<String>,
     has_index: bool,
+    is_sorted: bool,
     schemas: FileCache<Vec<Field>>,
 }
 
@@ -87,12 +92,23 @@ impl Format for FlatGeobuf {
         let mut rows = Rows::new(scan, self.fields(file)?)?;
         let mut reader = Reader::open(file.open(), file.size())?;
         let geometry = reader.header.columns.len();
-        reader.for_each(|feature| {
+        let search = reader.header.tree.zip(Reach::of(rows.scan(), geometry));
+        let mut visit = |feature: Feature<'_>| {
             feature.properties(|column, value| rows.set(column, value))?;
             rows.geometry(geometry, |out| feature.geometry(out))?;
             rows.end_row()
-        })?;
+        };
+        match search {
+            Some((tree, reach)) => {
+                tree.search(file.open(), reach, |row, at| reader.visit_at(row, at, &mut visit))?;
+            }
+            None => reader.for_each(visit)?,
+        }
         rows.finish()
+    }
+
+    fn uses_condition(&self, condition: &PhysicalExprRef, table: &Schema) -> bool {
+        is_by_place(condition, table)
     }
 
     fn row_count(&self, file: &InputFile) -> Result<Precision<usize>, Fault> {
@@ -101,6 +117,6 @@ impl Format for FlatGeobuf {
 
     fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault> {
         let name = self.layer.as_deref().unwrap_or(stem);
-        Ok(Box::new(FlatGeobufWriter::new(schema, name, self.has_index)?))
+        Ok(Box::new(FlatGeobufWriter::new(schema, name, self.has_index, self.is_sorted)?))
     }
 }

@@ -1,25 +1,24 @@
 //! The features of a file that is being written. The header and the index come before them and are
 //! known after them, so they wait in a temporary file.
 
-use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Seek, Write};
-
 use flatbuffers::{FlatBufferBuilder, WIPOffset};
-use flatgeobuf::packed_r_tree::NodeItem;
 use flatgeobuf::{self as fgb, GeometryType};
 
 use super::decode::Reader;
-use crate::format::{Output, spooling};
+use crate::builtin::boxes::{Boxes, Entry};
+use crate::builtin::scratch::Scratch;
+use crate::format::Output;
 use planesweep_columns::geometry::{Axes, Fault, Geometry, Kind};
+
+const FEATURES_AT_ONCE: u64 = 256;
+const SMALL_BYTES: u64 = 16 << 10;
 
 pub struct Spool {
     /// All features have these. An ordinate that a geometry lacks is NaN.
     pub axes: Axes,
-    /// Each feature's box and offset.
-    pub leaves: Vec<NodeItem>,
-    file: BufWriter<File>,
-    /// The bytes in `file`.
-    length: u64,
+    /// Each feature's box, and where it is in `file`. They are written in this order.
+    pub leaves: Boxes,
+    file: Scratch,
     builder: FlatBufferBuilder<'static>,
     lists: Lists,
 }
@@ -28,9 +27,8 @@ impl Spool {
     pub fn new(axes: Axes) -> Result<Self, Fault> {
         Ok(Self {
             axes,
-            leaves: Vec::new(),
-            file: BufWriter::new(tempfile::tempfile().map_err(spooling)?),
-            length: 0,
+            leaves: Boxes::new()?,
+            file: Scratch::new()?,
             builder: FlatBufferBuilder::new(),
             lists: Lists::default(),
         })
@@ -40,11 +38,6 @@ impl Spool {
         let own = geometry.filter(|it| !it.is_empty()).map_or(Axes::XY, |it| it.axes);
         self.widen(Axes { z: self.axes.z || own.z, m: self.axes.m || own.m })?;
         let bounds = geometry.map(Geometry::bounds).transpose()?.flatten();
-        let bounds = bounds.map_or(NodeItem::create(0), |it| {
-            NodeItem::bounds(it.min().x, it.min().y, it.max().x, it.max().y)
-        });
-        self.leaves.push(NodeItem { offset: self.length, ..bounds });
-
         let builder = &mut self.builder;
         builder.reset();
         let feature = fgb::FeatureArgs {
@@ -54,20 +47,20 @@ impl Spool {
         };
         let feature = fgb::Feature::create(builder, &feature);
         builder.finish_size_prefixed(feature, None);
-        self.length += builder.finished_data().len() as u64;
-        self.file.write_all(builder.finished_data()).map_err(spooling)
+        let bytes = builder.finished_data();
+        self.leaves.push(Entry { bounds, id: self.file.length(), length: bytes.len() as u64 })?;
+        self.file.append(bytes)
     }
 
     /// Writes the features so far anew if there is a further axis, and so at most twice for a file.
     fn widen(&mut self, axes: Axes) -> Result<(), Fault> {
-        if self.leaves.is_empty() || axes == self.axes {
+        if self.leaves.count() == 0 || axes == self.axes {
             self.axes = axes;
             return Ok(());
         }
         let mut old = std::mem::replace(self, Self::new(axes)?);
-        old.file.rewind().map_err(spooling)?;
-        let mut wkb = Vec::new();
-        Reader::of_features(BufReader::new(old.file.get_mut()), old.length, axes).for_each(|it| {
+        let (length, mut wkb) = (old.file.length(), Vec::new());
+        Reader::of_features(old.file.reader()?, length, axes).for_each(|it| {
             wkb.clear();
             it.geometry(&mut wkb)?;
             let geometry = (!wkb.is_empty()).then(|| Geometry::read(&wkb)).transpose()?;
@@ -76,9 +69,15 @@ impl Spool {
     }
 
     pub fn copy_to(mut self, out: Output) -> Result<(), Fault> {
-        self.file.rewind().map_err(spooling)?;
-        io::copy(self.file.get_mut(), out)?;
-        Ok(())
+        let mut bytes = Vec::new();
+        // Features that follow each other in the file are read together.
+        self.leaves.for_each_chunk(FEATURES_AT_ONCE, |leaves| {
+            let is_next = |a: &Entry, b: &Entry| a.id + a.length == b.id && b.length < SMALL_BYTES;
+            leaves.chunk_by(is_next).try_for_each(|run| {
+                self.file.read_at(run[0].id, run.iter().map(|it| it.length).sum(), &mut bytes)?;
+                Ok(out.write_all(&bytes)?)
+            })
+        })
     }
 }
 

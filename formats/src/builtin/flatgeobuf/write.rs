@@ -1,19 +1,21 @@
 //! Writes FlatGeobuf.
 //!
-//! Rows keep their order. The index is right for any order, and best if neighbours are near.
+//! The index is right for any order of the rows, but spares little unless neighbours are near. So
+//! they are sorted along the Hilbert curve.
 
 use std::io::{self, Write};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
 use flatbuffers::FlatBufferBuilder;
-use flatgeobuf::packed_r_tree::{NodeItem, PackedRTree, calc_extent};
 use flatgeobuf::{self as fgb, ColumnType, GeometryType};
+use geo_types::Rect;
 
 use super::TYPES;
 use super::decode::MAGIC;
+use super::index::{self, NODE_SIZE};
 use super::spool::Spool;
-use crate::format::{Attribute, Layout, Output, Writer};
+use crate::format::{Attribute, Destination, Layout, Output, Writer};
 use crate::schema::value::{Value, check_columns, check_row_bytes};
 use planesweep_columns::crs::Statement;
 use planesweep_columns::geometry::{Axes, Fault, Geometry};
@@ -23,6 +25,7 @@ pub struct FlatGeobufWriter {
     name: String,
     types: Vec<ColumnType>,
     has_index: bool,
+    is_sorted: bool,
     crs: Option<Statement>,
     features: Spool,
     /// The type of all geometries so far.
@@ -32,7 +35,12 @@ pub struct FlatGeobufWriter {
 }
 
 impl FlatGeobufWriter {
-    pub fn new(schema: &Schema, name: &str, has_index: bool) -> Result<Self, Fault> {
+    pub fn new(
+        schema: &Schema,
+        name: &str,
+        has_index: bool,
+        is_sorted: bool,
+    ) -> Result<Self, Fault> {
         let layout = Layout::new(schema)?;
         let crs = layout.crs_statement()?;
         check_columns(layout.attributes.len())?;
@@ -46,6 +54,7 @@ impl FlatGeobufWriter {
             layout,
             name: name.into(),
             has_index,
+            is_sorted,
             crs,
             features: Spool::new(Axes::XY)?,
             kind: None,
@@ -69,7 +78,7 @@ impl FlatGeobufWriter {
         ))
     }
 
-    fn header(&self, extent: Option<&NodeItem>) -> Vec<u8> {
+    fn header(&self, extent: Option<Rect>) -> Vec<u8> {
         let mut builder = FlatBufferBuilder::new();
         let mut columns = Vec::new();
         for (attribute, &type_) in self.layout.attributes.iter().zip(&self.types) {
@@ -92,13 +101,13 @@ impl FlatGeobufWriter {
         let header = fgb::HeaderArgs {
             name: Some(builder.create_string(&self.name)),
             envelope: extent
-                .map(|it| builder.create_vector(&[it.min_x, it.min_y, it.max_x, it.max_y])),
+                .map(|it| builder.create_vector(&[it.min().x, it.min().y, it.max().x, it.max().y])),
             geometry_type,
             has_z: axes.z,
             has_m: axes.m,
             columns: Some(builder.create_vector(&columns)),
-            features_count: self.features.leaves.len() as u64,
-            index_node_size: if is_indexed { PackedRTree::DEFAULT_NODE_SIZE } else { 0 },
+            features_count: self.features.leaves.count(),
+            index_node_size: if is_indexed { NODE_SIZE } else { 0 },
             crs,
             ..Default::default()
         };
@@ -123,13 +132,14 @@ impl Writer for FlatGeobufWriter {
         })
     }
 
-    fn finish(self: Box<Self>, out: Output) -> Result<(), Fault> {
-        let leaves = &self.features.leaves;
-        let extent = Some(calc_extent(leaves)).filter(|it| it.min_x <= it.max_x);
-        out.write_all(&self.header(extent.as_ref()))?;
-        if let Some(extent) = extent.filter(|_| self.has_index) {
-            let index = PackedRTree::build(leaves, &extent, PackedRTree::DEFAULT_NODE_SIZE);
-            index.map_err(Fault::new)?.stream_write(&mut &mut *out)?;
+    fn deliver(mut self: Box<Self>, out: &mut Destination) -> Result<(), Fault> {
+        let extent = self.features.leaves.extent;
+        out.write_all(&self.header(extent))?;
+        if self.is_sorted {
+            self.features.leaves = self.features.leaves.sorted(out.cancellation())?;
+        }
+        if self.has_index && extent.is_some() {
+            index::write(&mut self.features.leaves, out)?;
         }
         self.features.copy_to(out)
     }

@@ -3,6 +3,7 @@
 //! A file is streamed twice: once for the types of its properties, and once for its rows.
 
 mod plain;
+mod precision;
 mod property;
 mod read;
 mod walk;
@@ -14,6 +15,7 @@ use datafusion::arrow::datatypes::{Field, Schema};
 use datafusion::common::stats::Precision;
 
 use self::plain::Members;
+use self::precision::{MOST_DECIMALS, Rounder};
 use self::read::InferredSchema;
 use self::write::{JsonWriter, Wrapping};
 use crate::format::{
@@ -51,6 +53,8 @@ struct Json {
     wrapping: Wrapping,
     may_be_plain: bool,
     encoding: Option<CodePage>,
+    /// The decimals of a coordinate that is written.
+    precision: Option<u8>,
     schemas: FileCache<Content>,
 }
 
@@ -66,7 +70,16 @@ impl Json {
         may_be_plain: bool,
     ) -> Result<Arc<dyn Format>, Fault> {
         let encoding = options.encoding()?;
-        Ok(Arc::new(Self { wrapping, may_be_plain, encoding, schemas: FileCache::default() }))
+        let expected = format!("a number of decimals from 0 to {MOST_DECIMALS}");
+        let decimals = |text: &str| text.parse().ok().filter(|&it: &u8| it <= MOST_DECIMALS);
+        let precision = options.parsed("precision", &expected, decimals)?;
+        Ok(Arc::new(Self {
+            wrapping,
+            may_be_plain,
+            encoding,
+            precision,
+            schemas: FileCache::default(),
+        }))
     }
 
     fn text(&self, file: &InputFile) -> Result<Utf8<InputStream>, Fault> {
@@ -117,6 +130,7 @@ impl Format for Json {
         }
         let is_plain = self.may_be_plain && !schema.fields().iter().any(|it| is_geometry(it));
         let wrapping = if is_plain { Wrapping::Objects } else { self.wrapping };
-        Ok(Box::new(JsonWriter::new(schema, wrapping)?))
+        let rounder = self.precision.map(Rounder::new).transpose()?;
+        Ok(Box::new(JsonWriter::new(schema, wrapping, rounder)?))
     }
 }

@@ -1,14 +1,18 @@
-//! Writes GeoJSON, a feature to a line. Every coordinate reads back as the same double.
+//! Writes GeoJSON, a feature to a line. Unless it is rounded, a coordinate reads back as the same
+//! double.
+
+use std::io::Write;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
 use serde_json::json;
 
-use crate::format::{Layout, Output, Writer};
+use super::precision::Rounder;
+use crate::format::{Destination, Layout, Output, Writer};
 use crate::schema::value::Value;
 use planesweep_columns::crs::{Crs, Statement};
 use planesweep_columns::geojson::{Style, list};
-use planesweep_columns::geometry::Fault;
+use planesweep_columns::geometry::{Fault, Geometry};
 
 /// What surrounds the rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,11 +29,16 @@ pub struct JsonWriter {
     wrapping: Wrapping,
     /// What goes before the first row, until it has been written.
     head: Option<String>,
+    rounder: Option<Rounder>,
     line: Vec<u8>,
 }
 
 impl JsonWriter {
-    pub fn new(schema: &Schema, wrapping: Wrapping) -> Result<Self, Fault> {
+    pub fn new(
+        schema: &Schema,
+        wrapping: Wrapping,
+        rounder: Option<Rounder>,
+    ) -> Result<Self, Fault> {
         let layout = Layout::new(schema)?;
         let crs = layout.crs();
         let is_default = crs.same_as(&Crs::crs84()) || layout.shapes.is_none();
@@ -51,7 +60,7 @@ impl JsonWriter {
                 )));
             }
         };
-        Ok(Self { layout, wrapping, head: Some(head), line: Vec::new() })
+        Ok(Self { layout, wrapping, head: Some(head), rounder, line: Vec::new() })
     }
 }
 
@@ -76,7 +85,8 @@ fn member(crs: &Crs) -> Result<serde_json::Value, Fault> {
 impl Writer for JsonWriter {
     fn write(&mut self, batch: &RecordBatch, first_row: u64, out: Output) -> Result<(), Fault> {
         let features = self.layout.features(batch, first_row)?;
-        let Self { layout, wrapping, head, line } = self;
+        let Self { layout, wrapping, head, rounder, line } = self;
+        let mut rounded = Vec::new();
         features.for_each(|row, shape| {
             line.clear();
             let comma = if *wrapping == Wrapping::Collection { ",\n" } else { "" };
@@ -92,9 +102,17 @@ impl Writer for JsonWriter {
             })?;
             if *wrapping != Wrapping::Objects {
                 line.extend(br#","geometry":"#);
-                match shape {
-                    Some(shape) => Style::default().write(line, shape)?,
-                    None => line.extend(b"null"),
+                match (shape, rounder.as_mut()) {
+                    (Some(shape), Some(rounder)) if !shape.is_curved() => {
+                        rounded.clear();
+                        rounder.round(&mut rounded, shape)?;
+                        // The shortest text of a whole number would still have a decimal.
+                        let decimals = (rounder.decimals == 0).then_some(0);
+                        let style = Style { decimals, ..Style::default() };
+                        style.write(line, Geometry::read(&rounded)?)?;
+                    }
+                    (Some(shape), _) => Style::default().write(line, shape)?,
+                    (None, _) => line.extend(b"null"),
                 }
                 line.push(b'}');
             }
@@ -103,7 +121,8 @@ impl Writer for JsonWriter {
         })
     }
 
-    fn finish(self: Box<Self>, out: Output) -> Result<(), Fault> {
+    fn deliver(self: Box<Self>, out: &mut Destination) -> Result<(), Fault> {
+        self.rounder.as_ref().and_then(Rounder::warning).inspect(|warning| out.warn(warning));
         let tail = if self.wrapping == Wrapping::Collection { "\n]}\n" } else { "" };
         Ok(write!(out, "{}{tail}", self.head.unwrap_or_default())?)
     }

@@ -74,6 +74,12 @@ pub fn identifier(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }
 
+pub fn has_table(database: &Connection, name: &str) -> Result<bool, Fault> {
+    let query =
+        "SELECT count(*) > 0 FROM sqlite_master WHERE type = 'table' AND name = ?1 COLLATE NOCASE";
+    database.query_row(query, [name], |row| row.get(0)).map_err(sqlite)
+}
+
 /// What an error of SQLite means for the file.
 pub fn sqlite(error: rusqlite::Error) -> Fault {
     match (error.sqlite_error_code(), error) {

@@ -2,11 +2,13 @@
 
 use super::database::sqlite;
 use datafusion::arrow::datatypes::{DataType, Field};
-use rusqlite::{Connection, Row};
+use rusqlite::{Connection, Row, params_from_iter};
 
 use super::database::identifier;
+use super::rtree::Indexed;
 use super::{blob, cells, srs};
-use crate::format::{Rows, Scan, choose_layer, field, in_row};
+use crate::builtin::place::Reach;
+use crate::format::{Rows, Scan, choose_layer, field};
 use crate::schema::value::{Class, Value};
 use planesweep_columns::geometry::{Fault, is_geometry, wkb};
 
@@ -34,6 +36,8 @@ const SAMPLED_ROWS: usize = 20_000;
 
 pub struct Layer {
     table: String,
+    /// The column of integers that is its whole primary key.
+    key: Option<String>,
     pub fields: Vec<Field>,
     /// An estimate. A view has none.
     pub rows: Option<usize>,
@@ -68,7 +72,7 @@ impl Layer {
         let table = tables[choose_layer(&names, chosen)?].clone();
         let geometry = srs::geometry_column(database, &table)?;
 
-        let (mut fields, mut undeclared) = (Vec::new(), Vec::new());
+        let (mut fields, mut undeclared, mut keys) = (Vec::new(), Vec::new(), Vec::new());
         let mut columns = database
             .prepare("SELECT name, upper(type), pk FROM pragma_table_xinfo(?1) WHERE hidden <> 1")
             .map_err(sqlite)?;
@@ -76,6 +80,7 @@ impl Layer {
         while let Some(column) = columns.next().map_err(sqlite)? {
             let (name, declared, key): (String, String, i64) = column.try_into().map_err(sqlite)?;
             let declared = declared.split('(').next().unwrap_or_default().trim();
+            keys.extend((key > 0).then(|| (declared == "INTEGER").then(|| name.clone())));
             if key > 0 && !has_fid && ROW_NUMBERS.iter().any(|it| it.eq_ignore_ascii_case(&name)) {
                 continue;
             }
@@ -95,7 +100,8 @@ impl Layer {
             });
         }
         let rows = stated_rows(database, &table).or_else(|_| estimated_rows(database, &table));
-        let mut layer = Self { table, fields, rows: rows.ok() };
+        let key = keys.pop().flatten().filter(|_| keys.is_empty());
+        let mut layer = Self { table, key, fields, rows: rows.ok() };
         layer.infer_types(database, &undeclared)?;
         layer.widen(database)?;
         Ok(layer)
@@ -169,9 +175,12 @@ impl Layer {
         let mut rows = Rows::new(scan, fields.clone())?;
         let wanted = (0..self.fields.len()).filter(|&column| rows.wants(column));
         let wanted: Vec<_> = wanted.map(|it| (it, is_geometry(&self.fields[it]))).collect();
-        let mut statement =
-            database.prepare(&self.select(wanted.iter().map(|it| it.0))).map_err(sqlite)?;
-        let mut found = statement.query([]).map_err(sqlite)?;
+        let (mut query, mut sides) = (self.select(wanted.iter().map(|it| it.0)), Vec::new());
+        if let Some((condition, values)) = self.search(database, rows.scan())? {
+            (query, sides) = (format!("{query} WHERE {condition}"), values.into());
+        }
+        let mut statement = database.prepare(&query).map_err(sqlite)?;
+        let mut found = statement.query(params_from_iter(&sides)).map_err(sqlite)?;
         let mut read_row = || {
             let Some(row) = found.next().map_err(sqlite)? else { return Ok(false) };
             for (index, &(column, is_geometry)) in wanted.iter().enumerate() {
@@ -188,10 +197,28 @@ impl Layer {
             rows.end_row().map(|()| true)
         };
         let mut number = 1;
-        while read_row().map_err(in_row(number))? {
+        let which = if sides.is_empty() { "" } else { " of those that the index has found" };
+        while read_row()
+            .map_err(|fault: Fault| fault.within(format_args!("row {number}{which}")))?
+        {
             number += 1;
         }
         rows.finish()
+    }
+
+    /// The condition by which the spatial index finds the rows that a filter by place may let pass.
+    fn search(
+        &self,
+        database: &Connection,
+        scan: &Scan,
+    ) -> Result<Option<(String, [f64; 4])>, Fault> {
+        let geometry = self.fields.iter().position(is_geometry);
+        let reach = geometry.and_then(|column| Reach::of(scan, column));
+        let (Some(key), Some(geometry), Some(reach)) = (&self.key, geometry, reach) else {
+            return Ok(None);
+        };
+        let layer = Indexed { table: &self.table, key, column: self.fields[geometry].name() };
+        Ok(layer.exists(database)?.then(|| layer.condition(reach)))
     }
 
     fn select(&self, columns: impl Iterator<Item = usize>) -> String {

@@ -3,8 +3,10 @@
 mod blob;
 mod cells;
 mod database;
+mod draft;
 mod layer;
 mod log;
+mod rtree;
 mod srs;
 mod write;
 
@@ -12,10 +14,12 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{Field, Schema};
 use datafusion::common::stats::Precision;
+use datafusion::physical_expr::PhysicalExprRef;
 
 use self::database::Database;
 use self::layer::{Layer, contents};
 use self::write::GeoPackageWriter;
+use super::place::is_by_place;
 use crate::format::{FileCache, Format, FormatSpec, InputFile, Scan, SizeOf, Writer, estimate};
 use crate::schema::value::quoted;
 use planesweep_columns::geometry::Fault;
@@ -26,7 +30,21 @@ pub const GEOPACKAGE: FormatSpec = FormatSpec {
     create: |options| {
         let (layer, has_fid) = (options.text("layer"), options.flag("fid")?.unwrap_or(false));
         let drops_layers = options.flag("drop_layers")?.unwrap_or(false);
-        Ok(Arc::new(GeoPackage { layer, has_fid, drops_layers, layers: FileCache::default() }))
+        let adds_layer = options.flag("add_layer")?.unwrap_or(false);
+        if adds_layer && drops_layers {
+            return Err(Fault::new(
+                "add_layer keeps the other layers, and drop_layers does not. Give only one",
+            ));
+        }
+        let has_index = options.flag("index")?.unwrap_or(true);
+        Ok(Arc::new(GeoPackage {
+            layer,
+            has_fid,
+            drops_layers,
+            adds_layer,
+            has_index,
+            layers: FileCache::default(),
+        }))
     },
 };
 
@@ -36,6 +54,9 @@ struct GeoPackage {
     has_fid: bool,
     /// Whether a file may be replaced with all its other layers.
     drops_layers: bool,
+    /// Whether a file keeps them.
+    adds_layer: bool,
+    has_index: bool,
     layers: FileCache<Layer>,
 }
 
@@ -69,7 +90,16 @@ impl Format for GeoPackage {
     }
 
     fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault> {
-        Ok(Box::new(GeoPackageWriter::new(schema, self.layer.as_deref().unwrap_or(stem))?))
+        let layer = self.layer.as_deref().unwrap_or(stem);
+        Ok(Box::new(GeoPackageWriter::new(schema, layer, self.has_index)?))
+    }
+
+    fn extends_old_file(&self) -> bool {
+        self.adds_layer
+    }
+
+    fn uses_condition(&self, condition: &PhysicalExprRef, table: &Schema) -> bool {
+        is_by_place(condition, table)
     }
 
     fn check_sidecars(&self, name: &str, size_of: &SizeOf) -> Result<(), Fault> {
@@ -83,7 +113,7 @@ impl Format for GeoPackage {
                 log::size_beside(&path, suffix)
             })?;
         }
-        if self.drops_layers {
+        if self.drops_layers || self.adds_layer {
             return Ok(());
         }
         // What is no GeoPackage has no layers to lose.
@@ -99,8 +129,8 @@ impl Format for GeoPackage {
         }
         let lost = lost.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
         Err(Fault::new(format_args!(
-            "the whole file is replaced, so {lost} in it would be lost. Write another file, or give \
-             OPTIONS (drop_layers true)"
+            "the whole file is replaced, so {lost} in it would be lost. Give OPTIONS (add_layer \
+             true) to keep the other layers, or OPTIONS (drop_layers true)"
         )))
     }
 }

@@ -1,8 +1,5 @@
--- The tables that every GeoPackage 1.3 with features has.
-PRAGMA application_id = 1196444487;
-PRAGMA user_version = 10300;
-
-CREATE TABLE gpkg_spatial_ref_sys (
+-- The tables that every GeoPackage with features has.
+CREATE TABLE IF NOT EXISTS gpkg_spatial_ref_sys (
     srs_name TEXT NOT NULL,
     srs_id INTEGER NOT NULL PRIMARY KEY,
     organization TEXT NOT NULL,
@@ -10,11 +7,12 @@ CREATE TABLE gpkg_spatial_ref_sys (
     definition TEXT NOT NULL,
     description TEXT
 );
-INSERT INTO gpkg_spatial_ref_sys VALUES
-    ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined', NULL),
-    ('Undefined geographic SRS', 0, 'NONE', 0, 'undefined', NULL);
+INSERT OR IGNORE INTO gpkg_spatial_ref_sys
+    (srs_name, srs_id, organization, organization_coordsys_id, definition) VALUES
+    ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined'),
+    ('Undefined geographic SRS', 0, 'NONE', 0, 'undefined');
 
-CREATE TABLE gpkg_contents (
+CREATE TABLE IF NOT EXISTS gpkg_contents (
     table_name TEXT NOT NULL PRIMARY KEY,
     data_type TEXT NOT NULL,
     identifier TEXT UNIQUE,
@@ -27,7 +25,7 @@ CREATE TABLE gpkg_contents (
     srs_id INTEGER REFERENCES gpkg_spatial_ref_sys (srs_id)
 );
 
-CREATE TABLE gpkg_geometry_columns (
+CREATE TABLE IF NOT EXISTS gpkg_geometry_columns (
     table_name TEXT NOT NULL UNIQUE REFERENCES gpkg_contents (table_name),
     column_name TEXT NOT NULL,
     geometry_type_name TEXT NOT NULL,
@@ -37,7 +35,7 @@ CREATE TABLE gpkg_geometry_columns (
     PRIMARY KEY (table_name, column_name)
 );
 
-CREATE TABLE gpkg_extensions (
+CREATE TABLE IF NOT EXISTS gpkg_extensions (
     table_name TEXT,
     column_name TEXT,
     extension_name TEXT NOT NULL,

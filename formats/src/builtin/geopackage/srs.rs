@@ -1,7 +1,7 @@
 //! The table `gpkg_spatial_ref_sys`, which holds the CRSs of a file.
 
 use super::database::sqlite;
-use rusqlite::{Connection, OptionalExtension, Row, params};
+use rusqlite::{Connection, OptionalExtension, Row, ToSql, params};
 
 use planesweep_columns::crs::{Crs, Statement};
 use planesweep_columns::geometry::Fault;
@@ -10,7 +10,7 @@ use planesweep_columns::geometry::Fault;
 const NO_CRS: i32 = 99_999;
 const NO_CRS_WKT: &str = r#"LOCAL_CS["Undefined SRS",LOCAL_DATUM["unknown",32767],UNIT["unknown",0],AXIS["Easting",EAST],AXIS["Northing",NORTH]]"#;
 
-/// The `srs_id` of a CRS that has no EPSG code.
+/// The `srs_id` of the first CRS that has no EPSG code.
 const CUSTOM_CRS: i32 = 100_000;
 
 /// The standard's extension for WKT 2.
@@ -47,29 +47,67 @@ fn crs(row: &Row<'_>) -> Crs {
     Crs::of_statement(&code, &definition)
 }
 
-/// Adds a layer's CRS, and WGS 84, which must always be there. Returns the layer's `srs_id`.
+/// Adds a layer's CRS unless it is there, and WGS 84, which always must be. Returns its `srs_id`.
 pub fn declare(database: &Connection, crs: Option<&Statement>) -> Result<i32, Fault> {
-    let insert = |id: i32,
-                  (authority, number): (&str, i32),
-                  wkt: Option<&str>,
-                  named: Option<&str>| {
-        let name = named.and_then(|wkt| wkt.split('"').nth(1)).unwrap_or("unnamed");
-        let insert = "INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?1, ?2, ?3, ?4, ?5, NULL)";
-        database.execute(insert, params![name, id, authority, number, wkt.unwrap_or("undefined")])
-    };
     let wgs84 = Crs::from_srid(4326).wkt();
-    insert(4326, ("EPSG", 4326), wgs84.as_deref(), wgs84.as_deref()).map_err(sqlite)?;
-    let Some(crs) = crs else {
-        insert(NO_CRS, ("GDAL", NO_CRS), Some(NO_CRS_WKT), Some(NO_CRS_WKT)).map_err(sqlite)?;
-        return Ok(NO_CRS);
-    };
-    let code = crs.number().unwrap_or(("NONE", CUSTOM_CRS));
-    let id = if code.0 == "EPSG" { code.1 } else { CUSTOM_CRS };
-    insert(id, code, crs.wkt1.as_deref(), crs.wkt()).map_err(sqlite)?;
-    if let Some(wkt2) = &crs.wkt2 {
-        database.execute_batch(ADD_WKT2).map_err(sqlite)?;
-        let update = "UPDATE gpkg_spatial_ref_sys SET definition_12_063 = ?1 WHERE srs_id = ?2";
-        database.execute(update, params![wkt2, id]).map_err(sqlite)?;
+    Listing { code: Some(("EPSG", 4326)), wkt1: wgs84.as_deref(), wkt2: None }.add(database)?;
+    let unknown = Listing { code: Some(("GDAL", NO_CRS)), wkt1: Some(NO_CRS_WKT), wkt2: None };
+    let listing = crs.map_or(unknown, |it| Listing {
+        code: it.number(),
+        wkt1: it.wkt1.as_deref(),
+        wkt2: it.wkt2.as_deref(),
+    });
+    listing.add(database)
+}
+
+/// A row of the table.
+struct Listing<'a> {
+    code: Option<(&'a str, i32)>,
+    wkt1: Option<&'a str>,
+    wkt2: Option<&'a str>,
+}
+
+impl Listing<'_> {
+    /// A row that is there is never changed, since other layers may be in its CRS.
+    fn add(&self, database: &Connection) -> Result<i32, Fault> {
+        let (authority, number) = self.code.map_or(("NONE", None), |it| (it.0, Some(it.1)));
+        let usual = number.filter(|_| ["EPSG", "GDAL"].contains(&authority));
+        let [wkt1, wkt2] = [self.wkt1, self.wkt2].map(|it| it.unwrap_or("undefined"));
+        let had_wkt2 =
+            database.column_exists(None::<&str>, "gpkg_spatial_ref_sys", "definition_12_063");
+        let had_wkt2 = had_wkt2.map_err(sqlite)?;
+        if self.wkt2.is_some() && !had_wkt2 {
+            database.execute_batch(ADD_WKT2).map_err(sqlite)?;
+        }
+        let has_wkt2 = had_wkt2 || self.wkt2.is_some();
+
+        let same = format!(
+            "SELECT srs_id FROM gpkg_spatial_ref_sys WHERE organization = ?1 COLLATE NOCASE \
+             AND (?2 IS NULL OR organization_coordsys_id = ?2) \
+             AND (srs_id = ?3 OR definition = ?4 AND {} = ?5)",
+            if has_wkt2 { "definition_12_063" } else { "?5" }
+        );
+        let same =
+            database
+                .query_row(&same, params![authority, number, usual, wkt1, wkt2], |row| row.get(0));
+        if let Some(id) = same.optional().map_err(sqlite)? {
+            return Ok(id);
+        }
+        let free = "SELECT CASE WHEN ?1 NOT IN (SELECT srs_id FROM gpkg_spatial_ref_sys) THEN ?1 \
+                    ELSE max(max(srs_id) + 1, ?2) END FROM gpkg_spatial_ref_sys";
+        let free =
+            database.query_row(free, [usual.unwrap_or(CUSTOM_CRS), CUSTOM_CRS], |row| row.get(0));
+        let id: i32 = free.map_err(sqlite)?;
+
+        let name = self.wkt2.or(self.wkt1).and_then(|wkt| wkt.split('"').nth(1));
+        let (column, place) = if has_wkt2 { (", definition_12_063", ", ?") } else { ("", "") };
+        let insert = format!(
+            "INSERT INTO gpkg_spatial_ref_sys (srs_name, srs_id, organization, \
+             organization_coordsys_id, definition{column}) VALUES (?, ?, ?, ?, ?{place})"
+        );
+        let (name, number) = (name.unwrap_or("unnamed"), number.unwrap_or(id));
+        let values: [&dyn ToSql; 6] = [&name, &id, &authority, &number, &wkt1, &wkt2];
+        database.execute(&insert, &values[..5 + usize::from(has_wkt2)]).map_err(sqlite)?;
+        Ok(id)
     }
-    Ok(id)
 }

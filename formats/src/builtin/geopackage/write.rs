@@ -1,38 +1,37 @@
-//! Writes a GeoPackage of one layer: SQLite fills a temporary file, which is then copied.
+//! Writes one layer of a GeoPackage: SQLite fills a temporary file, which is then copied.
 //!
 //! Names reach SQL only as quoted identifiers or as parameters.
-
-use super::database::sqlite;
-use std::fs::File;
-use std::io;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{DataType, Schema};
 use geo_types::Rect;
 use rusqlite::types::Null;
-use rusqlite::{Connection, Statement, params};
-use tempfile::{NamedTempFile, TempPath};
+use rusqlite::{Statement, params};
 
-use super::database::identifier;
+use super::database::{identifier, sqlite};
+use super::draft::Draft;
 use super::layer::{ROW_NUMBERS, TYPES};
+use super::rtree::Indexed;
 use super::{blob, srs};
-use crate::format::{Layout, Output, Writer, spooling};
+use crate::builtin::boxes::{Boxes, Entry, union};
+use crate::format::{Destination, InputFile, Layout, Output, Writer};
 use crate::schema::value::{Value, quoted};
 use planesweep_columns::geometry::{Fault, Geometry, Kind};
 
 pub struct GeoPackageWriter {
-    database: Connection,
-    file: File,
-    /// Where an open file can lose its name, it has none, so that a killed process leaves nothing.
-    _path: Option<TempPath>,
+    draft: Draft,
     layout: Layout,
     layer: String,
+    /// The column that numbers the rows.
+    key: String,
     srs_id: i32,
     seen: Seen,
+    /// For the spatial index, if there is to be one.
+    boxes: Option<Boxes>,
 }
 
 impl GeoPackageWriter {
-    pub fn new(schema: &Schema, layer: &str) -> Result<Self, Fault> {
+    pub fn new(schema: &Schema, layer: &str, has_index: bool) -> Result<Self, Fault> {
         let is_reserved =
             ["gpkg_", "sqlite_"].iter().any(|it| layer.to_lowercase().starts_with(it));
         let mut names = schema.fields().iter().map(|field| field.name().as_str()).chain([layer]);
@@ -45,17 +44,26 @@ impl GeoPackageWriter {
             )));
         }
         let layout = Layout::new(schema)?;
-        let (file, path) = NamedTempFile::new().map_err(spooling)?.into_parts();
-        let database = Connection::open(&path).map_err(sqlite)?;
-        database
-            .execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN")
-            .map_err(sqlite)?;
-        database.execute_batch(include_str!("schema.sql")).map_err(sqlite)?;
-        let srs_id = srs::declare(&database, layout.crs_statement()?.as_ref())?;
-        let (layer, _path) = (layer.to_owned(), Some(path).filter(|_| !cfg!(unix)));
-        let writer = Self { database, file, _path, layout, layer, srs_id, seen: Seen::default() };
-        writer.database.execute(&writer.definition("GEOMETRY"), []).map_err(sqlite)?;
-        Ok(writer)
+        let is_free =
+            |key: &String| !schema.fields().iter().any(|it| it.name().eq_ignore_ascii_case(key));
+        let spare = (1..=schema.fields().len()).map(|number| format!("fid_{number}"));
+        let key = ROW_NUMBERS.map(String::from).into_iter().chain(spare).find(is_free);
+        let mut writer = Self {
+            draft: Draft::new(None)?,
+            boxes: (has_index && layout.shapes.is_some()).then(Boxes::new).transpose()?,
+            layout,
+            layer: layer.to_owned(),
+            key: key.unwrap_or_default(),
+            srs_id: 0,
+            seen: Seen::default(),
+        };
+        writer.create_table().map(|()| writer)
+    }
+
+    fn create_table(&mut self) -> Result<(), Fault> {
+        let database = &self.draft.database;
+        self.srs_id = srs::declare(database, self.layout.crs_statement()?.as_ref())?;
+        database.execute(&self.definition("GEOMETRY"), []).map(|_| ()).map_err(sqlite)
     }
 
     /// The statement that creates the layer's table: its key, the attributes, the geometry.
@@ -63,36 +71,32 @@ impl GeoPackageWriter {
         let attributes =
             self.layout.attributes.iter().map(|it| (&it.name, type_name(&it.data_type)));
         let geometry = self.layout.shapes.iter().map(|shapes| (&shapes.name, geometry_type));
-        let columns: Vec<_> = attributes.chain(geometry).collect();
-        let is_free =
-            |key: &String| !columns.iter().any(|(name, _)| name.eq_ignore_ascii_case(key));
-        let spare = (1..=columns.len()).map(|number| format!("fid_{number}"));
-        let key = ROW_NUMBERS.map(String::from).into_iter().chain(spare).find(is_free);
-        let columns = columns.iter().map(|(name, kind)| format!(", {} {kind}", identifier(name)));
+        let columns = attributes.chain(geometry);
+        let columns = columns.map(|(name, kind)| format!(", {} {kind}", identifier(name)));
         format!(
             "CREATE TABLE {} ({} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL{})",
             identifier(&self.layer),
-            key.unwrap_or_default(),
+            self.key,
             columns.collect::<String>()
         )
     }
 
     fn describe(&self) -> Result<(), Fault> {
-        let Self { database, layer, srs_id, seen, .. } = self;
-        let Some(shapes) = &self.layout.shapes else {
-            let insert = "INSERT INTO gpkg_contents (table_name, data_type, identifier) \
-                          VALUES (?1, 'attributes', ?1)";
-            database.execute(insert, [layer]).map_err(sqlite)?;
-            return Ok(());
-        };
+        let Self { draft: Draft { database, .. }, layer, srs_id, seen, .. } = self;
         let (min, max) = seen.bounds.map(|bounds| (bounds.min(), bounds.max())).unzip();
         let [min_x, min_y, max_x, max_y] =
             [min.map(|it| it.x), min.map(|it| it.y), max.map(|it| it.x), max.map(|it| it.y)];
-        database.execute(
-            "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, max_x, \
-             max_y, srs_id) VALUES (?1, 'features', ?1, ?2, ?3, ?4, ?5, ?6)",
-            params![layer, min_x, min_y, max_x, max_y, srs_id],
-        ).map_err(sqlite)?;
+        let (content, crs) = match self.layout.shapes {
+            Some(_) => ("features", Some(srs_id)),
+            None => ("attributes", None),
+        };
+        // Another layer may have this one's name as its title, and no two may have the same.
+        let insert = "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, \
+            max_x, max_y, srs_id) VALUES (?1, ?2, (SELECT ?1 WHERE NOT EXISTS \
+            (SELECT 1 FROM gpkg_contents WHERE identifier = ?1)), ?3, ?4, ?5, ?6, ?7)";
+        let values = params![layer, content, min_x, min_y, max_x, max_y, crs];
+        database.execute(insert, values).map_err(sqlite)?;
+        let Some(shapes) = &self.layout.shapes else { return Ok(()) };
         let geometry_type = match seen.kinds.as_slice() {
             [only] => only.keyword(),
             _ => "GEOMETRY",
@@ -139,6 +143,7 @@ impl Writer for GeoPackageWriter {
         let features = self.layout.features(batch, first_row)?;
         let (table, places) = (identifier(&self.layer), ", ?".repeat(batch.num_columns()));
         let mut insert = self
+            .draft
             .database
             .prepare(&format!("INSERT INTO {table} VALUES (NULL{places})"))
             .map_err(sqlite)?;
@@ -148,8 +153,13 @@ impl Writer for GeoPackageWriter {
                 bind(&mut insert, place, value)?;
             }
             if let Some(geometry) = geometry {
+                let bounds = self.seen.add(geometry)?;
                 bytes.clear();
-                blob::encode(&mut bytes, geometry, self.seen.add(geometry)?, self.srs_id);
+                blob::encode(&mut bytes, geometry, bounds, self.srs_id);
+                if let Some(boxes) = self.boxes.as_mut().filter(|_| bounds.is_some()) {
+                    // The table is new, so a row's key is its number.
+                    boxes.push(Entry { bounds, id: first_row + row as u64, length: 0 })?;
+                }
             }
             if self.layout.shapes.is_some() {
                 insert
@@ -161,11 +171,19 @@ impl Writer for GeoPackageWriter {
         })
     }
 
-    fn finish(mut self: Box<Self>, out: Output) -> Result<(), Fault> {
+    fn start_from(&mut self, old: &InputFile) -> Result<(), Fault> {
+        self.draft = Draft::new(Some(old))?;
+        self.draft.remove(&self.layer)?;
+        self.create_table()
+    }
+
+    fn deliver(mut self: Box<Self>, out: &mut Destination) -> Result<(), Fault> {
+        if let Some((boxes, shapes)) = self.boxes.take().zip(self.layout.shapes.as_ref()) {
+            let layer = Indexed { table: &self.layer, key: &self.key, column: &shapes.name };
+            layer.create(&self.draft.database, boxes, out.cancellation())?;
+        }
         self.describe()?;
-        self.database.execute_batch("COMMIT").map_err(sqlite)?;
-        io::copy(&mut self.file, out)?;
-        Ok(())
+        self.draft.copy_to(out)
     }
 }
 
@@ -216,10 +234,7 @@ impl Seen {
         self.z += u64::from(geometry.axes.z);
         self.m += u64::from(geometry.axes.m);
         let own = geometry.bounds()?;
-        self.bounds = self.bounds.into_iter().chain(own).reduce(|a, b| {
-            let min = (a.min().x.min(b.min().x), a.min().y.min(b.min().y));
-            Rect::new(min, (a.max().x.max(b.max().x), a.max().y.max(b.max().y)))
-        });
+        self.bounds = union(self.bounds, own);
         Ok(own)
     }
 }

@@ -9,6 +9,7 @@ mod columns;
 mod footer;
 mod guard;
 mod int96;
+mod members;
 #[cfg(feature = "proto")]
 pub mod proto;
 mod scan;
@@ -45,9 +46,12 @@ use self::columns::GeometryColumns;
 use self::footer::Footers;
 use self::guard::{guarded, guarded_future};
 use self::scan::GeoParquetSource;
+pub use self::scan::skip_row_groups;
 pub use self::unpacked::UNPACKED_PARQUET;
+pub use self::window::{ExtentTest, Window, stored_column};
 use crate::schema::Columns;
 use crate::schema::dictionary;
+use crate::sink::take_overwrite;
 
 /// Makes the format for a table or a `COPY`, from its `OPTIONS`.
 #[derive(Debug)]
@@ -74,8 +78,9 @@ impl FileFormatFactory for GeoParquetFactory {
                     return plan_err!("The option bbox is '{other}'. Give true or false.");
                 }
             };
+        let overwrite = take_overwrite(&mut options)?;
         let parquet = parquet_format(state, &options)?;
-        Ok(Arc::new(GeoParquetFormat { parquet, options, writes_boxes }))
+        Ok(Arc::new(GeoParquetFormat { parquet, options, writes_boxes, overwrite }))
     }
 
     fn default(&self) -> Arc<dyn FileFormat> {
@@ -102,6 +107,7 @@ struct GeoParquetFormat {
     /// The statement's `OPTIONS` that are DataFusion's.
     options: HashMap<String, String>,
     writes_boxes: bool,
+    overwrite: Option<bool>,
 }
 
 impl GeoParquetFormat {
@@ -217,8 +223,7 @@ impl FileFormat for GeoParquetFormat {
         let Some(scan) = file_scan(plan.as_ref()) else {
             return internal_err!("{} is no scan of files", plan.name());
         };
-        let source =
-            GeoParquetSource { parquet: scan.file_source().clone(), footers: self.footers(state) };
+        let source = GeoParquetSource::new(scan.file_source().clone(), self.footers(state));
         let scan = FileScanConfigBuilder::from(scan.clone()).with_source(Arc::new(source));
         Ok(DataSourceExec::from_data_source(
             scan.with_expr_adapter(Some(Arc::new(Adapters))).build(),
@@ -234,6 +239,7 @@ impl FileFormat for GeoParquetFormat {
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let options = self.parquet.options();
         let sink = write::sink(target, options, self.has_chosen_compression(), self.writes_boxes)?;
+        let sink = sink.with_overwrite(self.overwrite)?;
         sink.check_folder(self, state).await?;
         Ok(Arc::new(DataSinkExec::new(input, Arc::new(sink), order)))
     }

@@ -23,10 +23,7 @@ pub fn decode(message: &PhysicalPlanNode, decoder: &Decoder<'_>) -> Result<Arc<d
     let plan = decoder.plan(message)?;
     let scan = required(super::file_scan(plan.as_ref()), "scan")?;
     let footers = Footers::new(decoder.context.task_ctx().runtime_env(), None);
-    Ok(with_source(
-        scan,
-        Arc::new(GeoParquetSource { parquet: scan.file_source().clone(), footers }),
-    ))
+    Ok(with_source(scan, Arc::new(GeoParquetSource::new(scan.file_source().clone(), footers))))
 }
 
 fn with_source(scan: &FileScanConfig, source: Arc<dyn FileSource>) -> Arc<dyn ExecutionPlan> {

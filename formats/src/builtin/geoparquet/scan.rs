@@ -1,8 +1,9 @@
 //! DataFusion's scan of Parquet, which also skips row groups by their boxes and names a file that
 //! it cannot read.
 
+use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use datafusion::common::Result;
 use datafusion::common::tree_node::TreeNodeRecursion;
@@ -19,25 +20,54 @@ use datafusion::physical_plan::filter_pushdown::FilterPushdownPropagation;
 use datafusion::physical_plan::metrics::{
     Count, ExecutionPlanMetricsSet, MetricBuilder, MetricType,
 };
-use datafusion::physical_plan::{DisplayFormatType, SortOrderPushdownResult};
+use datafusion::physical_plan::{DisplayFormatType, ExecutionPlan, SortOrderPushdownResult};
 use datafusion_datasource::morsel::{MorselPlan, MorselPlanner, Morselizer};
 
 use super::columns::GeometryColumns;
 use super::footer::{Footers, start};
 use super::guard::{Guarded, guarded};
-use super::window::Window;
+use super::members::Limit;
+use super::window::{ExtentTest, GroupFilter, Window, stored_column};
 use crate::schema::dictionary;
 
 /// All but the opening of a file is left to `parquet`.
 pub struct GeoParquetSource {
     pub parquet: Arc<dyn FileSource>,
-    pub footers: Footers,
+    footers: Footers,
+    /// That of the join which reads the scan, once it has its index.
+    joined: Mutex<Option<GroupFilter>>,
 }
 
 impl GeoParquetSource {
-    fn with(&self, parquet: Arc<dyn FileSource>) -> Arc<dyn FileSource> {
-        Arc::new(Self { parquet, footers: self.footers.clone() })
+    pub fn new(parquet: Arc<dyn FileSource>, footers: Footers) -> Self {
+        Self { parquet, footers, joined: Mutex::default() }
     }
+
+    /// DataFusion makes such a copy for each execution too, which must know the join's test.
+    fn with(&self, parquet: Arc<dyn FileSource>) -> Arc<dyn FileSource> {
+        Arc::new(Self { parquet, footers: self.footers.clone(), joined: self.joined().into() })
+    }
+
+    fn joined(&self) -> Option<GroupFilter> {
+        self.joined.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn windows(&self) -> Vec<GroupFilter> {
+        let table = self.table_schema().table_schema();
+        let own = self.filter().map(|it| Window::all_of(&it, table)).unwrap_or_default();
+        own.into_iter().map(GroupFilter::from).chain(self.joined()).collect()
+    }
+}
+
+/// If `plan` scans Parquet, its executions from now on skip the row groups for which the box of its
+/// column number `column` fails `test`. This replaces any earlier test.
+pub fn skip_row_groups(plan: &dyn ExecutionPlan, column: usize, test: ExtentTest) {
+    let source = super::file_scan(plan).map(|scan| scan.file_source().as_ref() as &dyn Any);
+    let Some(source) = source.and_then(|it| it.downcast_ref::<GeoParquetSource>()) else { return };
+    let projected = source.projection().and_then(|all| all.as_ref().get(column));
+    let column = projected.and_then(|it| stored_column(&it.expr));
+    *source.joined.lock().unwrap_or_else(PoisonError::into_inner) =
+        column.map(|column| GroupFilter { column: column.name().into(), test });
 }
 
 impl FileSource for GeoParquetSource {
@@ -50,9 +80,10 @@ impl FileSource for GeoParquetSource {
         let metric = MetricBuilder::new(self.metrics()).with_type(MetricType::Summary);
         Ok(Box::new(Opener {
             parquet: self.parquet.create_morselizer(store.clone(), config, partition)?.into(),
-            windows: self.filter().map(|it| Window::all_of(&it)).unwrap_or_default().into(),
+            windows: self.windows().into(),
             has_dictionaries: (self.table_schema().file_schema().fields().iter())
                 .any(|field| dictionary::decoded(field) != **field),
+            limits: self.filter().map(|it| Limit::all_of(&it)).unwrap_or_default().into(),
             footers: self.footers.clone(),
             store,
             skipped: metric.counter("row_groups_outside_window", partition),
@@ -136,7 +167,8 @@ impl FileSource for GeoParquetSource {
 #[derive(Debug, Clone)]
 struct Opener {
     parquet: Arc<dyn Morselizer>,
-    windows: Arc<[Window]>,
+    windows: Arc<[GroupFilter]>,
+    limits: Arc<[Limit]>,
     has_dictionaries: bool,
     footers: Footers,
     store: Arc<dyn ObjectStore>,
@@ -163,7 +195,9 @@ impl Opener {
         let columns = GeometryColumns::of_file(&file.object_meta.location, footer.file_metadata())?;
         let mut access = ParquetAccessPlan::new_all(footer.num_row_groups());
         for (index, group) in footer.row_groups().iter().enumerate() {
-            if self.windows.iter().any(|window| window.misses(group, &columns)) {
+            if self.windows.iter().any(|window| window.misses(group, &columns))
+                || self.limits.iter().any(|limit| limit.misses(group))
+            {
                 access.skip(index);
                 // Partitions share a large file by ranges of bytes.
                 let offset = group.columns().first().map_or(0, start);
@@ -176,7 +210,7 @@ impl Opener {
 
 impl Morselizer for Opener {
     fn plan_file(&self, file: PartitionedFile) -> Result<Box<dyn MorselPlanner>> {
-        match self.windows.is_empty() && !self.has_dictionaries {
+        match self.windows.is_empty() && self.limits.is_empty() && !self.has_dictionaries {
             true => self.open(file),
             false => Ok(Box::new(AwaitingFooter(self.clone(), file))),
         }

@@ -12,7 +12,7 @@ use crate::text::{CodePage, is_utf8_field};
 use planesweep_columns::geometry::Fault;
 
 const HEADER_BYTES: usize = 32;
-const NAME_BYTES: usize = 10;
+pub const NAME_BYTES: usize = 10;
 const DELETED: u8 = b'*';
 
 /// dBASE's language drivers, with the code pages that they stand for.

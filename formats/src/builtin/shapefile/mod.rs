@@ -1,9 +1,13 @@
-//! Shapefiles, loose or zipped. They are only read: the format cuts names and rounds numbers.
+//! Shapefiles, loose or zipped.
 
 mod bundle;
+mod columns;
 mod dbf;
+mod names;
+mod records;
 mod rings;
 mod shapes;
+mod write;
 
 use std::sync::Arc;
 
@@ -13,6 +17,7 @@ use datafusion::common::stats::Precision;
 use self::bundle::{Bundle, Contents, Part};
 use self::dbf::{InferredSchema, Table};
 use self::shapes::Shapes;
+use self::write::ShapefileWriter;
 use crate::format::{
     FileCache, Format, FormatSpec, InputFile, Options, Rows, Scan, Writer, estimate, field, in_row,
 };
@@ -20,17 +25,26 @@ use crate::text::CodePage;
 use planesweep_columns::crs::Crs;
 use planesweep_columns::geometry::Fault;
 
-pub const SHAPEFILE: FormatSpec = FormatSpec { name: "Shapefile", extensions: &["shp"], create };
+pub const SHAPEFILE: FormatSpec = FormatSpec {
+    name: "Shapefile",
+    extensions: &["shp"],
+    create: |options| create(options, false),
+};
+
+/// What the format of zip archives writes with.
+pub const ZIPPED_SHAPEFILE: FormatSpec =
+    FormatSpec { create: |options| create(options, true), ..SHAPEFILE };
 
 struct Shapefile {
     layer: Option<String>,
     encoding: Option<CodePage>,
+    writes_archive: bool,
     schemas: FileCache<InferredSchema>,
 }
 
-fn create(options: &mut Options) -> Result<Arc<dyn Format>, Fault> {
+fn create(options: &mut Options, writes_archive: bool) -> Result<Arc<dyn Format>, Fault> {
     let (layer, encoding) = (options.text("layer"), options.encoding()?);
-    Ok(Arc::new(Shapefile { layer, encoding, schemas: FileCache::default() }))
+    Ok(Arc::new(Shapefile { layer, encoding, writes_archive, schemas: FileCache::default() }))
 }
 
 type Attributes = (Table<Box<dyn Contents>>, Arc<InferredSchema>);
@@ -138,7 +152,16 @@ impl Format for Shapefile {
         Ok(Precision::Inexact(Table::open(input, size)?.count as usize))
     }
 
-    fn writer(&self, _: &Schema, _: &str) -> Result<Box<dyn Writer>, Fault> {
-        Err(Fault::new("this format is only read. Write a .gpkg or .fgb file"))
+    fn writer(&self, schema: &Schema, stem: &str) -> Result<Box<dyn Writer>, Fault> {
+        if self.encoding.is_some_and(|page| !page.is_utf8()) {
+            return Err(Fault::new("it is always written in UTF-8"));
+        }
+        let member = self.writes_archive.then(|| self.layer.as_deref().unwrap_or(stem));
+        if member.is_some_and(|name| name.is_empty() || name.contains(['/', '\\', ':', '\0'])) {
+            return Err(Fault::new(
+                "the layer must have a name that a file can have. Give the option layer",
+            ));
+        }
+        Ok(Box::new(ShapefileWriter::new(schema, member)?))
     }
 }

@@ -11,11 +11,11 @@ use crate::schema::value::{cut_short, read_counted};
 use crate::tasks::panics::catch_decoder;
 use planesweep_columns::geometry::{Axes, Fault, Kind, wkb};
 
-const HEADER_BYTES: u64 = 100;
-const FILE_CODE: [u8; 4] = 9994_u32.to_be_bytes();
+pub const HEADER_BYTES: u64 = 100;
+pub const FILE_CODE: [u8; 4] = 9994_u32.to_be_bytes();
 
 /// A measure below this means that there is none.
-const NO_MEASURE: f64 = -1e38;
+pub const NO_MEASURE: f64 = -1e38;
 
 /// The `.shp` file, and the `.shx` if there is one. Only that knows which records an editor has
 /// moved or abandoned.

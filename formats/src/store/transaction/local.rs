@@ -4,6 +4,7 @@
 //! folder as `0#1`, `1#1` and so on. No reader looks for such an extension, and `object_store` does
 //! not even list it. A folder that is new appears by one rename, with all its files.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path as LocalPath, PathBuf};
@@ -142,25 +143,82 @@ impl Staged {
 
     fn move_files(&self, obsolete: &[Path]) -> Result<()> {
         // The journal is dropped first, and brings back what was set aside.
-        let mut set_aside = Vec::new();
+        let mut aside = Vec::new();
         let mut journal = Journal::default();
-        for (path, number) in obsolete.iter().zip(self.files.len()..) {
-            let moved = self.locate(path).and_then(|old| {
-                let (_, aside) = self.temporary(&old, number, None)?;
-                journal.rename(&old, &aside).map(|()| set_aside.push(aside))
-            });
-            if let Some(error) = moved.err().filter(|error| error.kind() != ErrorKind::NotFound) {
-                return Err(cannot_write(path, &error));
-            }
-        }
-        for file in &self.files {
-            let moved = match self.folder {
-                Some(_) => add(&mut journal, &file.temporary, &file.destination),
-                None => journal.rename(&file.temporary, &file.destination),
-            };
-            moved.map_err(|error| cannot_write(&file.path, &error))?;
+        match &self.folder {
+            Some(_) => self.move_into_folder(obsolete, &mut journal, &mut aside)?,
+            None => self.move_over_old(obsolete, &mut journal, &mut aside)?,
         }
         journal.keep();
+        if let Some(folder) = &self.folder {
+            // The folder of a key goes with its last file.
+            for old in obsolete.iter().filter_map(|path| self.locate(path).ok()) {
+                let mut keys = old.ancestors().skip(1).take_while(|it| *it != folder.destination);
+                keys.try_for_each(fs::remove_dir).ok();
+            }
+        }
+        Ok(())
+    }
+
+    /// The new files come before the old ones go, so a killed process loses no rows.
+    fn move_into_folder(
+        &self,
+        obsolete: &[Path],
+        journal: &mut Journal,
+        aside: &mut Vec<TempPath>,
+    ) -> Result<()> {
+        let mut obsolete: BTreeSet<_> = obsolete.iter().collect();
+        for StagedFile { path, temporary, destination } in &self.files {
+            let freed = match obsolete.remove(path) {
+                true => self.set_aside(destination, journal, aside),
+                false => Ok(()),
+            };
+            let moved = freed.and_then(|()| add(journal, temporary, destination));
+            moved.map_err(|error| cannot_write(path, &error))?;
+        }
+        obsolete.into_iter().try_for_each(|path| {
+            let moved = self.locate(path).and_then(|old| self.set_aside(&old, journal, aside));
+            moved.map_err(|error| cannot_write(path, &error))
+        })
+    }
+
+    /// One file is replaced in one step. Of several, the target goes first and comes back last, so
+    /// a killed process never leaves it beside the files of another version.
+    fn move_over_old(
+        &self,
+        obsolete: &[Path],
+        journal: &mut Journal,
+        aside: &mut Vec<TempPath>,
+    ) -> Result<()> {
+        for file in self.files.iter().filter(|_| self.files.len() > 1) {
+            let moved = self.set_aside(&file.destination, journal, aside);
+            moved.map_err(|error| cannot_write(&file.path, &error))?;
+        }
+        for path in obsolete.iter().filter(|&path| self.files.iter().all(|it| it.path != *path)) {
+            // A link is removed, and not the file that it points to.
+            let moved = local_path(path).and_then(|old| self.set_aside(&old, journal, aside));
+            moved.map_err(|error| cannot_write(path, &error))?;
+        }
+        self.files.iter().rev().try_for_each(|file| {
+            let moved = journal.rename(&file.temporary, &file.destination);
+            moved.map_err(|error| cannot_write(&file.path, &error))
+        })
+    }
+
+    /// Gives a file, if it is there, a temporary name with which it is removed.
+    fn set_aside(
+        &self,
+        old: &LocalPath,
+        journal: &mut Journal,
+        aside: &mut Vec<TempPath>,
+    ) -> io::Result<()> {
+        let (_, name) = self.temporary(old, self.files.len() + aside.len(), None)?;
+        if old.symlink_metadata().is_ok() {
+            match journal.rename(old, &name) {
+                Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+                _ => aside.push(name),
+            }
+        }
         Ok(())
     }
 }

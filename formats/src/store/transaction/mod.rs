@@ -11,11 +11,13 @@
 // Each module uses only those before it.
 mod staging;
 
+mod backup;
 mod journal;
 
 mod local;
 mod remote;
 
+use std::io::Write;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -39,11 +41,13 @@ type Slot = tokio::sync::Mutex<Option<Arc<dyn Staging>>>;
 ///
 /// Dropping a query removes its unfinished files in the background, and does not stop a commit that
 /// has begun. An application that must know the outcome, or is about to exit, adds an
-/// `Arc<Writes>` to its `SessionConfig` as an extension.
+/// `Arc<Writes>` to its `SessionConfig` as an extension. So does one that shows warnings itself:
+/// without the extension they are printed to standard error.
 #[derive(Debug, Default)]
 pub struct Writes {
     slots: Mutex<Vec<Weak<Slot>>>,
     commits: AtomicU64,
+    warnings: parking_lot::Mutex<Vec<String>>,
 }
 
 impl Writes {
@@ -59,6 +63,12 @@ impl Writes {
     /// How many statements have committed their files so far.
     pub fn commits(&self) -> u64 {
         self.commits.load(Ordering::SeqCst)
+    }
+
+    /// What the statements that have committed since the last call could not write as it was, such
+    /// as a column name that a shapefile has no room for. Each warning is a sentence or two.
+    pub fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut self.warnings.lock())
     }
 
     fn slots(&self) -> MutexGuard<'_, Vec<Weak<Slot>>> {
@@ -80,8 +90,10 @@ pub struct Transaction {
     pub store: Arc<dyn ObjectStore>,
     target: Target,
     slot: Arc<Slot>,
-    writes: Arc<Writes>,
+    writes: Option<Arc<Writes>>,
     runtime: Arc<RuntimeEnv>,
+    obsolete: parking_lot::Mutex<Vec<Path>>,
+    warnings: parking_lot::Mutex<Vec<String>>,
 }
 
 impl Transaction {
@@ -90,20 +102,23 @@ impl Transaction {
         target: Target,
         context: &TaskContext,
     ) -> Result<Self> {
-        let writes: Arc<Writes> = context.session_config().get_extension().unwrap_or_default();
+        let writes: Option<Arc<Writes>> = context.session_config().get_extension();
         let (slot, runtime) = (Arc::<Slot>::default(), context.runtime_env());
         let mut opening = slot.clone().lock_owned().await;
-        writes.slots().push(Arc::downgrade(&slot));
+        writes.as_ref().inspect(|writes| writes.slots().push(Arc::downgrade(&slot)));
         // A query that was cancelled while it was planned ends here, before it touches anything.
         tokio::task::yield_now().await;
         *opening = Some(match is_local(store.as_ref()) {
             true => Arc::new(Local::new(&target)?) as Arc<dyn Staging>,
             false => {
                 let spool = Spool::new(&runtime.disk_manager);
-                Arc::new(Remote::new(store.clone(), target.clone(), spool))
+                let remote = Remote::new(store.clone(), target.clone(), spool);
+                remote.check_access().await?;
+                Arc::new(remote)
             }
         });
-        Ok(Self { store, target, slot, writes, runtime })
+        let (obsolete, warnings) = Default::default();
+        Ok(Self { store, target, slot, writes, runtime, obsolete, warnings })
     }
 
     /// Starts a file, which the commit will put at `path`.
@@ -111,8 +126,29 @@ impl Transaction {
         self.slot.lock().await.clone().ok_or_else(cancelled)?.create(path)
     }
 
-    /// Publishes all files, which must be finished, and removes the `obsolete` ones.
-    pub async fn commit(&self, obsolete: Vec<Path>) -> Result<()> {
+    /// Whether the target is one file, which may take the place of an old one.
+    pub fn replaces_a_file(&self) -> bool {
+        matches!(self.target, Target::File(_))
+    }
+
+    /// Makes the commit remove these old files. A new file may take the name of one.
+    pub fn remove(&self, obsolete: impl IntoIterator<Item = Path>) {
+        self.obsolete.lock().extend(obsolete);
+    }
+
+    /// Makes the commit report this, once for all files.
+    pub fn warn(&self, warning: &str) {
+        let (mut all, warning) =
+            (self.warnings.lock(), format!("In '/{}', {warning}.", self.target.path()));
+        if !all.contains(&warning) {
+            all.push(warning);
+        }
+    }
+
+    /// Publishes all files, which must be finished, and removes the obsolete ones.
+    pub async fn commit(&self) -> Result<()> {
+        let obsolete = std::mem::take(&mut *self.obsolete.lock());
+        let warnings = std::mem::take(&mut *self.warnings.lock());
         let mut slot = self.slot.clone().lock_owned().await;
         let staging = slot.take().ok_or_else(cancelled)?;
         let (writes, runtime) = (self.writes.clone(), self.runtime.clone());
@@ -121,7 +157,9 @@ impl Transaction {
             let outcome = staging.clone().publish(obsolete).await;
             staging.discard().await;
             forget(&runtime, &target);
-            writes.commits.fetch_add(outcome.is_ok().into(), Ordering::SeqCst);
+            if outcome.is_ok() {
+                report(writes.as_deref(), warnings);
+            }
             drop(slot);
             outcome
         });
@@ -147,6 +185,18 @@ impl Drop for Transaction {
             });
         }
     }
+}
+
+/// Tells of a commit. A warning must reach somebody, even where nobody asks for it.
+fn report(writes: Option<&Writes>, warnings: Vec<String>) {
+    let Some(writes) = writes else {
+        for warning in warnings {
+            writeln!(std::io::stderr(), "Warning: {warning}").ok();
+        }
+        return;
+    };
+    writes.warnings.lock().extend(warnings);
+    writes.commits.fetch_add(1, Ordering::SeqCst);
 }
 
 /// Makes the session forget what it knew of the target.

@@ -4,6 +4,7 @@
 //! So a large file is sent as a multipart upload that stays open, and a small one waits in a spool.
 //! The commit completes and sends them. If one fails, it deletes those that have appeared.
 
+use std::collections::HashSet;
 use std::io;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -19,13 +20,23 @@ use datafusion::object_store::{self, MultipartUpload, ObjectStore, ObjectStoreEx
 use futures::future::BoxFuture;
 use futures::{FutureExt, StreamExt, stream};
 
+use super::backup::Backup;
 use super::staging::{Staging, Target, Upload, cancelled, cannot_write};
+use crate::store::refusal::Refusal;
 use crate::store::spool::Spool;
 
-/// The smallest part that S3 accepts. Some stores want all parts of one size.
-const PART_BYTES: usize = 5 << 20;
 const PARTS_IN_FLIGHT: usize = 4;
 const FILES_IN_FLIGHT: usize = 8;
+
+/// The size of the part after `sent` others.
+///
+/// S3 takes 10,000 parts of at least 5 MiB, and Azure none over 4,000 MiB. Some stores want all parts
+/// of one size. So the first half are small and equal, which serves up to 24 GiB, and from there the
+/// size doubles every 500 parts.
+fn part_bytes(sent: usize) -> usize {
+    let doublings = (sent.saturating_sub(4500) / 500).min(10);
+    (5_usize << doublings).min(4000) << 20
+}
 
 pub struct Remote {
     store: Arc<dyn ObjectStore>,
@@ -53,6 +64,17 @@ impl Content {
 impl Remote {
     pub fn new(store: Arc<dyn ObjectStore>, target: Target, spool: Spool) -> Self {
         Self { store, target, spool, files: Mutex::new(Some(Vec::new())) }
+    }
+
+    /// Fails if the store cannot be reached or refuses the credentials. Small files would find that
+    /// out only at the commit, after all the work. The right to list is not needed.
+    pub async fn check_access(&self) -> Result<()> {
+        if let Some(Err(error)) = self.store.list(Some(self.target.path())).next().await
+            && Refusal::of(&error).is_some_and(|refusal| refusal.is_general)
+        {
+            return Err(cannot_write(self.target.path(), &error));
+        }
+        Ok(())
     }
 
     fn files(&self) -> MutexGuard<'_, Option<Vec<(Path, Content)>>> {
@@ -110,6 +132,34 @@ impl Remote {
         outcomes.into_iter().flatten().collect()
     }
 
+    /// Makes all files appear, and then removes `obsolete`.
+    async fn replace(&self, obsolete: Vec<Path>) -> Result<()> {
+        let files = self.files().take().ok_or_else(cancelled)?;
+        let has_failed = AtomicBool::new(false);
+        let attempts = stream::iter(files).map(|file| self.publish_file(file, &has_failed));
+        let attempts: Vec<_> = attempts.buffer_unordered(FILES_IN_FLIGHT).boxed().collect().await;
+        let (tried, outcomes): (Vec<_>, Vec<_>) = attempts.into_iter().flatten().unzip();
+        if let Some(error) = outcomes.into_iter().find_map(Result::err) {
+            return Err(self.undo(tried, error).await);
+        }
+        let (count, left) = (obsolete.len(), self.delete(obsolete).await);
+        let Some((path, error)) = left.first() else { return Ok(()) };
+        // The new rows may go only if the old ones are certain to be whole.
+        let mut is_whole = left.len() == count;
+        for (path, _) in &left {
+            is_whole = is_whole && self.store.head(path).await.is_ok();
+        }
+        if is_whole || matches!(self.target, Target::File(_)) {
+            return Err(self.undo(tried, cannot_write(path, error)).await);
+        }
+        Err(exec_datafusion_err!(
+            "{}. All new files are there, and up to {} old ones beside them. Run the statement \
+             again.",
+            cannot_write(path, error).message(),
+            left.len()
+        ))
+    }
+
     async fn undo(&self, tried: Vec<Path>, error: DataFusionError) -> DataFusionError {
         // A single file that has failed is still the old one.
         let Target::Folder(_) = self.target else { return error };
@@ -133,25 +183,26 @@ impl Staging for Remote {
             staging: self,
             path: path.clone(),
             bytes: Vec::new(),
+            room: part_bytes(0),
+            sent: 0,
             position: None,
             sending: JoinSet::new(),
         }))
     }
 
-    async fn publish(self: Arc<Self>, obsolete: Vec<Path>) -> Result<()> {
-        let files = self.files().take().ok_or_else(cancelled)?;
-        let has_failed = AtomicBool::new(false);
-        let attempts = stream::iter(files).map(|file| self.publish_file(file, &has_failed));
-        let attempts: Vec<_> = attempts.buffer_unordered(FILES_IN_FLIGHT).boxed().collect().await;
-        let (tried, outcomes): (Vec<_>, Vec<_>) = attempts.into_iter().flatten().unzip();
-        let error = match outcomes.into_iter().find_map(Result::err) {
-            Some(error) => error,
-            None => match self.delete(obsolete).await.first() {
-                Some((path, error)) => cannot_write(path, error),
-                None => return Ok(()),
-            },
-        };
-        Err(self.undo(tried, error).await)
+    async fn publish(self: Arc<Self>, mut obsolete: Vec<Path>) -> Result<()> {
+        let new: HashSet<_> = self.files().iter().flatten().map(|(path, _)| path.clone()).collect();
+        obsolete.retain(|path| !new.contains(path));
+        if matches!(self.target, Target::Folder(_)) || new.len() + obsolete.len() == 1 {
+            return self.replace(obsolete).await;
+        }
+        let touched = new.into_iter().chain(obsolete.clone()).collect();
+        let backup = Backup::of(self.store.clone(), touched).await?;
+        if let Err(error) = self.replace(obsolete).await {
+            return Err(backup.restore(error).await);
+        }
+        backup.discard().await;
+        Ok(())
     }
 
     fn discard(&self) -> BoxFuture<'static, ()> {
@@ -165,6 +216,9 @@ struct RemoteUpload {
     path: Path,
     /// What does not fill a part yet.
     bytes: Vec<u8>,
+    /// How many bytes do.
+    room: usize,
+    sent: usize,
     /// Among the staged files, once this one has a part.
     position: Option<usize>,
     sending: JoinSet<object_store::Result<()>>,
@@ -174,6 +228,11 @@ impl RemoteUpload {
     async fn send_part(&mut self) -> Result<()> {
         if self.position.is_none() {
             let parts = self.staging.store.put_multipart(&self.path).await;
+            if let Err(object_store::Error::NotImplemented { .. }) = parts {
+                // A web server takes a file only whole.
+                self.room = usize::MAX;
+                return Ok(());
+            }
             let parts = parts.map_err(|error| cannot_write(&self.path, &error))?;
             self.position = Some(self.staging.add(&self.path, Content::Parts(parts)).await?);
         }
@@ -182,6 +241,8 @@ impl RemoteUpload {
         let file = files.as_mut().zip(self.position).map(|(files, position)| &mut files[position]);
         let Some((_, Content::Parts(parts))) = file else { return Err(cancelled()) };
         self.sending.spawn(parts.put_part(std::mem::take(&mut self.bytes).into()));
+        self.sent += 1;
+        self.room = part_bytes(self.sent);
         Ok(())
     }
 
@@ -200,9 +261,9 @@ impl RemoteUpload {
 impl Upload for RemoteUpload {
     async fn put(&mut self, mut bytes: Bytes) -> Result<()> {
         while !bytes.is_empty() {
-            let room = PART_BYTES - self.bytes.len();
+            let room = self.room - self.bytes.len();
             self.bytes.extend_from_slice(&bytes.split_to(room.min(bytes.len())));
-            if self.bytes.len() == PART_BYTES {
+            if self.bytes.len() == self.room {
                 self.send_part().await?;
             }
         }
@@ -218,5 +279,17 @@ impl Upload for RemoteUpload {
             self.send_part().await?;
         }
         self.wait_until_sending(0).await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::part_bytes;
+
+    #[test]
+    fn the_parts_that_s3_takes_hold_four_tebibytes() {
+        let sizes: Vec<_> = (0..10_000).map(|sent| part_bytes(sent) as u64).collect();
+        assert!(sizes.is_sorted() && sizes[0] == 5 << 20 && sizes[4999] == sizes[0]);
+        assert!(sizes[9999] <= 4000 << 20 && sizes.iter().sum::<u64>() > 4 << 40);
     }
 }

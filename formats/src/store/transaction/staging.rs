@@ -12,7 +12,7 @@ use futures::future::BoxFuture;
 /// What a statement writes to.
 #[derive(Debug, Clone)]
 pub enum Target {
-    /// One file, which replaces any of its name.
+    /// One file and those that belong beside it, which replace any of their names.
     File(Path),
     /// Files with new names, at any depth of this folder.
     Folder(Path),
@@ -31,7 +31,8 @@ pub trait Staging: Send + Sync {
     /// Starts a file. Fails after [`Self::discard`].
     fn create(self: Arc<Self>, path: &Path) -> Result<Box<dyn Upload>>;
 
-    /// Gives all files their names and removes `obsolete`. After a failure, all is as before.
+    /// Gives all files their names, and removes those of `obsolete` that they do not replace. After
+    /// a failure, all is as before unless the error says otherwise.
     async fn publish(self: Arc<Self>, obsolete: Vec<Path>) -> Result<()>;
 
     /// Removes whatever is not published. It does at once all that it can do without waiting.

@@ -5,6 +5,7 @@ use super::scope::{Name, Output};
 use super::syntax::{self, compare_rows, mend_precedence, parts, quoted, refuse_ignored};
 use crate::keep_type::function_for_cast;
 use crate::scalars::own_name;
+use crate::sql::distance_operator::spell_out;
 use datafusion::common::{DFSchema, DFSchemaRef, Result, TableReference, plan_err};
 use datafusion::logical_expr::Expr as Planned;
 use datafusion::logical_expr::planner::ContextProvider;
@@ -51,7 +52,9 @@ impl Binder<'_> {
         let (mut pending, mut parameters) = (vec![(expr, outputs)], Vec::new());
         while let Some((expr, mut outputs)) = pending.pop() {
             mend_precedence(expr);
+            spell_out(expr, |operands| syntax::call("ST_DistanceKNN", operands))?;
             compare_rows(expr);
+            self.expand_macro(expr)?;
             self.cast_to_geometry(expr)?;
             match expr {
                 Expr::Identifier(ident) => {
@@ -77,6 +80,7 @@ impl Binder<'_> {
                         **root = Expr::CompoundIdentifier(vec![table.clone(), column.clone()]);
                         access_chain.remove(0);
                     }
+                    self.fields(root, access_chain)?;
                 }
                 // Brackets do not ask the context for their function.
                 Expr::Array(list) if self.context.is_lenient => {
@@ -124,6 +128,9 @@ impl Binder<'_> {
     /// How to write a name without a table. `None` leaves it to DataFusion.
     fn bare_name(&self, name: &Name, outputs: Outputs) -> Result<Option<Expr>> {
         let Some(innermost) = self.scopes.last() else { return Ok(None) };
+        if let Some(parameter) = self.parameter(name) {
+            return Ok(Some(parameter));
+        }
         let spelling =
             |it: &Output| it.column.clone().unwrap_or_else(|| Expr::Identifier(quoted(&it.name)));
         let listed = name.find(innermost.outputs.iter(), |it| &it.name);
@@ -175,7 +182,9 @@ impl Binder<'_> {
         }
         // A table without such a column must not be taken for a struct.
         let table = TableReference::bare(text(0));
-        if self.scopes.iter().all(|scope| scope.of_table(&table).next().is_none()) {
+        if self.is_item(text(0)) {
+            idents.insert(0, idents[0].clone());
+        } else if self.scopes.iter().all(|scope| scope.of_table(&table).next().is_none()) {
             match self.bare_name(&names[0], Outputs::Hidden)? {
                 Some(Expr::Identifier(column)) => idents[0] = column,
                 Some(Expr::CompoundIdentifier(column)) => drop(idents.splice(..1, column)),

@@ -125,6 +125,7 @@ impl Binder<'_> {
         before: &[&Scope],
         needs_names: bool,
     ) -> Result<Scope> {
+        self.rows_of_list(table, before)?;
         let is_lateral = match table {
             TableFactor::NestedJoin { table_with_joins, alias } => {
                 let scope = self.joins(table_with_joins, before, needs_names)?;
@@ -178,6 +179,7 @@ impl Binder<'_> {
             TableFactor::Table { args: Some(call), .. } => {
                 // A bare name is a table here, and never a column.
                 let scopes = std::mem::take(&mut self.scopes);
+                arguments(&mut call.args).for_each(syntax::join_texts);
                 arguments(&mut call.args).try_for_each(|it| self.expr(it, Outputs::Hidden))?;
                 self.scopes = scopes;
                 return Ok(());

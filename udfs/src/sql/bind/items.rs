@@ -15,6 +15,7 @@ use datafusion::sql::sqlparser::ast::{
 impl Binder<'_> {
     /// Binds the items in the innermost scope, which learns their names.
     pub(super) fn items(&mut self, items: &mut Vec<SelectItem>) -> Result<()> {
+        self.name_items(items);
         for item in items.iter_mut() {
             let operands: Vec<&mut Expr> = match item {
                 SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } => {

@@ -14,6 +14,12 @@ mod overloads;
 
 mod crs;
 
+mod macros;
+
+mod definitions;
+
+mod lists;
+
 mod from;
 
 mod items;
@@ -39,11 +45,19 @@ struct Binder<'a> {
     /// The columns in sight, those of the innermost query last.
     scopes: Vec<Scope>,
     aliases: usize,
+    /// The bytes of SQL that calls of macros have come to.
+    expanded: usize,
 }
 
 pub(super) fn plan<'a>(context: &'a Context<'a>, mut statement: Statement) -> Result<LogicalPlan> {
     let (planner, tables) = (SqlToRel::new(context), PlannerContext::new());
-    let mut binder = Binder { context, planner, tables, scopes: Vec::new(), aliases: 0 };
+    let mut binder =
+        Binder { context, planner, tables, scopes: Vec::new(), aliases: 0, expanded: 0 };
+    if let Statement::Statement(statement) = &statement
+        && let Some(plan) = binder.definition(statement)?
+    {
+        return Ok(plan);
+    }
     let correction = binder.statement(&mut statement)?;
     correction.apply(binder.planner.statement_to_plan(statement)?)
 }

@@ -2,6 +2,7 @@
 
 use super::Binder;
 use super::expr::Outputs;
+use super::macros::cast;
 use super::scope::Scope;
 use super::syntax::{self, quoted};
 use crate::keep_type::{keep_geometry_type, type_field};
@@ -10,6 +11,7 @@ use crate::sql::guards::nullable;
 use crate::sql::relations::plain_values;
 use datafusion::arrow::datatypes::{Field, SchemaRef};
 use datafusion::common::{Result, not_impl_err, plan_err};
+use datafusion::logical_expr::planner::ContextProvider;
 use datafusion::logical_expr::{
     DdlStatement, DmlStatement, Expr, LogicalPlan, Projection, WriteOp,
 };
@@ -19,6 +21,7 @@ use datafusion::sql::sqlparser::ast::{
     JoinConstraint, JoinOperator, ObjectName, ObjectNamePart, Query, TableFactor, TableObject,
     TableWithJoins, Update, UpdateTableFromKind,
 };
+use planesweep_formats::{conceal, without_secrets};
 use std::sync::Arc;
 
 /// What is left to do to the plan of a bound statement.
@@ -71,6 +74,9 @@ impl Binder<'_> {
             Statement::Explain(explain) => self.statement(&mut explain.statement),
             Statement::CopyTo(copy) => self.copy(copy).map(|()| Correction::None),
             Statement::CreateExternalTable(create) => {
+                for location in &mut create.locations {
+                    *location = conceal(location)?.into_owned();
+                }
                 // The parser leaves the quotes on these names.
                 for name in create.table_partition_cols.iter_mut().filter(|it| it.starts_with('"'))
                 {
@@ -83,6 +89,12 @@ impl Binder<'_> {
     }
 
     fn standard(&mut self, statement: &mut ast::Statement) -> Result<Correction> {
+        // Every table and view ends with its session.
+        if let ast::Statement::CreateTable(ast::CreateTable { temporary, .. })
+        | ast::Statement::CreateView(ast::CreateView { temporary, .. }) = statement
+        {
+            *temporary = false;
+        }
         match statement {
             ast::Statement::Query(query) => self.query(query)?,
             ast::Statement::Insert(insert) => self.insert(insert)?,
@@ -107,7 +119,7 @@ impl Binder<'_> {
                 None => {}
             },
             ast::Statement::CreateView(create) => {
-                let text = create.to_string();
+                let text = without_secrets(&create.to_string());
                 self.query(&mut create.query)?;
                 return Ok(Correction::Definition(text));
             }
@@ -132,6 +144,17 @@ impl Binder<'_> {
                 let plan = keep_geometry_type(self.probe(syntax::derived(*query.clone(), None))?)?;
                 return Ok(Correction::Described(plan.schema().inner().clone()));
             }
+            ast::Statement::DropFunction(drop) => {
+                for part in drop.func_desc.iter_mut().flat_map(|it| &mut it.name.0) {
+                    if let ObjectNamePart::Identifier(name) = part {
+                        // DataFusion takes this name letter for letter.
+                        let folded = self.name(name).text;
+                        if self.context.get_function_meta(&folded).is_some() {
+                            name.value = folded;
+                        }
+                    }
+                }
+            }
             ast::Statement::Rollback { .. } => {
                 return not_impl_err!(
                     "ROLLBACK is not supported. Each statement has taken effect by itself."
@@ -148,14 +171,18 @@ impl Binder<'_> {
     }
 
     fn columns_of_table(&self, name: &ObjectName) -> Result<Scope> {
-        let mut table = syntax::parser("t")?.parse_table_factor()?;
-        if let TableFactor::Table { name: own, .. } = &mut table {
-            *own = name.clone();
-        }
-        Ok(Scope::of(self.probe(table)?.schema()))
+        Ok(Scope::of(self.probe(table_named(name)?)?.schema()))
     }
 
     fn copy(&mut self, copy: &mut CopyToStatement) -> Result<()> {
+        copy.target = conceal(&copy.target)?.into_owned();
+        if let CopyToSource::Relation(name) = &copy.source
+            && name.to_string().starts_with('\'')
+        {
+            // Only the planner of a query opens every path, and says why it cannot.
+            let query = syntax::select("*", table_named(name)?)?;
+            copy.source = CopyToSource::Query(Box::new(query));
+        }
         if let CopyToSource::Query(query) = &mut copy.source {
             self.query(query)?;
         }
@@ -253,18 +280,20 @@ impl Binder<'_> {
     }
 }
 
+fn table_named(name: &ObjectName) -> Result<TableFactor> {
+    let mut table = syntax::parser("t")?.parse_table_factor()?;
+    if let TableFactor::Table { name: own, .. } = &mut table {
+        *own = name.clone();
+    }
+    Ok(table)
+}
+
 /// Casts the cells of plain `VALUES` that are for geometry, before DataFusion casts their storage.
 fn cast_cells(query: &mut Query, columns: &[ColumnDef], fields: &[Option<Field>]) {
     for row in plain_values(query).into_iter().flat_map(|values| &mut values.rows) {
         let cells = row.content.iter_mut().zip(columns).zip(fields);
         for ((cell, column), _) in cells.filter(|(_, field)| field.is_some()) {
-            *cell = ast::Expr::Cast {
-                kind: ast::CastKind::Cast,
-                expr: Box::new(cell.clone()),
-                data_type: column.data_type.clone(),
-                array: false,
-                format: None,
-            };
+            *cell = cast(cell.clone(), &column.data_type);
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! sqlparser's visitor is not used. It cannot skip a subtree, and takes minutes to optimise.
 
+use crate::sql::distance_operator::with_distance_operator;
 use datafusion::common::{Column, Result, not_impl_err};
 use datafusion::sql::sqlparser::ast::{
     AccessExpr, BinaryOperator, Expr, Function, FunctionArg, FunctionArgExpr,
@@ -9,7 +10,8 @@ use datafusion::sql::sqlparser::ast::{
     TableFactor, TableWithJoins, UnaryOperator, Value, WindowType,
 };
 use datafusion::sql::sqlparser::dialect::GenericDialect;
-use datafusion::sql::sqlparser::parser::Parser;
+use datafusion::sql::sqlparser::parser::{Parser, ParserError};
+use datafusion::sql::sqlparser::tokenizer::Tokenizer;
 
 pub(super) fn quoted(name: &str) -> Ident {
     Ident::with_quote('"', name)
@@ -35,7 +37,9 @@ pub(super) fn derived(query: Query, alias: Option<TableAlias>) -> TableFactor {
 }
 
 pub(super) fn parser(sql: &str) -> Result<Parser<'static>> {
-    Ok(Parser::new(&GenericDialect).try_with_sql(sql)?)
+    let tokens = Tokenizer::new(&GenericDialect, sql).tokenize_with_location();
+    let tokens = with_distance_operator(tokens.map_err(ParserError::from)?);
+    Ok(Parser::new(&GenericDialect).with_tokens_with_locations(tokens))
 }
 
 /// `SELECT items FROM table`.
@@ -126,6 +130,27 @@ pub(super) fn compare_rows(expr: &mut Expr) {
         }
     });
     *expr = Expr::Nested(Box::new(all));
+}
+
+/// Makes one text of `'folder/' || 'roads.fgb'`, which can then be a path. So it does in lists and
+/// in the arguments of calls.
+pub(super) fn join_texts(expr: &mut Expr) {
+    let (mut texts, mut rest) = (Vec::new(), &*expr);
+    while let Expr::BinaryOp { left, op: BinaryOperator::StringConcat, right } = rest {
+        texts.push(right.as_ref());
+        rest = left;
+    }
+    let text = |expr: &Expr| match expr {
+        Expr::Value(it) if let Value::SingleQuotedString(text) = &it.value => Some(text.clone()),
+        _ => None,
+    };
+    match texts.into_iter().chain([rest]).rev().map(text).collect() {
+        Some(whole) => *expr = Expr::value(Value::SingleQuotedString(whole)),
+        None if matches!(expr, Expr::Function(_) | Expr::Array(_)) => {
+            parts(expr).0.into_iter().for_each(join_texts)
+        }
+        None => {}
+    }
 }
 
 pub(super) fn arguments(args: &mut [FunctionArg]) -> impl Iterator<Item = &mut Expr> {

@@ -6,6 +6,7 @@
 mod debug_text;
 mod peers;
 
+use super::respell::NO_SECRETS;
 use crate::definition::SECTION;
 use datafusion::common::DataFusionError;
 use datafusion::execution::SessionState;
@@ -14,11 +15,12 @@ use datafusion::prelude::SessionContext;
 use datafusion::sql::sqlparser::parser::ParserError;
 use debug_text::without_debug_text;
 use planesweep_columns::spelling::closest_name;
+use planesweep_formats::without_secrets;
 
 pub use peers::instead_of_function;
 
 /// A phrase of DataFusion's, and what is said in place of a message that has it.
-const REWORDED: [(&str, &str); 12] = [
+const REWORDED: &[(&str, &str)] = &[
     ("Unnest should be rewritten", "unnest belongs after SELECT or FROM. Put it in a subquery."),
     ("Unsupported LIMIT expression", "LIMIT takes only a constant."),
     ("Unsupported Value '", "This kind of literal is not supported. Write text in plain quotes."),
@@ -30,7 +32,7 @@ const REWORDED: [(&str, &str); 12] = [
     ("Dot access not supported", "Write a field in brackets, as in unnest(ST_Dump(g))['geom']."),
     (
         "Unsupported binary operator: PGOverlap",
-        "There is no operator &&. Write ST_Intersects(ST_Envelope(a), ST_Envelope(b)).",
+        "The operator && takes geometries. For lists, use array_has_any.",
     ),
     (
         "Binary operator 'AtArrow' is not",
@@ -40,6 +42,14 @@ const REWORDED: [(&str, &str); 12] = [
     ("SQL statement: CREATE EXTENSION", NO_EXTENSIONS),
     ("SQL statement: INSTALL", NO_EXTENSIONS),
     ("SQL statement: LOAD", NO_EXTENSIONS),
+    (
+        "UNNEST with ordinality",
+        "WITH ORDINALITY is not supported. Write unnest(list, generate_series(1, cardinality(list)::BIGINT)) AS t(item, n).",
+    ),
+    (
+        "must be an INTEGER or NULL, got Column",
+        "A series after FROM takes only constants. For columns, write unnest(generate_series(1, n)).",
+    ),
 ];
 
 const NO_EXTENSIONS: &str =
@@ -61,18 +71,19 @@ const NO_BUGS: [&str; 3] =
 /// ```
 pub fn message(error: &DataFusionError) -> String {
     let root = error.find_root();
-    match (root, reworded(root)) {
+    let text = match (root, reworded(root)) {
         (DataFusionError::SQL(error, _), _) => syntax(error),
         (_, Some(plain)) => format!("Error: {plain}"),
         (DataFusionError::Execution(text), _) => format!("Error: {}", without_debug_text(text)),
         _ => without_debug_text(&root.strip_backtrace()).replace("\n\t", "\n  "),
-    }
+    };
+    without_secrets(&text.replace("Generic cloud error: ", ""))
 }
 
 fn syntax(error: &ParserError) -> String {
     match error {
         ParserError::ParserError(text) | ParserError::TokenizerError(text) => {
-            format!("Syntax error: {}", without_debug_text(text))
+            format!("Syntax error: {}", without_secrets(&without_debug_text(text)))
         }
         ParserError::RecursionLimitExceeded => "Error: The SQL is nested too deeply.".into(),
     }
@@ -83,6 +94,11 @@ fn reworded(root: &DataFusionError) -> Option<String> {
         DataFusionError::Internal(text) if NO_BUGS.iter().any(|it| text.contains(it)) => {
             let cause = text.split(". See `").next()?;
             Some(format!("{}.", without_debug_text(cause)))
+        }
+        DataFusionError::Configuration(text)
+            if ["\"s3_", "\"azure_", "\"aws\"", "\"gcp\""].iter().any(|it| text.contains(it)) =>
+        {
+            Some(NO_SECRETS.into())
         }
         DataFusionError::NotImplemented(text) | DataFusionError::Plan(text) => {
             if let Some(node) = text.strip_prefix("Unsupported ast node ") {

@@ -91,6 +91,10 @@ pub(super) fn replace_references(
 }
 
 /// Replaces each column of `schema` by the one of `values` in its place.
-pub(super) fn replace_columns(expr: Expr, schema: &DFSchema, values: &[Expr]) -> Result<Expr> {
+pub(in crate::sql) fn replace_columns(
+    expr: Expr,
+    schema: &DFSchema,
+    values: &[Expr],
+) -> Result<Expr> {
     replace(expr, |expr| values.get(schema.maybe_index_of_column(expr.try_as_col()?)?).cloned())
 }

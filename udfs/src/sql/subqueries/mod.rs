@@ -24,13 +24,15 @@ mod push;
 
 mod outer;
 
+mod lists;
+
 mod predicates;
+
+mod nearest;
 
 use super::build::{self, Names, columns, filter, named, project};
 use crate::keep_type::as_geometry;
-use correlation::{
-    is_correlated, is_lateral, references, references_in, replace_columns, shows_in, unmarked,
-};
+use correlation::{is_correlated, is_lateral, references, references_in, shows_in, unmarked};
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::common::{JoinType, Result, not_impl_err, plan_err};
 use datafusion::config::ConfigOptions;
@@ -43,6 +45,8 @@ use planesweep_columns::geometry::{is_binary, is_geometry};
 use predicates::needs_rewriting;
 use std::sync::Arc;
 
+pub(super) use correlation::replace_columns;
+pub(super) use nearest::nearest_subqueries;
 pub(crate) use types::TypeReferences;
 
 /// It must run after type coercion, since it coerces nothing itself.
@@ -210,6 +214,12 @@ fn lateral(join: Join, names: &mut Names) -> Result<LogicalPlan> {
             results.extend(row.into_values());
             outer.plan
         }
+    } else if kind == JoinType::Inner
+        && let Some((plan, values)) = lists::unnested(&outer.plan, &right)?
+    {
+        let condition = condition.map(|it| replace_columns(it, &inner, &values)).transpose()?;
+        results.extend(values);
+        filter(plan, Vec::from_iter(condition))?
     } else {
         let mut rows = outer.rows(right)?;
         rows.conditions

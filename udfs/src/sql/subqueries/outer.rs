@@ -6,12 +6,13 @@ use super::correlation::{
 use super::pull::{Pulled, pull};
 use super::push::{Domain, or_of_no_rows};
 use super::spool::repeatable;
-use crate::sql::build::{Names, aggregate, case, columns, join};
+use crate::sql::build::{Names, aggregate, case, columns, join, number_rows};
 use crate::sql::error_function;
-use datafusion::common::{JoinType, Result};
+use datafusion::common::{Column, JoinType, Result};
 use datafusion::functions_aggregate::expr_fn::{count, first_value};
 use datafusion::logical_expr::utils::conjunction;
 use datafusion::logical_expr::{Aggregate, Expr, FetchType, LogicalPlan, SkipType, cast, lit};
+use planesweep_columns::geometry::is_binary;
 
 pub(super) struct Outer<'a> {
     /// It gains columns with each subquery.
@@ -140,10 +141,14 @@ impl<'a> Outer<'a> {
             true => None,
             false => pull(&original.input, self.names)?,
         };
-        let groups = pulled.map(|it| it.group(Vec::new(), original.aggr_expr.clone(), self.names));
-        let rows = match groups.transpose()?.flatten() {
-            Some(groups) => self.of_pulled(groups, columns(&subquery))?,
-            None => self.with_domain(&subquery, |domain| {
+        let groups =
+            pulled.clone().map(|it| it.group(Vec::new(), original.aggr_expr.clone(), self.names));
+        let rows = match (groups.transpose()?.flatten(), pulled) {
+            (Some(groups), _) => self.of_pulled(groups, columns(&subquery))?,
+            (None, Some(pulled)) if let Some(used) = self.with_geometry(&subquery) => {
+                self.by_number(pulled, used, original.aggr_expr.clone())?
+            }
+            _ => self.with_domain(&subquery, |domain| {
                 let (groups, values) = domain.groups(&original)?;
                 Ok((groups.plan, values, groups.keys))
             })?,
@@ -151,6 +156,39 @@ impl<'a> Outer<'a> {
         let values = rows.values.clone();
         self.join(rows, JoinType::Left)?;
         or_of_no_rows(values, &original, self.plan.schema())
+    }
+
+    /// The outer columns that a subquery uses, if one may be a geometry and all can be sorted.
+    fn with_geometry(&self, subquery: &LogicalPlan) -> Option<Vec<Column>> {
+        let used = references(subquery);
+        let fields = used.iter().map(|it| self.plan.schema().qualified_field_from_column(it).ok());
+        let types: Vec<_> = fields.map(|it| Some(it?.1.data_type())).collect::<Option<_>>()?;
+        let is_suited =
+            types.iter().any(|it| is_binary(it)) && !types.iter().any(|it| it.is_nested());
+        (is_suited && !is_correlated(&self.plan)).then_some(used)
+    }
+
+    /// Aggregates the partners of each outer row under that row's number. With a [`Domain`], each pair
+    /// would carry the outer geometry as its key, however large that is.
+    ///
+    /// Rows are numbered in the order of the `used` columns. So a number stands for the same values
+    /// in both copies of the outer plan, though perhaps not for the same row.
+    fn by_number(&mut self, pulled: Pulled, used: Vec<Column>, calls: Vec<Expr>) -> Result<Rows> {
+        let outer = repeatable(std::mem::take(&mut self.plan), self.names)?;
+        let values: Vec<_> = used.iter().cloned().map(Expr::Column).collect();
+        let order: Vec<_> = values.iter().map(|it| it.clone().sort(true, true)).collect();
+        let (narrow, keys) = self.names.table(outer.clone(), values)?;
+        let key_order = keys.iter().map(|it| it.clone().sort(true, true)).collect();
+        let (narrow, key) = number_rows(narrow, Vec::new(), key_order, &self.names.next())?;
+        let value = |column: &Column| keys.get(used.iter().position(|it| it == column)?).cloned();
+        let conditions = pulled.conditions.into_iter().map(|it| replace_references(it, value));
+        let pairs = join(narrow, pulled.plan, JoinType::Inner, conditions.collect::<Result<_>>()?)?;
+        let groups = aggregate(LogicalPlan::Join(pairs), vec![key], calls)?;
+        let all = columns(&groups);
+        let (plan, mut values) = self.names.table(groups, all)?;
+        let number;
+        (self.plan, number) = number_rows(outer, Vec::new(), order, &self.names.next())?;
+        Ok(Rows { conditions: vec![number.eq(values.remove(0))], plan, values })
     }
 
     /// Turns references to the outer plan into its columns.

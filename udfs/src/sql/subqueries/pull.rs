@@ -9,6 +9,7 @@ use datafusion::logical_expr::{
 };
 
 /// For an outer row, the subquery gives the rows of `plan` that meet all `conditions`.
+#[derive(Clone)]
 pub(super) struct Pulled {
     /// It is not correlated. It has the subquery's columns, and those that the conditions need.
     pub plan: LogicalPlan,

@@ -116,6 +116,19 @@ impl<'a> Call<'a> {
         self.constant(name, "a string", |value| Some(value.try_as_str()??.to_owned()))
     }
 
+    /// A list of strings, or one by itself.
+    pub fn texts(&mut self, name: &str) -> Result<Vec<String>> {
+        let text = |value: &ScalarValue| Some(value.try_as_str()??.to_owned());
+        let texts = self.constant(name, "a list of names in quotes, such as ['a', 'b']", |value| {
+            let ScalarValue::List(list) = &value else { return Some(vec![text(&value)?]) };
+            let items = list.iter().next()??;
+            (0..items.len())
+                .map(|at| text(&ScalarValue::try_from_array(&items, at).ok()?))
+                .collect()
+        });
+        Ok(texts?.unwrap_or_default())
+    }
+
     pub fn choice<T: Copy>(&mut self, name: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
         let Some(word) = self.text(name)? else { return Ok(None) };
         match choices.iter().find(|(choice, _)| choice.eq_ignore_ascii_case(&word)) {

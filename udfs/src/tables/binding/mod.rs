@@ -35,16 +35,23 @@ impl TableFunction {
     /// The parameter with this name in any case. An error shows the argument as `shown`.
     pub fn parameter(&self, name: &str, shown: impl Display) -> Result<&Parameter> {
         let Definition { name: function, parameters, .. } = &self.definition;
-        parameters.iter().find(|it| it.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let names: Vec<_> = parameters.iter().map(|parameter| parameter.name).collect();
-            let (all, hint) = (names.join(", "), did_you_mean(name, names));
-            plan_datafusion_err!("{function}: {shown} is not one of its arguments: {all}.{hint}")
-        })
+        self.definition.all_parameters().find(|it| it.name.eq_ignore_ascii_case(name)).ok_or_else(
+            || {
+                let names: Vec<_> = parameters.iter().map(|parameter| parameter.name).collect();
+                let (all, hint) = (names.join(", "), did_you_mean(name, names));
+                plan_datafusion_err!(
+                    "{function}: {shown} is not one of its arguments: {all}.{hint}"
+                )
+            },
+        )
     }
 
     /// The arguments are named as their parameters are.
     pub fn call(&self, arguments: Vec<(&'static str, Argument)>) -> Result<LogicalPlan> {
         let (Planned { operator, inputs }, bound) = self.bind(arguments)?;
+        if let Some(plan) = operator.as_plan(&inputs)? {
+            return Ok(plan);
+        }
         let node = Arc::new(SweepNode::new(operator, Arc::new(bound), inputs)?);
         Ok(LogicalPlan::Extension(Extension { node }))
     }

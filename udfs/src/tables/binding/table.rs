@@ -4,7 +4,8 @@
 use crate::lists::holds_numbers;
 use crate::tables::node::Input;
 use crate::tables::operator::Operator;
-use datafusion::arrow::datatypes::{DataType, Field};
+use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
+use datafusion::arrow::row::{RowConverter, SortField};
 use datafusion::common::{Result, ScalarValue};
 use datafusion::logical_expr::{Expr, LogicalPlan, Projection};
 use planesweep_columns::geometry::{Encoding, Fault, is_binary, is_geometry};
@@ -127,6 +128,21 @@ impl Table {
         let index = self.column(chosen.unwrap_or(option), option)?;
         self.keys.push(index);
         Ok(Some(self.plan.schema().field(index).data_type().clone()))
+    }
+
+    /// Makes the column that the user has named with `option` the next key.
+    pub fn add_key(&mut self, name: &str, option: &str) -> Result<FieldRef, Fault> {
+        let index = self.column(name, option)?;
+        self.keys.push(index);
+        Ok(self.plan.schema().field(index).clone())
+    }
+
+    /// Makes each column but the geometry a key, if its values can be sorted.
+    pub fn add_attributes_as_keys(&mut self) {
+        let sorts =
+            |it: &Field| RowConverter::supports_fields(&[SortField::new(it.data_type().clone())]);
+        let columns = self.all(sorts).into_iter().filter(|&at| Some(at) != self.geometry);
+        self.keys.extend(columns);
     }
 
     fn all(&self, test: impl Fn(&Field) -> bool) -> Vec<usize> {

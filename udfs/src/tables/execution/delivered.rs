@@ -10,7 +10,8 @@ use datafusion::common::{Result, internal_err};
 use datafusion::execution::SendableRecordBatchStream;
 use datafusion::physical_plan::ExecutionPlan;
 use planesweep::OverlayOptions;
-use planesweep::engine::Delivery;
+use planesweep::engine::StagedRows;
+use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The options and the inputs of a plan, if it is an overlay.
@@ -22,14 +23,14 @@ pub(crate) fn as_overlay(plan: &dyn ExecutionPlan) -> Option<(OverlayOptions, &[
 /// The batches that `overlay` would make of these rows.
 pub(crate) fn deliver(
     overlay: &dyn ExecutionPlan,
-    deliveries: Vec<Delivery>,
+    rows: Receiver<StagedRows>,
     codecs: Arc<[RowCodec]>,
     batch_size: usize,
 ) -> Result<SendableRecordBatchStream> {
     let Some(SweepExec { job, .. }) = overlay.downcast_ref() else {
         return internal_err!("{} is no overlay", overlay.name());
     };
-    let source = Delivered { operator: job.operator.clone(), codecs, rest: deliveries.into() };
+    let source = Delivered { operator: job.operator.clone(), codecs, rest: rows.into() };
     let run = Run::of(Arc::new(source));
     let run = Shares::new(1).take(0, async { Ok(run) })?;
     Ok(output::stream(job.clone(), run, 0, overlay.schema(), batch_size))
@@ -38,7 +39,7 @@ pub(crate) fn deliver(
 struct Delivered {
     operator: Arc<dyn Operator>,
     codecs: Arc<[RowCodec]>,
-    rest: Mutex<Vec<Delivery>>,
+    rest: Mutex<Receiver<StagedRows>>,
 }
 
 impl RowSource for Delivered {
@@ -46,11 +47,11 @@ impl RowSource for Delivered {
         let mut blanks = Vec::new();
         Box::new(move || {
             if blanks.is_empty() {
-                match self.rest.lock().unwrap_or_else(PoisonError::into_inner).pop() {
-                    Some(Delivery::Rows(pieces, tags)) => {
-                        return Rows::tagged(pieces, &tags, &self.codecs).map(Some);
+                match self.rest.lock().unwrap_or_else(PoisonError::into_inner).recv().ok() {
+                    Some(StagedRows::Pieces(rows)) => {
+                        return Rows::tagged(rows, &self.codecs).map(Some);
                     }
-                    Some(Delivery::Empty(input, block)) => {
+                    Some(StagedRows::Empty(input, block)) => {
                         blanks.extend(blank_block(&*self.operator, input, block, &self.codecs)?);
                     }
                     None => {}

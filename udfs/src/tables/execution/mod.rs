@@ -16,6 +16,7 @@ mod run;
 mod sources;
 
 use super::node::SweepNode;
+use crate::nearest;
 use async_trait::async_trait;
 use datafusion::catalog::Session;
 use datafusion::common::Result;
@@ -32,7 +33,7 @@ pub(super) use plan::SweepExec;
 #[cfg(feature = "stages")]
 pub(super) use run::Job;
 
-/// Turns the logical nodes of the table functions into execution plans.
+/// Turns the logical nodes of the table functions and of `ST_KNN` into execution plans.
 ///
 /// An engine with a query planner of its own lists this among its extension planners: see
 /// [`register_without_planner`](crate::register_without_planner).
@@ -51,6 +52,12 @@ impl ExtensionPlanner for SweepPlanner {
         session: &dyn Session,
         planning: &PhysicalPlanningContext,
     ) -> Result<Option<Arc<dyn ExecutionPlan>>> {
+        if let Some(nearest) = node.as_any().downcast_ref() {
+            let physical =
+                |it: &_| planner.create_physical_expr(it, node.schema(), session, planning);
+            let threads = session.config().target_partitions();
+            return nearest::plan_node(nearest, inputs, threads, physical).map(Some);
+        }
         let Some(sweep) = node.as_any().downcast_ref::<SweepNode>() else {
             return Ok(None);
         };

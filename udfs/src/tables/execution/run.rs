@@ -95,6 +95,7 @@ impl Job {
 
         let mut srids = SridCheck::new(self.inputs.iter().filter_map(|it| it.geometry.clone()));
         let mut chunks = loader.load(&self.inputs, 0, &mut srids).await?;
+        let inputs = loader.reservation.size();
         if let Some(spilling) = self.operator.spilling() {
             let layers: Vec<_> = chunks.iter().flatten().map(|chunk| &chunk.layer).collect();
             loader.reserve(spilling.forecast_memory(&layers), &mut chunks, 0).await?;
@@ -102,6 +103,12 @@ impl Job {
         let spill = loader.overflow.as_ref().and_then(|overflow| overflow.take());
 
         let (job, shared, watched) = (self.clone(), workers.0.clone(), workers.0.clone());
+        // A forecast has reserved some of the crossings already. A spill has its own budget.
+        let reservation = loader.reservation.clone();
+        let cover = move |bytes: usize| {
+            reserve(&reservation, (inputs + bytes).saturating_sub(reservation.size()))
+        };
+        let shared = if spill.is_none() { shared.with_crossing_memory(cover) } else { shared };
         let computing =
             Progress::watch(&loader.context, function, "computing", move || watched.progress());
         let timer = node_time.timer();

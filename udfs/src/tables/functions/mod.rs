@@ -1,7 +1,9 @@
 //! The table functions: their arguments, their columns, and the calls of their algorithms.
 
+mod apportion;
 mod arrangement;
 mod cells;
+mod coverage;
 mod crossings;
 mod curve_arrangement;
 mod curve_crossings;
@@ -12,6 +14,7 @@ mod intervals;
 mod level;
 mod line_arrangement;
 mod locate;
+mod nearest;
 mod overlay;
 mod pairs;
 mod space;
@@ -19,7 +22,7 @@ mod trapezoids;
 mod visibility;
 mod zone;
 
-pub(super) use overlay::HOWS;
+pub(super) use overlay::{HOWS, LAYERS};
 
 use self::grids::Tiling;
 use super::binding::TableFunction;
@@ -33,7 +36,11 @@ pub(super) fn find(name: &str) -> Option<&'static TableFunction> {
 
 pub(super) static ALL: LazyLock<Vec<TableFunction>> = LazyLock::new(|| {
     vec![
+        apportion::function(),
         arrangement::function(),
+        coverage::clean::function(),
+        coverage::faults::function(),
+        coverage::simplify::function(),
         crossings::function(),
         curve_arrangement::function(),
         curve_crossings::function(),
@@ -45,6 +52,7 @@ pub(super) static ALL: LazyLock<Vec<TableFunction>> = LazyLock::new(|| {
         space::faces::function(),
         space::ranks::function(),
         locate::function(),
+        nearest::function(),
         zone::function(),
         visibility::function(),
         trapezoids::function(),

@@ -1,5 +1,6 @@
-//! `ST_Overlay`: the pieces into which two layers cut each other.
+//! `ST_Overlay`: the pieces into which layers cut each other.
 
+use super::coverage::slivers::{SLIVER_WIDTH, SliverOperator};
 use crate::definition::{Definition, Parameter, Type};
 use crate::input::RowCodec;
 use crate::tables::binding::{Call, Planned, Shown, TableFunction};
@@ -19,6 +20,26 @@ pub(in crate::tables) const HOWS: [(&str, How); 5] = [
     ("difference", How::Difference),
 ];
 
+/// The parameters for each layer and for its geometry column.
+pub(in crate::tables) const LAYERS: [[&str; 2]; Overlay::MOST_LAYERS] = [
+    ["a", "left_geom"],
+    ["b", "right_geom"],
+    ["c", "geom_3"],
+    ["d", "geom_4"],
+    ["e", "geom_5"],
+    ["f", "geom_6"],
+    ["g", "geom_7"],
+    ["h", "geom_8"],
+    ["i", "geom_9"],
+    ["j", "geom_10"],
+    ["k", "geom_11"],
+    ["l", "geom_12"],
+    ["m", "geom_13"],
+    ["n", "geom_14"],
+    ["o", "geom_15"],
+    ["p", "geom_16"],
+];
+
 pub(super) fn function() -> TableFunction {
     let option = |name, takes, about| Parameter::new(name, takes, about).optional();
     let parameters = [
@@ -34,23 +55,42 @@ pub(super) fn function() -> TableFunction {
         Parameter::GRID_SIZE,
         Parameter::LEFT_GEOM,
         Parameter::RIGHT_GEOM,
+        SLIVER_WIDTH,
+        option(
+            "fit",
+            Type::Boolean,
+            "If false, the features of one layer do not cut each other. For tracks and other tangles.",
+        ),
     ];
     let about = "A table function, for use in FROM. Overlays two layers: a row for each pair of \
                  features that share something, with the other columns of both and the piece as \
-                 `geometry`.";
-    TableFunction { definition: Definition::new("ST_Overlay", &parameters, about), plan }
+                 `geometry`. Up to 14 more layers may follow `b`, whose geometry columns are named \
+                 by `geom_3`, `geom_4` and so on.";
+    let definition = Definition::new("ST_Overlay", &parameters, about);
+    TableFunction { definition: definition.with_further_tables(&LAYERS[2..]), plan }
 }
 
 fn plan(call: &mut Call<'_>) -> Result<Planned> {
     let mut options = OverlayOptions::default();
     options.how = call.choice("how", &HOWS)?.unwrap_or(options.how);
     options.keep_geom_type = call.boolean("keep_geom_type")?.unwrap_or(true);
+    options.fit = call.boolean("fit")?.unwrap_or(true);
     let grid_size = call.number("grid_size")?.unwrap_or(0.0);
     options.grid = Grid::new(grid_size).map_err(|error| call.error(error))?;
 
-    let right = if options.how == How::Difference { Shown::Bare } else { Shown::Attributes };
-    let a = call.layer("a", "left_geom", Shown::Attributes)?;
-    Planned::new(OverlayOperator { options }, [a, call.layer("b", "right_geom", right)?])
+    let last = LAYERS.iter().rposition(|names| names.iter().any(|name| call.has(name)));
+    let layers = &LAYERS[..=last.unwrap_or(0).max(1)];
+    options.check_layers(layers.len()).map_err(|error| call.error(error))?;
+    let mut tables = Vec::new();
+    for [table, geometry] in layers {
+        let is_subtracted = options.how == How::Difference && !tables.is_empty();
+        let shown = if is_subtracted { Shown::Bare } else { Shown::Attributes };
+        tables.push(call.layer(table, geometry, shown)?);
+    }
+    match SliverOperator::of(call, &options)? {
+        Some(operator) => Planned::new(operator, tables),
+        None => Planned::new(OverlayOperator { options }, tables),
+    }
 }
 
 #[derive(Debug)]
@@ -86,8 +126,8 @@ impl Operator for OverlayOperator {
         _: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn RowSource>, Failure> {
-        let [left, right] = inputs.try_into().expect("an overlay is planned with two inputs");
-        Ok(Arc::new(Overlay::new(left.chunks, right.chunks, self.options, workers)?))
+        let layers = inputs.into_iter().map(|input| input.chunks).collect();
+        Ok(Arc::new(Overlay::of_layers(layers, self.options, workers)?))
     }
 }
 
@@ -112,7 +152,8 @@ impl RowSource for Overlay {
 
 impl Spilling for OverlayOperator {
     fn forecast_memory(&self, chunks: &[&Layer]) -> usize {
-        Overlay::forecast_memory(chunks)
+        // Without fit, the crossings within a layer are never computed.
+        if self.options.fit { Overlay::forecast_memory(chunks) } else { 0 }
     }
 
     fn start_spilled(
@@ -135,9 +176,9 @@ impl RowSource for Spilled {
     fn reader(self: Arc<Self>) -> RowReader {
         let mut workspace = Workspace::default();
         Box::new(move || {
-            while let Some((pieces, tags)) = self.overlay.next(&mut workspace)? {
-                if !pieces.geometry.is_empty() {
-                    return Rows::tagged(pieces, &tags, &self.codecs).map(Some);
+            while let Some(rows) = self.overlay.next_tagged(&mut workspace)? {
+                if !rows.pieces.geometry.is_empty() {
+                    return Rows::tagged(rows, &self.codecs).map(Some);
                 }
             }
             Ok(None)

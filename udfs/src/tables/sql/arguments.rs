@@ -1,8 +1,9 @@
 //! Plans the arguments of a call in SQL, each as its parameter takes it.
 
 use super::lookup;
-use crate::definition::{Parameter, Type};
+use crate::definition::{Definition, Parameter, Type};
 use crate::tables::binding::{Argument, TableFunction};
+use crate::tables::functions::{self, HOWS};
 use datafusion::common::{DFSchema, DataFusionError, Result, plan_err};
 use datafusion::logical_expr::planner::RelationPlannerContext;
 use datafusion::logical_expr::{LogicalPlan, ident, lit};
@@ -21,6 +22,8 @@ impl ArgumentPlanner<'_> {
     /// Arguments are given by position, and then by name.
     pub fn plan(mut self, args: &[FunctionArg]) -> Result<Vec<(&'static str, Argument)>> {
         let (function, mut has_named, mut given) = (self.function, false, Vec::new());
+        let Definition { parameters, further_tables, .. } = &function.definition;
+        let (required, mut further) = (parameters.iter().filter(|it| !it.is_optional).count(), 0);
         for (position, arg) in args.iter().enumerate() {
             let (name, value) = match arg {
                 FunctionArg::Named { name, arg, .. }
@@ -28,8 +31,20 @@ impl ArgumentPlanner<'_> {
                     has_named = true;
                     (name.value.as_str(), arg)
                 }
+                FunctionArg::Unnamed(arg @ FunctionArgExpr::Expr(value))
+                    if !has_named
+                        && !further_tables.is_empty()
+                        && position == required + further
+                        && self.is_further_table(value) =>
+                {
+                    let Some([table, _]) = further_tables.get(further) else {
+                        return plan_err!("{} takes at most {position} tables.", self.name());
+                    };
+                    further += 1;
+                    (table.name, arg)
+                }
                 FunctionArg::Unnamed(arg) if !has_named => {
-                    (function.definition.parameters.get(position).map_or("", |it| it.name), arg)
+                    (parameters.get(position - further).map_or("", |it| it.name), arg)
                 }
                 _ => return plan_err!("{}: {arg} needs a name, as in name => {arg}.", self.name()),
             };
@@ -79,8 +94,25 @@ impl ArgumentPlanner<'_> {
             Sql::Value(value) if let Value::SingleQuotedString(text) = &value.value => {
                 parse(text, &mut Vec::new()).is_err()
             }
-            Sql::Function(call) => crate::tables::functions::find(&call.name.to_string()).is_some(),
+            Sql::Function(call) => functions::find(&call.name.to_string()).is_some(),
             _ => false,
+        }
+    }
+
+    /// Whether an argument after the tables is one more, and not the word for `how`.
+    fn is_further_table(&self, value: &Sql) -> bool {
+        match value {
+            Sql::Nested(inner) => self.is_further_table(inner),
+            Sql::Identifier(word) => !HOWS.iter().any(|it| it.0.eq_ignore_ascii_case(&word.value)),
+            Sql::Value(value) if let Value::SingleQuotedString(text) = &value.value => {
+                text.contains(['.', '/', '\\'])
+            }
+            Sql::Function(call) => {
+                let name = call.name.to_string().to_lowercase();
+                functions::find(&name).is_some()
+                    || self.context.context_provider().get_function_meta(&name).is_none()
+            }
+            _ => matches!(value, Sql::CompoundIdentifier(_) | Sql::Subquery(_)),
         }
     }
 

@@ -7,7 +7,7 @@ mod lookup;
 use self::arguments::ArgumentPlanner;
 use super::binding::TableFunction;
 use super::functions;
-use crate::definition::{Definition, describe_by_definition};
+use crate::definition::{Definition, SECTION, describe_by_definition};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::{Result, exec_err, plan_err};
 use datafusion::execution::{FunctionRegistry, SessionState};
@@ -15,7 +15,8 @@ use datafusion::logical_expr::planner::{
     PlannedRelation, RelationPlanner, RelationPlannerContext, RelationPlanning,
 };
 use datafusion::logical_expr::{
-    ColumnarValue, LogicalPlanBuilder, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDFImpl,
+    ColumnarValue, LogicalPlanBuilder, ReturnFieldArgs, ScalarFunctionArgs, ScalarUDF,
+    ScalarUDFImpl,
 };
 use datafusion::sql::sqlparser::ast::{ObjectName, TableFactor};
 use std::sync::Arc;
@@ -28,9 +29,18 @@ pub(crate) fn register(state: &mut SessionState, names: &[&str]) -> Result<()> {
     }
     for TableFunction { definition, .. } in &chosen {
         state.register_udtf(&definition.key, Arc::new(lookup::Lookup));
-        state.register_udf(Arc::new(Description { definition: definition.clone() }.into()))?;
+        // It would hide our window function of the same name, which has the description too.
+        let window = state.window_functions().get(&definition.key);
+        if !window.and_then(|it| it.documentation()).is_some_and(|it| it.doc_section == SECTION) {
+            state.register_udf(Arc::new(Description { definition: definition.clone() }.into()))?;
+        }
     }
     state.register_relation_planner(Arc::new(TableFunctions(chosen)))
+}
+
+/// Whether a scalar function only stands for one of our table functions.
+pub(crate) fn is_description(function: &ScalarUDF) -> bool {
+    function.inner().is::<Description>()
 }
 
 #[derive(Debug)]
