@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from compare import OWN
+from race import OWN
 from workloads import JOBS, PAIRINGS
 
-COLOURS = {"DuckDB": "#3b6ea5", "SedonaDB": "#d98032", "GeoPandas": "#4c956c"}
+COLOURS = {"DuckDB": "#3b6ea5", "SedonaDB": "#d98032", "GeoPandas": "#4c956c", "GEOS": "#8064a2"}
 
 
 def main(layers: Path, out: Path) -> None:

@@ -55,7 +55,23 @@ def run_sedonadb(job: str, tables: dict[str, Path], out: Path) -> float:
     return time.perf_counter() - start
 
 
-PEERS = {"DuckDB": run_duckdb, "SedonaDB": run_sedonadb, "GeoPandas": run_geopandas}
+def run_coverage_union(_: str, tables: dict[str, Path], out: Path) -> float:
+    """GEOS's dissolve of a coverage: polygons that do not overlap, and share their vertices."""
+    import geopandas
+
+    start = time.perf_counter()
+    layer = geopandas.read_parquet(tables["a"])
+    geopandas.GeoDataFrame(geometry=[layer.union_all("coverage")], crs=layer.crs).to_parquet(out)
+    return time.perf_counter() - start
+
+
+COVERAGE_UNION = "GEOS"
+PEERS = {
+    "DuckDB": run_duckdb,
+    "SedonaDB": run_sedonadb,
+    "GeoPandas": run_geopandas,
+    COVERAGE_UNION: run_coverage_union,
+}
 
 if __name__ == "__main__":
     peer, name, layers, result = sys.argv[1:]

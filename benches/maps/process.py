@@ -29,5 +29,7 @@ def run(command: list[str], timeout: float = 3600) -> Run:
         timer.cancel()
     last_line = said.rpartition("\n")[2]
     if status != 0:
-        raise TimeoutError if seconds >= timeout else ChildProcessError(last_line)
+        if seconds >= timeout:
+            raise TimeoutError(f"over {timeout:.0f}")
+        raise ChildProcessError(last_line)
     return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, last_line)

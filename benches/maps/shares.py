@@ -9,8 +9,8 @@ import argparse
 import os
 import statistics
 
-from compare import print_row
 from process import run
+from race import print_row
 from workloads import JOBS, OWN_SQL, WORKLOADS, own_command, own_script, parser, tables_of
 
 

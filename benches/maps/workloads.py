@@ -23,10 +23,13 @@ JOBS = {
     "rivers": Workload("intersection", "rivers", "states"),
     "pairs": Workload("pairs", "parcels_a", "parcels_b"),
     "dissolve": Workload("dissolve", "counties2016"),
+    "dissolve_parcels": Workload("dissolve", "parcels_a"),
     "discs": Workload("dissolve", "discs"),
     "crossings": Workload("crossings", "rivers", "borders"),
     "locate": Workload("locate", "points", "counties2016"),
 }
+# The dissolves whose input is a coverage.
+COVERAGES = ["dissolve", "dissolve_parcels"]
 # Overlays of the other layers that share some ground, each named after its two.
 PAIRINGS = [
     "counties2010+hexagons",
