@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -69,10 +70,10 @@ pub enum Source {
 }
 
 impl Arguments {
-    /// Those of this process. It exits if they are wrong, or ask for help.
-    pub fn read() -> Self {
-        let matches =
-            <Self as CommandFactory>::command().try_get_matches().unwrap_or_else(|it| exit(&it));
+    /// The process exits if they are wrong, or ask for help.
+    pub fn read(command_line: impl IntoIterator<Item = OsString>) -> Self {
+        let matches = <Self as CommandFactory>::command().try_get_matches_from(command_line);
+        let matches = matches.unwrap_or_else(|it| exit(&it));
         let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|it| exit(&it));
         let places = |name| matches.indices_of(name).into_iter().flatten();
         let commands = places("command").zip(arguments.command.drain(..).map(Source::Command));
