@@ -3,6 +3,9 @@
 -- The census counts people by county, and a river's corridor cuts across counties. So each county
 -- gives a corridor the share of its people that it gives of its area. That is an estimate: it takes
 -- people to be spread evenly over a county. Both layers are in an equal-area CRS, in metres.
+--
+-- The people outside the corridors are left out on purpose, and those near two rivers count for
+-- both. To move people to zones that must keep the total, see docs/recipes/population.md.
 
 CREATE VIEW counties AS
 SELECT id, name AS county, state, population / ST_Area(geometry) AS density, geometry
