@@ -36,7 +36,11 @@ mod triangle;
 
 mod tally;
 
+mod feature_tally;
+
 mod stabbing;
+
+mod across;
 
 mod corridor;
 
@@ -51,12 +55,13 @@ mod subsets;
 #[cfg(test)]
 mod tests;
 
+pub use across::across;
 pub use cells::{EDGE_LIMIT, arrangement};
 pub use paths::{
     MonotonePath, Turns, longest_concave_chain, longest_convex_chain, longest_monotone_path,
 };
 pub use separating::{Separation, separating_line};
-pub use stabbing::{Stabbing, stabbing_line};
+pub use stabbing::{Stabbing, stabbing_line, stabbing_line_of_features};
 pub use subsets::{largest_convex_subset, largest_empty_convex_subset};
 pub use triangle::min_area_triangle;
 pub use vertices::{Vertex, Vertices};

@@ -204,6 +204,9 @@ WITH roads(id, geometry) AS (VALUES
   (2, 'LINESTRING(0 2,2 0)'))
 SELECT * FROM ST_Level(roads, k => 1, side => 'upper');
 
+-- ST_LineAcross
+SELECT ST_LineAcross('LINESTRING(1 1,2 2)', ST_MakeEnvelope(0, 0, 8, 4)) AS result;
+
 -- ST_LineArrangement
 WITH lines(id, geometry) AS (VALUES
   (1, 'LINESTRING(0 0,1 0)'),

@@ -122,10 +122,11 @@ fn all_points_of_a_parabola_are_one_chain_and_one_subset() {
 fn long_work_is_refused_and_can_be_cancelled() {
     let points = layer(&["MULTIPOINT(0 0,1 5,2 1,3 9,4 4)"]);
     let errors = |workers: &Workers| {
-        let points = points.feature(0);
+        let (features, points) = (&points, points.feature(0));
         [
             min_area_triangle(points, workers).err(),
             stabbing_line(points, workers).err(),
+            stabbing_line_of_features(features, workers).err(),
             separating_line(points, workers).err(),
             longest_convex_chain(points, workers).err(),
             largest_convex_subset(points, workers).err(),
