@@ -28,11 +28,11 @@ const VERTEX_BYTES: usize = 100;
 pub(crate) fn functions(pool: &Arc<dyn MemoryPool>) -> Vec<WindowUDF> {
     let distance =
         |name| Parameter::new(name, Type::Number, "In the units of the CRS. It is not negative.");
-    let least = "How many geometries a core has within that distance, itself included.";
+    let least = "How many geometries a core must have within that distance, itself included.";
     let function = |name, more: &[Parameter], about: &str| {
         let about = format!(
-            "A window function, for use with OVER. The number of each row's cluster, from 0. {about} \
-             All is decided exactly."
+            "A window function, for use with OVER. The number of each row's cluster, from 0. \
+             {about} Every decision is exact."
         );
         let definition = Definition::new(name, &[&[Parameter::FEATURE], more].concat(), &about);
         WindowUDF::from(Clusters { definition, pool: pool.clone() })
@@ -41,8 +41,9 @@ pub(crate) fn functions(pool: &Arc<dyn MemoryPool>) -> Vec<WindowUDF> {
         function(
             "ST_ClusterDBSCAN",
             &[distance("eps"), Parameter::new("minpoints", Type::Integer, least)],
-            "Cores within eps of each other are in one cluster. Any other geometry joins the first \
-             core within eps, or gives NULL.",
+            "A core is a geometry with at least minpoints geometries within eps. Cores within eps \
+             of each other are in one cluster. Any other geometry joins the first core within \
+             eps, or gets NULL.",
         ),
         function("ST_ClusterIntersectingWin", &[], "Geometries that intersect are in one cluster."),
         function(

@@ -5,7 +5,7 @@
 
 use crate::definition::{Definition, Parameter, Type};
 use crate::errors::{Blame, no_coverage};
-use crate::memory::reserve;
+use crate::memory::{Reservation, reserve, reserving_crossings};
 use crate::shared_crs::{SharedCrs, SridCheck};
 use crate::{cancellation, tables};
 use datafusion::arrow::array::{Array, ArrayRef, AsArray};
@@ -58,14 +58,14 @@ fn definition(kind: Kind) -> Definition {
                 number("snap", "").optional(),
                 Parameter::new("merge", Type::Text, "").optional(),
             ],
-            "With a geometry and OVER it is PostGIS's window function. There `snap` is -1 by default, \
-             for a small distance that suits the layer, and `merge` is 'MERGE_LONGEST_BORDER', \
-             'MERGE_MAX_AREA', 'MERGE_MIN_AREA' or 'MERGE_MIN_INDEX'.",
+            "When it is called with a geometry and OVER, it is PostGIS's window function. There \
+             `snap` is -1 by default, for a small distance that suits the layer, and `merge` is \
+             'MERGE_LONGEST_BORDER', 'MERGE_MAX_AREA', 'MERGE_MIN_AREA' or 'MERGE_MIN_INDEX'.",
         ),
         Kind::Simplify => (
             "ST_CoverageSimplify",
             vec![number("tolerance", ""), Parameter::new("boundary", Type::Boolean, "").optional()],
-            "With a geometry and OVER it is PostGIS's window function.",
+            "When it is called with a geometry and OVER, it is PostGIS's window function.",
         ),
         Kind::InvalidEdges => (
             "ST_CoverageInvalidEdges",
@@ -73,8 +73,9 @@ fn definition(kind: Kind) -> Definition {
                 number("tolerance", "The edges along a gap narrower than this count too.")
                     .optional(),
             ],
-            "A window function, for use with OVER. The edges of a polygon that do not fit the others \
-             of its partition, as lines. It is NULL if all fit, and for what is no polygon.",
+            "A window function, for use with OVER. The edges of a polygon that do not fit the \
+             others of its partition, as lines. It is NULL if all edges fit, or if the geometry \
+             is not a polygon.",
         ),
     };
     let mut window = Definition::new(name, &[vec![Parameter::FEATURE], more].concat(), about);
@@ -200,6 +201,7 @@ impl PartitionEvaluator for Evaluator {
             .map_err(|it| blame(it.into()))?;
         let workers = cancellation::workers().with_threads(*threads);
         let workers = workers.with_memory(move |bytes| reserve(&reservation, bytes));
+        let workers = reserving_crossings(&workers, Reservation::new(name, Some(pool.clone())));
 
         let (mut layer, mut srids) = (Layer::new(), SridCheck::new([self.field.clone()]));
         for row in 0..rows {

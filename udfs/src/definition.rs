@@ -63,16 +63,20 @@ impl Parameter {
     pub const FEATURE: Self = Self { takes: Type::Feature, ..Self::GEOMETRY };
     pub const SRID: Self =
         Self::new("srid", Type::Srid, "The EPSG code of the result's CRS. 0 is the unknown CRS.");
-    pub const GRID_SIZE: Self =
-        Self::new("grid_size", Type::Number, "Snap rounds the result to this grid. 0 is no grid.")
-            .optional();
+    pub const GRID_SIZE: Self = Self::new(
+        "grid_size",
+        Type::Number,
+        "The cell size of a grid to which the result is snap rounded. 0 means no grid.",
+    )
+    .optional();
     pub const GEOM: Self = Self::new("geom", Type::Text, "The geometry column.").optional();
     pub const LEFT_GEOM: Self =
         Self::new("left_geom", Type::Text, "The geometry column of the first table.").optional();
     pub const RIGHT_GEOM: Self =
         Self::new("right_geom", Type::Text, "The geometry column of the second table.").optional();
     pub const ID: Self =
-        Self::new("id", Type::Text, "The column that names features, by default `id`.").optional();
+        Self::new("id", Type::Text, "The column that identifies the features, by default `id`.")
+            .optional();
 
     pub const fn table(name: &'static str) -> Self {
         Self::new(name, Type::Table, "A table, view, CTE, path in quotes, or subquery.")

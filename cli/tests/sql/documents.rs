@@ -1,8 +1,9 @@
 //! The SQL in the README, the docs and the examples runs, and prints what the text says it prints.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
-use crate::support::{Shell, files_in};
+use crate::support::{Shell, files_in, root};
 
 /// A shell in a scratch folder that holds a copy of `data/`.
 pub fn shell_beside_data() -> Shell {
@@ -14,59 +15,107 @@ pub fn shell_beside_data() -> Shell {
     shell
 }
 
+/// The pages of the manual.
+pub fn pages() -> Vec<PathBuf> {
+    [files_in("docs", "md"), files_in("docs/recipes", "md")].concat()
+}
+
+/// The text outside the fenced blocks.
+pub fn prose(markdown: &str) -> impl Iterator<Item = &str> {
+    markdown.split("\n```").step_by(2)
+}
+
+/// The targets of the links and the pictures.
+pub fn links(markdown: &str) -> impl Iterator<Item = &str> {
+    prose(markdown).flat_map(|text| text.split("](").skip(1)).flat_map(|it| it.split(')').next())
+}
+
+/// Whether a file has the text that the product gives today. With `UPDATE_DOCS` it gets that text.
+pub fn is_current(file: &Path, current: &str) -> bool {
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        fs::write(file, current).unwrap();
+    }
+    fs::read_to_string(file).is_ok_and(|text| text.lines().eq(current.lines()))
+}
+
 /// The language and the text of each fenced block.
 fn code_blocks(markdown: &str) -> Vec<(&str, &str)> {
     let blocks = markdown.split("\n```").skip(1).step_by(2);
     blocks.filter_map(|block| block.split_once('\n')).collect()
 }
 
-/// A page's `sql` blocks run as one script. A table in the block after one is part of its output.
+/// Runs a page's `sql` blocks as one script, and gives what is wrong, unless it has none.
+///
+/// A table in the block after one is part of its output. A map that the script writes is the
+/// picture of the same name on the page.
+fn faults_of(page: &Path) -> Option<Vec<String>> {
+    let markdown = fs::read_to_string(page).unwrap();
+    let blocks = code_blocks(&markdown);
+    let sql = blocks.iter().filter(|(language, _)| *language == "sql").map(|(_, sql)| *sql);
+    let script = Some(sql.collect::<Vec<_>>().join("\n;\n")).filter(|it| !it.is_empty())?;
+    let shell = shell_beside_data();
+    let output = shell.spawn(&["-c", &script]).wait_with_output().unwrap();
+    if !output.status.success() || !output.stderr.is_empty() {
+        let said = String::from_utf8_lossy(&output.stderr);
+        return Some(vec![format!("{}: {said}", output.status)]);
+    }
+    let (printed, mut faults) = (String::from_utf8(output.stdout).unwrap(), Vec::new());
+    for pair in blocks.windows(2) {
+        if let [("sql", _), (_, table)] = pair
+            && table.starts_with("+-")
+            && !printed.contains(table)
+        {
+            faults.push(format!("expected\n{table}\nin\n{printed}"));
+        }
+    }
+    for picture in links(&markdown).filter(|link| link.ends_with(".svg")) {
+        let name = Path::new(picture).file_name();
+        if let Some(map) = script.split('\'').find(|text| Path::new(text).file_name() == name)
+            && let drawn = fs::read_to_string(shell.path(map)).unwrap()
+            && !is_current(&page.with_file_name(picture), &drawn)
+        {
+            faults.push(format!("{picture} is not what the SQL draws. UPDATE_DOCS=1 renews it."));
+        }
+    }
+    Some(faults)
+}
+
+/// `PAGE=overlay` runs only the pages with that in their path.
 #[test]
-fn sql_in_the_docs_runs_and_prints_the_tables_shown() {
-    let mut scripts = 0;
-    for page in [files_in(".", "md"), files_in("docs", "md")].concat() {
-        let markdown = fs::read_to_string(&page).unwrap();
-        let blocks = code_blocks(&markdown);
-        let sql = blocks.iter().filter(|(language, _)| *language == "sql").map(|(_, sql)| *sql);
-        let script = sql.collect::<Vec<_>>().join("\n;\n");
-        if script.is_empty() {
+fn sql_in_the_docs_gives_the_tables_and_maps_shown() {
+    let (only, mut scripts) = (std::env::var("PAGE").unwrap_or_default(), 0);
+    let mut report = String::new();
+    for page in [files_in(".", "md"), pages()].concat() {
+        // The test of the function reference runs its examples, and compares all that they print.
+        let name = page.strip_prefix(root()).unwrap().display().to_string();
+        if !name.contains(&only) || page.ends_with("functions.md") {
             continue;
         }
-        println!("running {}", page.display());
-        let printed = shell_beside_data().succeeds(&["-c", &script]);
-        for pair in blocks.windows(2) {
-            if let [("sql", _), (_, table)] = pair
-                && table.starts_with("+-")
-            {
-                assert!(printed.contains(table), "expected\n{table}\nin\n{printed}");
-            }
+        if let Some(faults) = faults_of(&page) {
+            report.extend(faults.iter().map(|fault| format!("{name}: {fault}\n")));
+            scripts += 1;
         }
-        scripts += 1;
     }
+    assert!(report.is_empty(), "{report}");
     assert!(scripts > 0);
 }
 
-/// The name by which a link leads to a heading.
-fn anchor(heading: &str) -> String {
-    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
-    words.chars().filter(|&letter| letter.is_alphanumeric() || "-_".contains(letter)).collect()
-}
-
 #[test]
-fn links_in_the_docs_lead_to_files_and_headings() {
-    for page in [files_in(".", "md"), files_in("docs", "md")].concat() {
-        let markdown = fs::read_to_string(&page).unwrap();
-        let links = markdown.split("](").skip(1).filter_map(|rest| rest.split(')').next());
-        for link in links.filter(|link| !link.starts_with("https:")) {
-            let (file, name) = link.split_once('#').unwrap_or((link, ""));
-            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            assert!(target.exists(), "{}: {link}", page.display());
-            if !name.is_empty() {
-                let text = fs::read_to_string(&target).unwrap();
-                let mut headings = text.lines().filter(|line| line.starts_with('#'));
-                assert!(headings.any(|it| anchor(it) == name), "{}: {link}", page.display());
-            }
-        }
+fn the_page_of_settings_names_every_setting_and_flag() {
+    let page = fs::read_to_string(root().join("docs/settings.md")).unwrap();
+    let shell = Shell::new();
+    let sql = "SELECT name FROM information_schema.df_settings";
+    let (settings, help) =
+        (shell.succeeds(&["--format", "csv", "-c", sql]), shell.succeeds(&["--help"]));
+    let ours = settings.lines().filter(|name| name.starts_with("planesweep."));
+    let flags = help.split([' ', ',', '\n', ']']).filter(|word| word.starts_with("--"));
+    let names: Vec<_> = ours.chain(flags).collect();
+    assert!(names.contains(&"planesweep.max_seconds") && names.contains(&"--threads"));
+    for name in names {
+        assert!(page.contains(&format!("`{name}")), "docs/settings.md lacks {name}");
+    }
+    for name in page.split('`').filter(|text| text.starts_with("datafusion.")) {
+        assert!(settings.lines().any(|known| known == name), "there is no setting {name}");
     }
 }
 

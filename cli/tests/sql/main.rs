@@ -12,6 +12,7 @@ mod geoparquet;
 mod help;
 mod joins;
 mod limits;
+mod links;
 mod long_work;
 mod maps;
 mod memory;

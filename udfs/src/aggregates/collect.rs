@@ -32,8 +32,9 @@ pub(super) fn functions() -> [AggregateUDF; 3] {
         function(
             "ST_Collect_Agg",
             Makes::Collection,
-            "A group's geometries as they are, in the order of ORDER BY: a multi-geometry if all are \
-             points, lines or polygons, or else a collection. `ST_Collect` of one geometry is the same.",
+            "Collects a group's geometries without changing them, in the order of ORDER BY. The \
+             result is a multi-geometry if all are points, all lines or all polygons, and \
+             otherwise a collection. `ST_Collect` of one geometry is the same.",
         ),
         function(
             "ST_MakeLine_Agg",

@@ -13,10 +13,10 @@ pub(super) fn functions(limit: &MemoryLimit) -> [AggregateUDF; 5] {
     let backlog = Backlog::new(limit);
     let union =
         "The union of a group's geometries: a dissolve. `ST_Union` with one argument is the same.";
-    let intersection = "What all of a group's geometries share.";
-    let extent = "The bounding box of a group, or NULL if all is empty.";
-    let coverage =
-        "The union of a coverage. It is `ST_Union_Agg`, and so right for any other input too.";
+    let intersection = "The part that all geometries of a group have in common.";
+    let extent = "The bounding box of a group, or NULL if all its geometries are empty.";
+    let coverage = "The union of a coverage. It is the same as `ST_Union_Agg`, so it is also \
+                    correct for polygons that overlap.";
     let dissolve = |name, about| {
         let backlog = backlog.share();
         aggregate(name, about, true, move |keeps_buffers| {

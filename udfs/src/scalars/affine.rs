@@ -34,14 +34,14 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         affine(),
         scale(),
         rotate(),
-        Scalar::new("ST_Translate", &[G, dx, dy, dz.optional()], "A geometry, shifted.")
+        Scalar::new("ST_Translate", &[G, dx, dy, dz.optional()], "Moves a geometry.")
             .on_vertices()
             .geometry(edited(|out, g, row| {
                 Affine::translation(numbers(row, 1, 0.0)?).apply(out, g)
             })),
-        about("ST_RotateX", "A geometry, turned about the x axis.", [1, 2]),
-        about("ST_RotateY", "A geometry, turned about the y axis.", [2, 0]),
-        about("ST_RotateZ", "A geometry, turned about the z axis.", [0, 1]),
+        about("ST_RotateX", "Rotates a geometry about the x axis.", [1, 2]),
+        about("ST_RotateY", "Rotates a geometry about the y axis.", [2, 0]),
+        about("ST_RotateZ", "Rotates a geometry about the z axis.", [0, 1]),
         Scalar::unary("ST_FlipCoordinates", "A geometry with x and y swapped.")
             .on_vertices()
             .geometry(edited(|out, g, _| edit::flip(out, g))),
@@ -53,9 +53,9 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 }
 
 fn affine() -> ScalarUDF {
-    let about = "The image of a geometry under an affine map. With six numbers, x becomes \
-                 `a x + b y + xoff` and y becomes `d x + e y + yoff`. With twelve, `a` to `i` are \
-                 the rows of a matrix for x, y and z.";
+    let about = "Applies an affine transformation to a geometry. With six numbers, x becomes `a x \
+                 + b y + xoff` and y becomes `d x + e y + yoff`. With twelve, `a` to `i` are the \
+                 rows of a matrix for x, y and z.";
     let form = |parameters: &[Parameter]| Scalar::new("ST_Affine", parameters, about).on_vertices();
     let [a, b, c, d, e, f, g, h, i] =
         ["a", "b", "c", "d", "e", "f", "g", "h", "i"].map(|name| number(name, "A factor."));
@@ -74,7 +74,7 @@ fn affine() -> ScalarUDF {
 }
 
 fn scale() -> ScalarUDF {
-    let about = "A geometry with its ordinates multiplied by factors.";
+    let about = "Multiplies the coordinates of a geometry by factors.";
     let form = |parameters: &[Parameter]| Scalar::new("ST_Scale", parameters, about).on_vertices();
     let [x, y, z] = ["xfactor", "yfactor", "zfactor"].map(|name| number(name, "A factor."));
     let factor =
@@ -90,7 +90,7 @@ fn scale() -> ScalarUDF {
 }
 
 fn rotate() -> ScalarUDF {
-    let about = "A geometry, turned in the plane about a point, by default (0 0).";
+    let about = "Rotates a geometry in the plane about a point, by default (0 0).";
     let form = |parameters: &[Parameter]| Scalar::new("ST_Rotate", parameters, about).on_vertices();
     let [x, y] = ["x0", "y0"].map(|name| number(name, "A coordinate of that point."));
     overloads([

@@ -40,8 +40,9 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
                 tolerance_type.optional(),
                 flags.optional(),
             ],
-            "A geometry with chords in place of its arcs. An arc and its reverse get the same \
-             points. It takes linear time, and adds at most 10 million points to a geometry.",
+            "Replaces the arcs of a geometry by straight segments (chords). An arc and its \
+             reverse get the same points. It takes linear time, and adds at most 10 million \
+             points to a geometry.",
         )
         .geometry(curve_to_line),
     ]

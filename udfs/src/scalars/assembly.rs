@@ -19,18 +19,23 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         collect(),
         make_line(),
         expand(),
-        Scalar::new("ST_MakePolygon", &[shell, holes.optional()], "The polygon of closed lines.")
-            .on_vertices()
-            .geometry(edited(|out, shell, row| {
-                let holes = row.has(1).then(|| row.geometries(1));
-                edit::make_polygon(out, shell, holes.into_iter().flatten())
-            })),
+        Scalar::new(
+            "ST_MakePolygon",
+            &[shell, holes.optional()],
+            "Makes a polygon from closed lines.",
+        )
+        .on_vertices()
+        .geometry(edited(|out, shell, row| {
+            let holes = row.has(1).then(|| row.geometries(1));
+            edit::make_polygon(out, shell, holes.into_iter().flatten())
+        })),
     ]
 }
 
 fn collect() -> ScalarUDF {
-    let about = "Geometries as they are, in a multi-geometry if all are points, lines or polygons, \
-                 or else in a collection. If one of two is NULL, the result is the other.";
+    let about = "Collects geometries without changing them. The result is a multi-geometry if all \
+                 are points, all lines or all polygons, and otherwise a collection. If one of two \
+                 is NULL, the result is the other.";
     let form = |all: &[Parameter]| Scalar::new("ST_Collect", all, about).on_vertices();
     overloads([
         form(&Parameter::pair(Type::Geometry)).taking_nulls().geometry(|row, out| {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 const GRID_SIZE: Parameter = Parameter::new(
     "grid_size",
     Type::Number,
-    "Snap rounds the result to this grid. 0 or less is no grid.",
+    "The cell size of a grid to which the result is snap rounded. 0 or less means no grid.",
 )
 .optional();
 
@@ -21,10 +21,22 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     let constants = Arc::new(Constants::default());
     let boolean = |name, about, operation| boolean(name, about, operation, constants.clone());
     vec![
-        boolean("ST_Intersection", "What a and b share.", Operation::Intersection),
-        boolean("ST_Union", "What is in a or in b.", Operation::Union),
-        boolean("ST_Difference", "What is in a and not in b.", Operation::Difference),
-        boolean("ST_SymDifference", "What is in only one of a and b.", Operation::SymDifference),
+        boolean(
+            "ST_Intersection",
+            "The part that a and b have in common.",
+            Operation::Intersection,
+        ),
+        boolean(
+            "ST_Union",
+            "The union of a and b: everything that is in either of them.",
+            Operation::Union,
+        ),
+        boolean("ST_Difference", "The part of a that is not in b.", Operation::Difference),
+        boolean(
+            "ST_SymDifference",
+            "The parts that are in a or in b, but not in both.",
+            Operation::SymDifference,
+        ),
         Scalar::new(
             "ST_UnaryUnion",
             &[Parameter::FEATURE, GRID_SIZE],

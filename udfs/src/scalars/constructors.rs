@@ -20,14 +20,18 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
                 wkb::feature_part(out, Part::Point(Coord { x: row.number(0), y: row.number(1) }));
                 Ok(())
             }),
-        Scalar::new("ST_MakePoint", &[x, y, z.optional(), m.optional()], "A point in 2D to 4D.")
-            .columnar(|it| (it.raw.args.len() == 2).then(|| points::from_ordinates(it))?)
-            .geometry(|row, out| {
-                let axes = Axes { z: row.has(2), m: row.has(3) };
-                wkb::header(out, Kind::Point, axes);
-                wkb::ordinates(out, (0..axes.count()).map(|index| row.number(index)));
-                Ok(())
-            }),
+        Scalar::new(
+            "ST_MakePoint",
+            &[x, y, z.optional(), m.optional()],
+            "Makes a point from x and y, and optionally z and m.",
+        )
+        .columnar(|it| (it.raw.args.len() == 2).then(|| points::from_ordinates(it))?)
+        .geometry(|row, out| {
+            let axes = Axes { z: row.has(2), m: row.has(3) };
+            wkb::header(out, Kind::Point, axes);
+            wkb::ordinates(out, (0..axes.count()).map(|index| row.number(index)));
+            Ok(())
+        }),
         Scalar::new(
             "ST_MakeEnvelope",
             &[xmin, ymin, xmax, ymax, srid],

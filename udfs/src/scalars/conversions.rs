@@ -22,7 +22,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         Scalar::new(
             "ST_GeomFromText",
             &[text, Parameter::SRID.optional()],
-            "The geometry that a text holds.",
+            "Reads a geometry from text.",
         )
         .alias("ST_GeomFromEWKT")
         .alias("ST_GeometryFromText")
@@ -32,7 +32,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         Scalar::new(
             "ST_AsText",
             &[Parameter::GEOMETRY, decimals.optional()],
-            "The WKT of a geometry, with the shortest numbers that read back to the same bits.",
+            "The WKT of a geometry, with as few digits as are needed to read the same numbers \
+             back.",
         )
         .alias("ST_AsWKT")
         .on_vertices()
@@ -89,7 +90,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 fn from_wkb() -> Scalar {
     let bytes = Parameter::new("wkb", Type::Geometry, "WKB or EWKB.");
     let parameters = [bytes, Parameter::SRID.optional()];
-    Scalar::new("ST_GeomFromWKB", &parameters, "The geometry that bytes hold.").on_vertices()
+    Scalar::new("ST_GeomFromWKB", &parameters, "Reads a geometry from bytes.").on_vertices()
 }
 
 /// The name of [`from_wkb_in_place`] in a plan.
@@ -154,8 +155,8 @@ fn srid_of(arguments: &Arguments<'_>) -> impl Fn(&Row<'_>) -> Option<i32> + use<
 }
 
 fn srid() -> ScalarUDF {
-    let about =
-        "The SRID inside a value, or else the EPSG or Esri code of its column's CRS, or else 0.";
+    let about = "The SRID that is stored in a value. Without one it is the EPSG or Esri code of \
+                 the column's CRS, or 0 if there is none.";
     let function = Scalar::unary("ST_SRID", about).in_any_crs();
     function.on_vertices().batch(Returns::Plain(DataType::Int32), |arguments| {
         let srid = srid_of(arguments);

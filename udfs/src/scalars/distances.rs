@@ -18,7 +18,8 @@ use planesweep_columns::geometry::{Fault, wkb};
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
-const INDEXED: &str = "Large geometries are indexed, and a constant argument only once.";
+const INDEXED: &str = "Large geometries are indexed, and a constant argument is indexed only \
+                       once.";
 
 /// The indexes of constants, which all these functions share.
 #[derive(Default)]
@@ -53,8 +54,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             function(
                 "ST_Distance",
                 &[USE_SPHEROID],
-                "The least distance, for geography in metres, or NULL if a or b is empty. For \
-                 geometry it is 0 exactly if they intersect.",
+                "The shortest distance between a and b, or NULL if one of them is empty. For \
+                 geography it is in metres. For geometry it is 0 if and only if they intersect.",
             )
             .or_geography(),
             number(),
@@ -64,8 +65,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             function(
                 "ST_DWithin",
                 &[limit, USE_SPHEROID],
-                "Whether a point of a is at most the distance from one of b. For geometry this is \
-                 exact. It stops at the first near pair of edges.",
+                "Whether a and b are at most `distance` apart. For geometry this is exact. It \
+                 stops at the first near pair of edges.",
             )
             .or_geography(),
             Returns::Plain(DataType::Boolean),
@@ -90,7 +91,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             function(
                 "ST_DistanceSphere",
                 &[radius],
-                "The least distance in metres on a sphere, of geometries in longitude and latitude.",
+                "The shortest distance in metres on a sphere, of geometries in longitude and \
+                 latitude.",
             )
             .or_geography(),
             number(),
@@ -100,7 +102,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             function(
                 "ST_DistanceSpheroid",
                 &[spheroid],
-                "The least distance in metres on an ellipsoid, of geometries in longitude and latitude.",
+                "The shortest distance in metres on an ellipsoid, of geometries in longitude and \
+                 latitude.",
             )
             .or_geography(),
             number(),
@@ -148,9 +151,8 @@ fn knn() -> ScalarUDF {
     let surface = "True measures on the ellipsoid. False measures geometry in the plane, and \
                    geography on a sphere.";
     let surface = Parameter::new("use_spheroid", Type::Boolean, surface).optional();
-    let about = "The condition of a join that pairs the row of each a with those of the k nearest b. \
-                 Other conditions are applied to these pairs. In the plane, distances are compared \
-                 exactly.";
+    let about = "A join condition that pairs each a with its k nearest b. Other conditions are \
+                 applied to these pairs. In the plane, distances are compared exactly.";
     Scalar::new("ST_KNN", &[a, b, count, surface], about).or_geography().value::<bool>(|_| {
         Err(Fault::new(
             "it is only a condition of a join, alone or beside AND. Write a JOIN b ON ST_KNN(a.g, b.g, k)",

@@ -16,8 +16,8 @@ use std::sync::Arc;
 pub(super) const USE_SPHEROID: Parameter = Parameter::new(
     "use_spheroid",
     Type::Boolean,
-    "False measures on the sphere of the ellipsoid's mean radius. If it is given, geometry is \
-     taken for geography.",
+    "True measures on the ellipsoid, and false on a sphere of its mean radius. If this argument \
+     is given, geometry is measured as geography.",
 )
 .optional();
 

@@ -30,7 +30,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
                    `crs` unless it is WGS 84. The default is 8.";
     let options = Parameter::new("options", Type::Integer, options).optional();
     let text = Parameter::new("text", Type::Text, "A GeoJSON geometry object.");
-    let about = "The geometry that GeoJSON holds, in WGS 84 or else in the CRS that `srid` gives. \
+    let about = "Reads a geometry from GeoJSON. It is in WGS 84, unless `srid` gives another CRS. \
                  A `crs` member must agree with that.";
     let form = |all: &[Parameter]| Scalar::new("ST_GeomFromGeoJSON", all, about);
     vec![

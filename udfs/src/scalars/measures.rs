@@ -32,8 +32,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         measure(
             sized(
                 "ST_Length",
-                "The length of the lines, along their arcs, or for geography in metres. Polygons \
-                 have none.",
+                "The length of the lines, along their arcs, or for geography in metres. For \
+                 polygons it is 0: use ST_Perimeter.",
             )
             .alias("ST_Length2D")
             .columnar(segment_lengths),
@@ -43,7 +43,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         measure(
             sized(
                 "ST_Perimeter",
-                "The length of the polygons' rings, for geography in metres. Lines have none.",
+                "The length of the polygons' rings, for geography in metres. For lines it is 0: \
+                 use ST_Length.",
             )
             .alias("ST_Perimeter2D"),
             |geometry| total(geometry, Kind::Polygon, length, |it| it.perimeter()),

@@ -20,24 +20,41 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         "1 for points, 2 for lines, 3 for polygons. 0 is the default.",
     );
     vec![
-        Scalar::new("ST_GeometryN", &[G, N], "A member. A single part is its own first member.")
-            .on_vertices()
-            .geometry(member),
-        Scalar::unary("ST_ExteriorRing", "The shell of a polygon, or else NULL.")
-            .on_vertices()
-            .geometry(|row, out| ring(row.geometry(0), Some(0), out)),
-        Scalar::new("ST_InteriorRingN", &[G, N], "A hole of a polygon, or else NULL.")
-            .on_vertices()
-            .geometry(|row, out| ring(row.geometry(0), index(row).map(|hole| hole + 1), out)),
-        Scalar::unary("ST_StartPoint", "The first vertex of a line, or else NULL.")
+        Scalar::new(
+            "ST_GeometryN",
+            &[G, N],
+            "The n-th member of a multi-geometry or collection. Any other geometry is its own \
+             first member.",
+        )
+        .on_vertices()
+        .geometry(member),
+        Scalar::unary(
+            "ST_ExteriorRing",
+            "The outer ring of a polygon. It is NULL for other types.",
+        )
+        .on_vertices()
+        .geometry(|row, out| ring(row.geometry(0), Some(0), out)),
+        Scalar::new(
+            "ST_InteriorRingN",
+            &[G, N],
+            "The n-th hole of a polygon. It is NULL if there is no such hole.",
+        )
+        .on_vertices()
+        .geometry(|row, out| ring(row.geometry(0), index(row).map(|hole| hole + 1), out)),
+        Scalar::unary("ST_StartPoint", "The first vertex of a line. It is NULL for other types.")
             .on_vertices()
             .geometry(|row, out| vertex(row.geometry(0), 1, out)),
-        Scalar::unary("ST_EndPoint", "The last vertex of a line, or else NULL.")
+        Scalar::unary("ST_EndPoint", "The last vertex of a line. It is NULL for other types.")
             .on_vertices()
             .geometry(|row, out| vertex(row.geometry(0), -1, out)),
-        Scalar::new("ST_PointN", &[G, N], "A vertex of a line, or else NULL. -1 is the last.")
-            .on_vertices()
-            .geometry(|row, out| vertex(row.geometry(0), row.integer(1), out)),
+        Scalar::new(
+            "ST_PointN",
+            &[G, N],
+            "The n-th vertex of a line, where -1 is the last. It is NULL if there is no such \
+             vertex.",
+        )
+        .on_vertices()
+        .geometry(|row, out| vertex(row.geometry(0), row.integer(1), out)),
         Scalar::new(
             "ST_CollectionExtract",
             &[G, kind.optional()],
@@ -45,9 +62,13 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         )
         .on_vertices()
         .geometry(extract),
-        Scalar::unary("ST_Multi", "A single part as a multi-geometry. Others stay as they are.")
-            .on_vertices()
-            .geometry(multi),
+        Scalar::unary(
+            "ST_Multi",
+            "Turns a single point, line or polygon into a multi-geometry. Other geometries are \
+             not changed.",
+        )
+        .on_vertices()
+        .geometry(multi),
         Scalar::unary("ST_Force2D", "A geometry without Z and M.").on_vertices().geometry(
             |row, out| {
                 wkb::geometry(out, row.geometry(0), Axes::XY);
@@ -62,7 +83,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             }),
         Scalar::unary(
             "ST_Boundary",
-            "The rings of polygons, and the ends of lines at which an odd number of them end.",
+            "The boundary of a geometry: the rings of its polygons, and the points at which an \
+             odd number of its lines end.",
         )
         .on_vertices()
         .geometry(edited(|out, g, _| edit::boundary(out, g))),

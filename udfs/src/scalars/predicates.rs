@@ -32,21 +32,24 @@ pub(crate) const PREDICATES: [(&str, Predicate, &str); 11] = [
     (
         "ST_Crosses",
         Predicate::Crosses,
-        "the interior of the one of lower dimension is partly in the other's interior and partly \
-         outside it, or both are lines whose interiors meet in points only",
+        "a and b cross. Two lines cross if their interiors meet only in points. Otherwise, the \
+         interior of the geometry of lower dimension must lie partly in the other's interior and \
+         partly outside it",
     ),
     (
         "ST_Overlaps",
         Predicate::Overlaps,
-        "a, b and what their interiors share have one dimension, and neither covers the other",
+        "a and b overlap in part: they and the intersection of their interiors have the same \
+         dimension, and neither covers the other",
     ),
     ("ST_Equals", Predicate::Equals, "a and b are the same set of points"),
 ];
 
 const PATTERN: usize = 2;
 
-const COST: &str = "Exact, for all types; a collection is the union of its members. It takes \
-    O((n + k) log n) time for n vertices and k crossings, and a constant argument is indexed once.";
+const COST: &str = "The test is exact for all geometry types. A collection counts as the union of \
+                    its members. It takes O((n + k) log n) time for n vertices and k crossings, \
+                    and a constant argument is indexed once.";
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let constants = Arc::new(Constants::default());
@@ -66,8 +69,9 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 
 fn relate(constants: Arc<Constants>) -> ScalarUDF {
     let [a, b] = Parameter::pair(Type::Feature);
-    let pattern = "Nine characters: T for any dimension, 0, 1 or 2, F for none, * for whatever. \
-                   The integer 1 is no pattern, but PostGIS's default rule for the ends of lines.";
+    let pattern = "Nine characters: T for any dimension, 0, 1 or 2, F for none, * for anything. \
+                   The integer 1 is also accepted: it names PostGIS's default rule for the ends \
+                   of lines, and gives the matrix.";
     let pattern = Parameter::new("pattern", Type::TextOrInteger, pattern).optional();
     let about = format!(
         "The DE-9IM matrix, such as '212101212': the dimensions in which the interior, boundary \

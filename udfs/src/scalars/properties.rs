@@ -54,10 +54,15 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         Scalar::unary("ST_IsClosed", "Whether every line and ring ends where it starts.")
             .on_vertices()
             .value(|row| Ok(Some(is_closed(row.geometry(0))))),
-        count("ST_Dimension", "0 for points, 1 for lines, 2 for polygons: the highest.", |g| {
-            let kinds = g.parts().map(|part| part.kind).chain([g.kind]);
-            Some(kinds.filter_map(Kind::dimension).max().map_or(0, |highest| highest as usize))
-        }),
+        count(
+            "ST_Dimension",
+            "The highest dimension of a geometry's parts: 0 for points, 1 for lines and 2 for \
+             polygons.",
+            |g| {
+                let kinds = g.parts().map(|part| part.kind).chain([g.kind]);
+                Some(kinds.filter_map(Kind::dimension).max().map_or(0, |highest| highest as usize))
+            },
+        ),
         count("ST_NDims", "The number of ordinates of a vertex: 2, 3 or 4.", |g| {
             Some(g.axes.count())
         })
@@ -65,15 +70,22 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         count("ST_NPoints", "The number of vertices.", |g| {
             Some(g.all_paths().map(Path::len).sum())
         }),
-        count("ST_NumPoints", "The number of vertices of a line, or else NULL.", |g| {
-            (g.kind.straight() == Kind::LineString).then(|| g.all_paths().map(Path::len).sum())
-        }),
-        count("ST_NumGeometries", "The number of members: 1 for a single part, 0 if empty.", |g| {
-            Some(if g.is_empty() { 0 } else { g.members().count().max(1) })
-        }),
-        count("ST_NumInteriorRings", "The number of holes of a polygon, or else NULL.", |g| {
-            (g.kind.straight() == Kind::Polygon).then(|| g.rings().skip(1).count())
-        }),
+        count(
+            "ST_NumPoints",
+            "The number of vertices of a line. It is NULL for other types.",
+            |g| (g.kind.straight() == Kind::LineString).then(|| g.all_paths().map(Path::len).sum()),
+        ),
+        count(
+            "ST_NumGeometries",
+            "The number of members of a geometry. It is 1 for a single point, line or polygon, \
+             and 0 for an empty geometry.",
+            |g| Some(if g.is_empty() { 0 } else { g.members().count().max(1) }),
+        ),
+        count(
+            "ST_NumInteriorRings",
+            "The number of holes of a polygon. It is NULL for other types.",
+            |g| (g.kind.straight() == Kind::Polygon).then(|| g.rings().skip(1).count()),
+        ),
         planar_axis("ST_X", "The x of a point, or NULL if it is empty.", 0, |at| at.x),
         planar_axis("ST_Y", "The y of a point, or NULL if it is empty.", 1, |at| at.y),
         axis("ST_Z", "The z of a point, or NULL if it has none.", Axes { z: true, m: false }, 2),
@@ -95,8 +107,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 }
 
 fn hilbert() -> ScalarUDF {
-    let about = "A number to sort rows by, so that near geometries come together: the place of the \
-                 bounding box's middle on a Hilbert curve. It is NULL for an empty geometry.";
+    let about = "A sort key that keeps nearby geometries together. It is the position of the \
+                 bounding box's centre on a Hilbert curve. It is NULL for an empty geometry.";
     let bounds = "A geometry whose bounding box the curve fills. By default it fills the plane.";
     let bounds = Parameter::new("bounds", Type::Geometry, bounds).optional();
     Scalar::new("ST_Hilbert", &[Parameter::GEOMETRY, bounds], about).on_vertices().value(|row| {

@@ -34,7 +34,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         "'keepcollapsed=true' keeps what has no area or length, as lines or points. \
          'method=structure' is accepted, and is the only method.",
     );
-    let grid_size = Parameter::new("grid_size", Type::Number, "The grid's step. 0 is no grid.");
+    let grid_size =
+        Parameter::new("grid_size", Type::Number, "The cell size of the grid. 0 means no grid.");
     vec![
         function(
             "ST_Node",
@@ -70,9 +71,10 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         function(
             "ST_MakeValid",
             &[Parameter::GEOMETRY, params.optional()],
-            "A valid geometry, by PostGIS's method=structure: holes are taken from their shell, or \
-             become polygons if they miss it, and polygons are united. A valid geometry only loses \
-             Z and M. A collection is repaired member by member.",
+            "Repairs a geometry, as PostGIS's method=structure does. Holes are subtracted from \
+             their shell, or become polygons if they lie outside it. Polygons that overlap are \
+             united. A valid geometry only loses Z and M. A collection is repaired member by \
+             member.",
         )
         .loading()
         .batch(Returns::Geometry, make_valid),

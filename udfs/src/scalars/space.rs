@@ -35,10 +35,10 @@ fn best_signs() -> ScalarUDF {
         Parameter::new("norm", Type::Text, "'l2' (the default), 'l1' or 'max'.").optional(),
     ];
     let about = format!(
-        "A struct of the `signs`, 1 or -1 for each vector, that make their sum longest, and of its \
-         `length`. A NULL vector has a NULL sign, and with no other the result is NULL. For n \
-         vectors in d dimensions it takes O(n^(d-1) + n log n) time in the norm 'l2', O(n) in the \
-         others, and O(n) memory. {}",
+        "A struct of the `signs`, 1 or -1 for each vector, that make their sum longest, and of \
+         its `length`. A NULL vector has a NULL sign. If all vectors are NULL, so is the result. \
+         For n vectors in d dimensions it takes O(n^(d-1) + n log n) time in the norm 'l2', O(n) \
+         in the others, and O(n) memory. {}",
         limits()
     );
     let signs = list_field("signs", DataType::Int8);
@@ -71,9 +71,9 @@ fn polytope_shadows() -> ScalarUDF {
     let about = format!(
         "The least and the greatest orthogonal projection of the points' convex hull: a struct of \
          `min_measure`, `min_direction`, `max_measure` and `max_direction`. A direction is a unit \
-         vector towards the viewer. NULL points are left out, and with no other the result is NULL. \
-         After the hull it takes O(n^(d-1) + n log n) time for n facets in d dimensions, and memory \
-         linear in the hull. {}",
+         vector towards the viewer. NULL points are left out. If no point remains, the result is \
+         NULL. After the hull it takes O(n^(d-1) + n log n) time for n facets in d dimensions, \
+         and memory linear in the hull. {}",
         limits()
     );
     let fields = ["min", "max"].into_iter().flat_map(|end| {

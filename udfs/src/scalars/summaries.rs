@@ -23,8 +23,9 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     vec![
         summary(
             "ST_Centroid",
-            "The centre of mass of the polygons. Without area it is that of the rings and lines, and \
-             without length the mean of the points. Arcs count as the chords of ST_CurveToLine.",
+            "The centre of mass of the polygons. If there is no area, it is the centre of the \
+             rings and lines. If there is no length either, it is the mean of the points. Arcs \
+             count as the chords of ST_CurveToLine.",
             |geometry, layer, out| {
                 point(out, draw(geometry, layer)?.centroid());
                 Ok(())
@@ -80,10 +81,10 @@ fn bounding_circle() -> ScalarUDF {
 }
 
 fn inscribed_circle() -> ScalarUDF {
-    let about = "The largest circle in the polygons: a struct of its `center`, the `nearest` point of \
-                 the border, and its `radius`. Without polygons it is the largest circle between the \
-                 lines and points whose centre is in their hull. The radius is short by at most a \
-                 thousandth of the geometry's size, and mostly by far less.";
+    let about = "The largest circle in the polygons: a struct of its `center`, the `nearest` \
+                 point of the border, and its `radius`. Without polygons it is the largest circle \
+                 between the lines and points whose centre is in their hull. The radius may be \
+                 too small by a thousandth of the geometry's size, but is usually much closer.";
     let returns = |crs: &Crs| {
         let radius = Field::new("radius", DataType::Float64, true);
         DataType::Struct(vec![crs.wkb_field("center"), crs.wkb_field("nearest"), radius].into())

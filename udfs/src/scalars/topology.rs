@@ -20,7 +20,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         "Joins only an end to a start, so that no line is reversed. By default false.",
     );
     let reference =
-        Parameter::new("reference", Type::Geometry, "The geometry whose vertices attract.");
+        Parameter::new("reference", Type::Geometry, "The geometry whose vertices g is snapped to.");
     let function = |name, parameters: &[Parameter], about| {
         Scalar::new(name, parameters, about).loading().long()
     };
@@ -29,7 +29,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             "ST_LineMerge",
             &[G, directed.optional()],
             "Joins the lines and rings of a geometry at the points where exactly two of them end. \
-             With none, the result is an empty collection. Z and M stay.",
+             If there is no line or ring, the result is an empty collection. Z and M are kept.",
         )
         .on_vertices()
         .loading()
@@ -38,8 +38,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             "ST_BuildArea",
             &[G],
             "The valid polygons that the lines and rings of a geometry enclose, or NULL. A ring \
-             within another is a hole, and faces that share an edge are united. The lines need not \
-             be noded. Z and M stay.",
+             within another is a hole, and faces that share an edge are united. The lines need \
+             not be noded. Z and M are kept.",
         )
         .geometry(build_area),
         function(
@@ -47,15 +47,14 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             &[G, tolerance],
             "Drops vertices within the distance `tolerance`, but only where no line or ring comes \
              to cross, pass over or leave another. A border that parts share is simplified once. \
-             The result is valid, and Z and M stay.",
+             The result is valid, and Z and M are kept.",
         )
         .geometry(simplify),
         function(
             "ST_Snap",
             &[G, reference, tolerance],
-            "Leads a geometry through the vertices of `reference` that are nearer than \
-             `tolerance`, by moving its vertices or adding new ones. The result is valid, and Z \
-             and M stay.",
+            "Snaps a geometry to the vertices of `reference` that are nearer than `tolerance`, by \
+             moving its vertices or adding new ones. The result is valid, and Z and M are kept.",
         )
         .geometry(snap),
         Scalar::unary(

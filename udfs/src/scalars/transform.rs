@@ -30,14 +30,18 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
     };
     let text = |column: Builder| Ok(Arc::new(StringArray::try_from_binary(column.finish())?) as _);
     vec![
-        scalar("ST_Transform", &ends, "A geometry in another CRS. Z and M stay as they are.")
-            .long()
-            .batch(Returns::Field(transformed), |arguments| {
-                let column = write_with_transform(arguments, |transform, row, out| {
-                    transform.geometry(row.geometry(0), row.workers(), out)
-                })?;
-                Ok(Arc::new(column.finish()))
-            }),
+        scalar(
+            "ST_Transform",
+            &ends,
+            "Reprojects a geometry to another CRS. Z and M are not changed.",
+        )
+        .long()
+        .batch(Returns::Field(transformed), |arguments| {
+            let column = write_with_transform(arguments, |transform, row, out| {
+                transform.geometry(row.geometry(0), row.workers(), out)
+            })?;
+            Ok(Arc::new(column.finish()))
+        }),
         scalar(
             "ST_DatumShift",
             &ends,
@@ -55,8 +59,8 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         scalar(
             "ST_CRS",
             &[Parameter::GEOMETRY],
-            "The CRS of a geometry: its code if that says all, or else its definition. NULL if it \
-             is unknown.",
+            "The CRS of a geometry: its code, if the code describes it fully, and otherwise its \
+             definition. NULL if it is unknown.",
         )
         .batch(Returns::Plain(DataType::Utf8), move |arguments| {
             let of_column = Crs::of_field(&arguments.raw.arg_fields[0]).text();

@@ -15,7 +15,7 @@ use planesweep_columns::geometry::{Fault, Kind, wkb};
 const TOLERANCE: Parameter = Parameter::new(
     "tolerance",
     Type::Number,
-    "Of vertices that are nearer to each other than this, only the leftmost counts. By default 0.",
+    "If vertices are nearer to each other than this, only the leftmost is used. By default 0.",
 )
 .optional();
 
@@ -33,7 +33,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
         function(
             "ST_DelaunayTriangles",
             &[Parameter::GEOMETRY, TOLERANCE, Parameter::new("flags", Type::Integer, flags).optional()],
-            "The Delaunay triangulation of the vertices. Exact. Z and M stay.",
+            "The Delaunay triangulation of the vertices. Exact. Z and M are kept.",
         )
         .geometry(delaunay),
         function(
@@ -54,8 +54,9 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
                 Parameter::new("ratio", Type::Number, ratio),
                 Parameter::new("allow_holes", Type::Boolean, allow_holes).optional(),
             ],
-            "A valid polygon that holds all vertices, and follows them more closely than the convex \
-             hull. The hull of a polygon or multipolygon holds all of it. Z and M stay.",
+            "A valid polygon that holds all vertices, and follows them more closely than the \
+             convex hull. The hull of a polygon or multipolygon holds all of it. Z and M are \
+             kept.",
         )
         .geometry(concave_hull),
     ]

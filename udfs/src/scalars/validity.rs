@@ -24,8 +24,9 @@ const ARC_TOLERANCE: f64 = 1e-6;
 
 pub(super) fn functions() -> Vec<ScalarUDF> {
     let is_simple = format!(
-        "Whether no point comes twice, lines meet only at the ends of open lines, and no ring meets \
-         itself. The members of a collection are judged one by one. {COST}"
+        "Whether a geometry is simple: no point is repeated, lines meet only at the ends of open \
+         lines, and no ring meets itself. The members of a collection are tested one by one. \
+         {COST}"
     );
     let is_valid = format!(
         "Whether a value is valid by the OGC's rules. It never fails on a value: one that cannot be \

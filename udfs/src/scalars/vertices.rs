@@ -22,7 +22,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
             .value(move |row| edit::is_oriented(row.geometry(0), shells).map(Some))
     };
     vec![
-        Scalar::unary("ST_Reverse", "A geometry with each line and ring backwards.")
+        Scalar::unary("ST_Reverse", "Reverses the order of the vertices of each line and ring.")
             .on_vertices()
             .geometry(edited(|out, g, _| edit::reverse(out, g))),
         Scalar::unary(
@@ -71,7 +71,7 @@ pub(super) fn functions() -> Vec<ScalarUDF> {
 
 fn snap_to_grid() -> ScalarUDF {
     let about = "Rounds each vertex to a grid, and drops what collapses. The result may be \
-                 invalid, which that of ST_ReducePrecision never is.";
+                 invalid. Use ST_ReducePrecision for a result that is always valid.";
     let form = |all: &[Parameter]| Scalar::new("ST_SnapToGrid", all, about).on_vertices();
     let size = number("size", "The width of a cell.");
     let [x, y, z, m] = ["size_x", "size_y", "size_z", "size_m"]

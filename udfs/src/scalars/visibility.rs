@@ -49,7 +49,7 @@ fn shortest_path() -> ScalarUDF {
 }
 
 fn visibility_polygon() -> ScalarUDF {
-    let eye = Parameter::new("point", Type::Feature, "The point that looks.");
+    let eye = Parameter::new("point", Type::Feature, "The position of the observer.");
     let bounds = Parameter::new("bounds", Type::Geometry, "A geometry whose box clips the result.");
     let about = "The area that a point sees, as a valid polygon or multipolygon. From a wall it sees \
                  to each side that no polygon covers, and from inside a polygon nothing. It takes \
@@ -67,7 +67,7 @@ fn visibility_polygon() -> ScalarUDF {
 }
 
 fn visible_from() -> ScalarUDF {
-    let segment = "The segment from which one looks. Any lines or points will do.";
+    let segment = "The segment on which the observer moves. It may be any lines or points.";
     let segment = Parameter::new("segment", Type::Feature, segment);
     let about = "A struct of `visible`, the pieces of obstacles that are seen from somewhere on the \
                  segment, and `hidden`, the positions of the parts of which no stretch is seen. Sight \

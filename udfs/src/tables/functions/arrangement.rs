@@ -21,13 +21,14 @@ pub(super) fn function() -> TableFunction {
         Parameter::LEFT_GEOM,
         Parameter::RIGHT_GEOM,
     ];
-    let about = "A table function, for use in FROM. A row for each vertex, edge and face into which \
-                 a layer cuts the plane: its number `cell`, its `dimension`, its `geometry` (NULL \
-                 for the unbounded face) and the `ids` of the features that hold it. An edge also \
-                 has `from_vertex`, `to_vertex`, `left_face`, `right_face`, `next_left` and \
-                 `next_right`. Numbers follow from the geometry alone. With two layers it overlays \
-                 their arrangements, and adds `cell_1`, `cell_2`, `ids_1` and `ids_2`: where each \
-                 cell lies in these. It takes O((n + k) log n) time for n segments with k crossing \
+    let about = "A table function, for use in FROM. A row for each vertex, edge and face into \
+                 which a layer cuts the plane: its number `cell`, its `dimension`, its `geometry` \
+                 (NULL for the unbounded face) and the `ids` of the features that hold it. An \
+                 edge also has `from_vertex`, `to_vertex`, `left_face`, `right_face`, `next_left` \
+                 and `next_right`. The numbers depend only on the geometry, not on the order of \
+                 the rows. With two layers it overlays their arrangements, and adds `cell_1`, \
+                 `cell_2`, `ids_1` and `ids_2`: the cell of each layer's own arrangement in which \
+                 a cell lies. It takes O((n + k) log n) time for n segments with k crossing \
                  points, and holds the whole arrangement in memory.";
     TableFunction { definition: Definition::new("ST_Arrangement", &parameters, about), plan }
 }

@@ -29,8 +29,8 @@ pub(super) fn function() -> TableFunction {
     let about = "A table function, for use in FROM. A row for each point, or longest common \
                  stretch, where the lines or borders of two features meet: the other columns of \
                  both, `kind` ('cross', 'touch' or 'overlap') and `geometry`. Within one table a \
-                 pair comes once, the smaller id first. All is decided exactly, and a crossing is \
-                 then rounded to the nearest double. It takes O((n + k + s) log n) time for n \
+                 pair comes once, the smaller id first. Every decision is exact, and a crossing \
+                 is then rounded to the nearest double. It takes O((n + k + s) log n) time for n \
                  edges, k crossing points and a result of size s. The result is streamed, and \
                  input that does not fit in memory is spilled.";
     TableFunction { definition: Definition::new("ST_Crossings", &parameters, about), plan }

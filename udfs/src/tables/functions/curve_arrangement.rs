@@ -17,12 +17,13 @@ pub(super) fn function() -> TableFunction {
     let about = "A table function, for use in FROM. The rows of ST_Arrangement for curves: \
                  polynomial equations in the text column `equation`, limited by the columns \
                  `x_from` and `x_to` if there are any, or geometry with circular arcs. They are \
-                 clipped to a box, whose sides are edges with no `ids`. A face also has its `area`, \
-                 measured on the curves themselves, and its `ids` are the polygons that cover it \
-                 and the equations whose left side is the smaller in all of it. Each pair of \
-                 equations is solved, and planesweep.max_seconds limits that. The sweep then takes \
-                 O((n + k) log n + n log² n) time for n monotone pieces with k crossing points, and \
-                 the whole arrangement is held in memory.";
+                 clipped to a box, whose sides are edges with no `ids`. A face also has its \
+                 `area`, measured on the curves themselves, and its `ids` are the polygons that \
+                 cover it and the equations whose left side is less than their right side \
+                 everywhere in it. Each pair of equations is solved, and the setting \
+                 planesweep.max_seconds limits the time for that. The sweep then takes O((n + k) \
+                 log n + n log² n) time for n monotone pieces with k crossing points, and the \
+                 whole arrangement is held in memory.";
     TableFunction { definition: Definition::new("ST_CurveArrangement", &parameters, about), plan }
 }
 

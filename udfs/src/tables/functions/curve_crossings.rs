@@ -20,10 +20,10 @@ pub(super) fn function() -> TableFunction {
     let parameters = [Parameter::table("t"), BOUNDS, TOLERANCE, Parameter::ID, Parameter::GEOM];
     let about = "A table function, for use in FROM. A row for each point, or longest common \
                  stretch, where the curves of two rows meet: the other columns of both, the \
-                 smaller id first, `geometry`, and the exact intersection `multiplicity`, which is \
-                 NULL for a stretch. Curves are those of ST_CurveArrangement. Each pair of \
-                 equations is solved, and planesweep.max_seconds limits that. The result is held \
-                 in memory.";
+                 smaller id first, `geometry`, and the exact intersection `multiplicity`, which \
+                 is NULL for a stretch. Curves are those of ST_CurveArrangement. Each pair of \
+                 equations is solved, and the setting planesweep.max_seconds limits the time for \
+                 that. The result is held in memory.";
     TableFunction { definition: Definition::new("ST_CurveCrossings", &parameters, about), plan }
 }
 

@@ -29,14 +29,15 @@ pub(super) fn function() -> TableFunction {
         BOUNDS,
         TOLERANCE,
     ];
-    let about = "A table function, for use in FROM. What is k-th from below, at each x, among the \
-                 lines and rings of a layer. A row for each longest unbroken stretch of the same \
-                 features: `x_from`, `x_to`, their `ids`, and its `geometry`. Segments that overlap \
-                 take a level each. A point, or the end of a vertical, is a stretch of no width. \
-                 For n segments the envelope takes O(n α(n) log n) time whatever crosses behind it, \
-                 and a higher level O((n + c) log n) for c crossing points. A table with equations \
-                 or arcs, or with `bounds`, takes the time of ST_CurveArrangement. Its points and \
-                 verticals are on no level, and without `bounds` a stretch may reach to infinity.";
+    let about = "A table function, for use in FROM. Finds the k-th lowest of a layer's lines and \
+                 rings at each x, such as the lower or upper envelope of profiles. A row for each \
+                 longest unbroken stretch of the same features: `x_from`, `x_to`, their `ids`, \
+                 and its `geometry`. Segments that overlap each count as a level. A point, or the \
+                 end of a vertical segment, is a stretch of zero width. For n segments the \
+                 envelope takes O(n α(n) log n) time whatever crosses behind it, and a higher \
+                 level O((n + c) log n) for c crossing points. A table with equations or arcs, or \
+                 with `bounds`, takes the time of ST_CurveArrangement. Its points and verticals \
+                 are on no level, and without `bounds` a stretch may reach to infinity.";
     TableFunction { definition: Definition::new("ST_Level", &parameters, about), plan }
 }
 

@@ -17,9 +17,11 @@ use std::sync::Arc;
 const PORTION: usize = 8192;
 
 pub(super) fn function() -> TableFunction {
-    let cells = "Gives the rows of ST_Arrangement instead, for the lines within a box whose sides \
-                 are edges with no `ids`. All cells are held in memory, and may have 2²⁴ edges.";
-    let bounds = "A geometry outside whose box nothing is given. By default all vertices are.";
+    let cells = "If true, it gives the rows of ST_Arrangement instead, for the lines within a box \
+                 whose sides are edges with no `ids`. All cells are held in memory, and may have \
+                 2²⁴ edges.";
+    let bounds = "A geometry. Only what lies in its bounding box is returned. By default all \
+                  vertices are returned.";
     let parameters = [
         Parameter::table("t"),
         Parameter::new("cells", Type::Boolean, cells).optional(),
@@ -27,11 +29,11 @@ pub(super) fn function() -> TableFunction {
         Parameter::ID,
         Parameter::GEOM,
     ];
-    let about = "A table function, for use in FROM. A row for each point where infinite lines meet, \
-                 each line given as a LINESTRING of two points: its `geometry`, to the nearest \
-                 double, and the `ids` of all lines through it. Lines may be parallel, equal or \
-                 vertical. It takes O(n²) time and O(n) memory for n lines, and the result is \
-                 streamed. planesweep.max_seconds limits it.";
+    let about = "A table function, for use in FROM. A row for each point where infinite lines \
+                 meet, each line given as a LINESTRING of two points: its `geometry`, to the \
+                 nearest double, and the `ids` of all lines through it. Lines may be parallel, \
+                 equal or vertical. It takes O(n²) time and O(n) memory for n lines, and the \
+                 result is streamed. The setting planesweep.max_seconds limits the time.";
     TableFunction { definition: Definition::new("ST_LineArrangement", &parameters, about), plan }
 }
 

@@ -34,11 +34,12 @@ pub(super) fn function() -> TableFunction {
         BOUNDS,
     ];
     let about = "A table function, for use in FROM. Each row of `points`, with the `cell`, \
-                 `dimension` and `ids` of ST_Arrangement(t) in which its point lies. They are NULL \
-                 for a NULL or empty geometry; any other that is not one point is an error. By \
-                 default m points take O((n + m) log (n + m)) time in an arrangement of n segments. \
-                 Both tables are held in memory. If t has equations or arcs, or `bounds` is given, \
-                 the cells are those of ST_CurveArrangement, and are always found by a sweep.";
+                 `dimension` and `ids` of ST_Arrangement(t) in which its point lies. These are \
+                 NULL for a NULL or empty geometry. Any other geometry must be a single point. By \
+                 default m points take O((n + m) log (n + m)) time in an arrangement of n \
+                 segments. Both tables are held in memory. If t has equations or arcs, or \
+                 `bounds` is given, the cells are those of ST_CurveArrangement, and are always \
+                 found by a sweep.";
     TableFunction { definition: Definition::new("ST_Locate", &parameters, about), plan }
 }
 

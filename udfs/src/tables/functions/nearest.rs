@@ -22,7 +22,11 @@ pub(super) fn function() -> TableFunction {
     let option = |name, takes, about| Parameter::new(name, takes, about).optional();
     let parameters = [
         Parameter::table("a"),
-        option("b", Type::Table, "Another table. Without it, a's other rows are the neighbours."),
+        option(
+            "b",
+            Type::Table,
+            "Another table. Without it, neighbours are found among the other rows of a.",
+        ),
         option("k", Type::Integer, "The number of neighbours of each row, by default 1."),
         option("max_distance", Type::Number, "Leaves out the rows that are farther away."),
         option(
@@ -34,11 +38,12 @@ pub(super) fn function() -> TableFunction {
         Parameter::LEFT_GEOM,
         Parameter::RIGHT_GEOM,
     ];
-    let about = "A table function, for use in FROM. A row for each row of a and each of its k nearest \
-                 rows of b: the other columns of both, `distance`, `rank` from 1, and a's `geometry`. \
-                 Geography is measured in metres. In the plane, distances are compared exactly. Of \
-                 equally near rows, that with the least first column wins. The rows of a are \
-                 streamed, and input that does not fit in memory is spilled.";
+    let about = "A table function, for use in FROM. A row for each row of a and each of its k \
+                 nearest rows of b: the other columns of both, `distance`, `rank` from 1, and a's \
+                 `geometry`. Geography is measured in metres. In the plane, distances are \
+                 compared exactly. Among rows at the same distance, the one with the smallest \
+                 value in the first column is chosen. The rows of a are streamed, and input that \
+                 does not fit in memory is spilled.";
     TableFunction { definition: Definition::new(Search::TABLE, &parameters, about), plan }
 }
 

@@ -6,9 +6,12 @@ use crate::tables::ids::Ids;
 use crate::tables::operator::{Failure, Loaded};
 use datafusion::common::Result;
 
-pub(super) const SECOND_TABLE: Parameter =
-    Parameter::new("b", Type::Table, "Another table. Without it, a's rows are paired up.")
-        .optional();
+pub(super) const SECOND_TABLE: Parameter = Parameter::new(
+    "b",
+    Type::Table,
+    "Another table. Without it, the rows of a are compared with each other.",
+)
+.optional();
 
 /// The table arguments that are given, and how their rows show. Refuses the options that belong to
 /// the other form of the call: those `for_two` tables, or `id`.

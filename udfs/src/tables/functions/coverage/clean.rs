@@ -30,30 +30,33 @@ pub(in crate::tables) fn function() -> TableFunction {
         option(
             "gap_width",
             Type::Number,
-            "An enclosed gap that holds no circle of this diameter goes to its neighbours.",
+            "An enclosed gap is given to its neighbours if no circle of this diameter fits in it.",
         ),
         option(
             "merge",
             Type::Text,
-            "Who gets an overlap: 'longest_border' (the default), 'max_area' or 'min_area'.",
+            "Which feature gets an overlap: 'longest_border' (the default), 'max_area' or \
+             'min_area'.",
         ),
         option(
             "priority",
             Type::Text,
-            "A column. The higher value wins an overlap, and leaves a gap to the lower.",
+            "A column. An overlap goes to the feature with the higher value, and a gap to the one \
+             with the lower.",
         ),
         option(
             "snap",
             Type::Number,
-            "First joins the vertices within this distance, and leads edges through them.",
+            "First merges the vertices that are within this distance, and snaps edges to them.",
         ),
         Parameter::GRID_SIZE,
         Parameter::ID,
         Parameter::GEOM,
     ];
-    let about = "A table function, for use in FROM. Makes a coverage of valid polygons from any \
-                 polygons: the input's rows with a new `geometry`. Each overlap goes to one feature, \
-                 and each narrow gap to its neighbours. No vertex moves.";
+    let about = "A table function, for use in FROM. Removes overlaps and narrow gaps from a layer \
+                 of polygons, so that it becomes a valid coverage. It returns the input's rows \
+                 with a new `geometry`. Each overlap goes to one feature, and each narrow gap to \
+                 its neighbours. No vertex moves.";
     TableFunction { definition: Definition::new("ST_CoverageClean", &parameters, about), plan }
 }
 

@@ -13,7 +13,7 @@ use planesweep::{Grid, Workers};
 use std::sync::Arc;
 
 pub(in crate::tables) fn function() -> TableFunction {
-    let gap_width = "An enclosed gap is a fault if it holds no circle of this diameter.";
+    let gap_width = "An enclosed gap is a fault if no circle of this diameter fits in it.";
     let parameters = [
         Parameter::table("t"),
         Parameter::new("gap_width", Type::Number, gap_width).optional(),

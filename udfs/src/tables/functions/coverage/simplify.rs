@@ -12,8 +12,8 @@ use planesweep::{Error, Workers};
 use std::sync::Arc;
 
 pub(in crate::tables) fn function() -> TableFunction {
-    let tolerance = "A vertex goes if the triangle with its neighbours has no more area than the \
-                     square of this distance.";
+    let tolerance = "A vertex is removed if the triangle that it makes with its neighbours has an \
+                     area of at most the square of this distance.";
     let boundary = "If false, the borders that no two features share stay as they are.";
     let parameters = [
         Parameter::table("t"),
@@ -23,9 +23,10 @@ pub(in crate::tables) fn function() -> TableFunction {
         Parameter::ID,
         Parameter::GEOM,
     ];
-    let about = "A table function, for use in FROM. Simplifies each border of a coverage once: the \
-                 input's rows with a new `geometry`. No border crosses another, no feature \
-                 vanishes, and neighbours stay neighbours. A layer that is no coverage is an error.";
+    let about = "A table function, for use in FROM. Simplifies each shared border of a coverage \
+                 once. It returns the input's rows with a new `geometry`. No border crosses \
+                 another, no feature vanishes, and neighbours stay neighbours. It is an error if \
+                 the layer is not a coverage.";
     TableFunction { definition: Definition::new("ST_CoverageSimplify", &parameters, about), plan }
 }
 

@@ -25,16 +25,16 @@ pub(super) fn function() -> TableFunction {
         pairs::SECOND_TABLE,
         column("low", "The column of the lower ends, by default `low`."),
         column("high", "The column of the upper ends, by default `high`."),
-        column("right_low", "That of b's lower ends, if it has another name."),
-        column("right_high", "That of b's upper ends, if it has another name."),
+        column("right_low", "The column of b's lower ends, if it has another name."),
+        column("right_high", "The column of b's upper ends, if it has another name."),
         Parameter::ID,
     ];
-    let about = "A table function, for use in FROM. The columns of each pair of rows whose closed \
-                 intervals meet. Within one table a pair comes once, the smaller id first. The \
-                 ends are numbers, dates or timestamps. An interval with a NULL end meets \
-                 nothing; NaN, and a low end above the high one, are errors. It takes \
-                 O(n log n + k) time for n rows and k pairs. The input is held in memory, and \
-                 the result is streamed.";
+    let about = "A table function, for use in FROM. A row for each pair of rows whose closed \
+                 intervals meet, with the columns of both. Within one table a pair comes once, \
+                 the smaller id first. The ends are numbers, dates or timestamps. An interval \
+                 with a NULL end meets nothing; NaN, and a low end above the high one, are \
+                 errors. It takes O(n log n + k) time for n rows and k pairs. The input is held \
+                 in memory, and the result is streamed.";
     TableFunction { definition: Definition::new("interval_overlaps", &parameters, about), plan }
 }
 

@@ -18,12 +18,13 @@ const KINDS: [(&str, Locus); 2] = [("flat", Locus::Flat), ("sphere", Locus::Sphe
 pub(in crate::tables::functions) fn function() -> TableFunction {
     let kind = Parameter::new("kind", Type::Text, "'flat' (the default) or 'sphere'.").optional();
     let parameters = [Parameter::table("t"), kind, POINT, Parameter::ID];
-    let about = "A row for all the points on a flat or a sphere, if they still span it when any one \
-                 is taken away: their `ids`, and the `dimension` of the flat that they span. That is \
-                 0 for a repeated point, 1 for a line, and 2 for a plane or a circle. NULL points \
-                 are left out. For n distinct points that span d dimensions it takes \
-                 O(n^d + n log n) time, for spheres O(n^(d+1)), and O(n) memory. The result is \
-                 streamed.";
+    let about = "Finds points that are not in general position, such as three on a line or four \
+                 on a circle. There is a row for all the points on one flat or sphere, if they \
+                 still span it when any one is taken away. It has their `ids`, and the \
+                 `dimension` of the flat that they span. That is 0 for a repeated point, 1 for a \
+                 line, and 2 for a plane or a circle. NULL points are left out. For n distinct \
+                 points that span d dimensions it takes O(n^d + n log n) time, for spheres \
+                 O(n^(d+1)), and O(n) memory. The result is streamed.";
     TableFunction { definition: definition("degeneracies", &parameters, about), plan }
 }
 

@@ -23,11 +23,11 @@ pub(in crate::tables::functions) fn function() -> TableFunction {
         Parameter::new("point", Type::Text, point).optional(),
         Parameter::new("id", Type::Text, id).optional(),
     ];
-    let about = "A row for each face into which hyperplanes cut space. The list [a1, ..., ad, c] is \
-                 the hyperplane a·x + c = 0. A face has its `dimension`, and in `signs` that of \
-                 a·x + c for each row: -1, 0, 1, or NULL for a NULL. For n hyperplanes in d \
-                 dimensions there are O(n^d) faces. Each takes O(n) time, and they are streamed in \
-                 O(n) memory.";
+    let about = "A row for each face into which hyperplanes cut space. The list [a1, ..., ad, c] \
+                 is the hyperplane a·x + c = 0. A face has its `dimension`, and `signs` lists the \
+                 sign of a·x + c there for each input row: -1, 0, 1, or NULL for a NULL. For n \
+                 hyperplanes in d dimensions there are O(n^d) faces. Each takes O(n) time, and \
+                 they are streamed in O(n) memory.";
     TableFunction { definition: definition("hyperplane_faces", &parameters, about), plan }
 }
 

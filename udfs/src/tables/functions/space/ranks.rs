@@ -15,9 +15,9 @@ use std::sync::Arc;
 
 pub(in crate::tables::functions) fn function() -> TableFunction {
     let about = "Each row of `t` with its `rank`: the fewest other points in a closed halfspace \
-                 that holds its point. That is its Tukey depth less one. A NULL point has a NULL \
-                 rank. For n distinct points that span d dimensions it takes O(n^d + n log n) time \
-                 and O(n) memory.";
+                 that holds its point. That is its Tukey depth minus one, so a corner of the \
+                 convex hull has rank 0. A NULL point has a NULL rank. For n distinct points that \
+                 span d dimensions it takes O(n^d + n log n) time and O(n) memory.";
     TableFunction {
         definition: definition("halfspace_ranks", &[Parameter::table("t"), POINT], about),
         plan,
