@@ -5,12 +5,15 @@
 //! with and without an index, and for either order of the features.
 
 use super::capsules::{CapsuleTree, LEAF_SEGMENTS, Offer, between, bounds, gap, least_from, widen};
+use super::prepared::FEW_VERTICES;
+use super::runs::{Run, each_run};
 use super::{Operand, Predicate, Relator};
 use crate::Feature;
 use crate::base::arcs::norm;
 use crate::base::exact::{ExactDistance, is_within};
-use crate::base::plane::{Point, Segment};
+use crate::base::plane::{Bounds, Point, Segment};
 use crate::base::support::checkpoint;
+use std::ops::ControlFlow;
 
 impl Relator {
     /// The least distance between a point of `a` and one of `b`, unless one of them is empty.
@@ -88,6 +91,9 @@ impl Relator {
         if self.holds(Predicate::Intersects, a, b) {
             return true;
         }
+        if let Some(is_near) = is_near_by_runs(a, b, &limit) {
+            return is_near;
+        }
         let mut reach = limit.surely_far;
         search(a, b, &mut reach, |reach: &mut f64, one: &Segment, other: &Segment| {
             if gap(&bounds(one), &bounds(other)) <= *reach && limit.admits(one, other) {
@@ -123,6 +129,72 @@ impl Limit {
         };
         rounded < self.surely_near
             || (rounded <= self.surely_far && (has_near_end(a, b) || has_near_end(b, a)))
+    }
+}
+
+/// Whether two features that do not meet are within a limit, by the boxes of their runs. On a map
+/// that is known sooner than a [`CapsuleTree`] is built. It gives up after about as much work.
+fn is_near_by_runs(a: Operand<'_>, b: Operand<'_>, limit: &Limit) -> Option<bool> {
+    let (small, large) =
+        if a.feature.vertex_count() <= b.feature.vertex_count() { (a, b) } else { (b, a) };
+    let (own, others) = (small.feature.vertices(), large.feature.vertices());
+    // A tree that is there already is the quicker way for a point or a segment.
+    if own.len() <= 2 && large.index.is_some_and(|index| index.capsules.get().is_some()) {
+        return None;
+    }
+    let is_far = |one: &Bounds, other: &Bounds| gap(one, other) > limit.surely_far;
+    let mut steps_left = STEPS_A_VERTEX * (own.len() + FEW_VERTICES);
+    let mut spend = |steps: usize| match steps_left.checked_sub(steps) {
+        Some(rest) => {
+            steps_left = rest;
+            ControlFlow::Continue(())
+        }
+        None => ControlFlow::Break(None),
+    };
+    let outcome = each_run(small.feature, |run| {
+        checkpoint();
+        let around = run.bounds(own);
+        if is_far(&around, &large.feature.bounds()) {
+            return ControlFlow::Continue(());
+        }
+        let visit = |other: &Run| {
+            spend(1)?;
+            let other_bounds = other.bounds(others);
+            if is_far(&around, &other_bounds) {
+                return ControlFlow::Continue(());
+            }
+            spend(run.segments().len() * other.segments().len())?;
+            for one in run_segments(run, own).filter(|it| !is_far(&bounds(it), &other_bounds)) {
+                let mut near =
+                    run_segments(other, others).filter(|it| !is_far(&bounds(&one), &bounds(it)));
+                if near.any(|it| limit.admits(&one, &it)) {
+                    return ControlFlow::Break(Some(true));
+                }
+            }
+            ControlFlow::Continue(())
+        };
+        match large.index {
+            Some(index) => index.search(&grown(&around, limit.surely_far), visit),
+            None => each_run(large.feature, visit),
+        }
+    });
+    outcome.break_value().unwrap_or(Some(false))
+}
+
+/// About as many tests of boxes as a vertex costs in building a tree.
+const STEPS_A_VERTEX: usize = 32;
+
+fn run_segments<'a>(run: &'a Run, vertices: &'a [Point]) -> impl Iterator<Item = Segment> + 'a {
+    run.segments().map(|at| run.ends(at, vertices)).map(|[from, to]| Segment::between(from, to))
+}
+
+/// It holds all points within `distance` of the box.
+fn grown(Bounds { min, max }: &Bounds, distance: f64) -> Bounds {
+    let below = |it: f64| (it - distance).next_down().max(f64::MIN);
+    let above = |it: f64| (it + distance).next_up().min(f64::MAX);
+    Bounds {
+        min: Point { x: below(min.x), y: below(min.y) },
+        max: Point { x: above(max.x), y: above(max.y) },
     }
 }
 
@@ -299,6 +371,25 @@ mod tests {
         }
         let distance = Relator::default().distance(layer.feature(0), layer.feature(1)).unwrap();
         assert!((distance - 9999.0).abs() < 1e-9, "{distance}");
+    }
+
+    /// The boxes of all runs meet, so only the trees can tell.
+    #[test]
+    fn alternating_diagonals_are_within_one_step_and_no_less() {
+        let mut layer = Layer::new();
+        for parity in [0, 1] {
+            let pushed = layer.push_with(|feature| {
+                (0..2000).try_for_each(|step| {
+                    let x = f64::from(5 * (2 * step + parity));
+                    feature.line([Point { x, y: 0.0 }, Point { x: x + 3e7, y: 4e7 }])
+                })
+            });
+            pushed.unwrap();
+        }
+        let (even, odd) = (layer.feature(0), layer.feature(1));
+        assert_eq!(is_near_by_runs(even.into(), odd.into(), &Limit::new(3.9)), None);
+        assert!(!Relator::default().is_within_distance(even, odd, 4f64.next_down()));
+        assert!(Relator::default().is_within_distance(even, odd, 4.0));
     }
 
     /// Boxes alone would leave all 10¹⁰ pairs to be measured.

@@ -147,11 +147,11 @@ impl Index {
 
     /// Visits at least the runs whose boxes meet `window`.
     #[inline]
-    pub fn search(
+    pub fn search<B>(
         &self,
         window: &Bounds,
-        mut visit: impl FnMut(&Run) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
+        mut visit: impl FnMut(&Run) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         self.tree.search(window, |run| visit(&self.runs[run as usize]))
     }
 
