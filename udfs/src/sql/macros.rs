@@ -11,8 +11,12 @@ use datafusion::logical_expr::{
     ColumnarValue, CreateFunction, CreateFunctionBody, DdlStatement, Expr as Planned, LogicalPlan,
     ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature, Volatility,
 };
-use datafusion::sql::sqlparser::ast::{self, Expr};
+use datafusion::sql::sqlparser::ast::{
+    self, Expr, Ident, ObjectName, ObjectNamePart, Value, ValueWithSpan, VisitMut, VisitorMut,
+};
 use std::collections::{BTreeSet, HashSet};
+use std::convert::Infallible;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -84,13 +88,66 @@ impl Macro {
     }
 }
 
+/// SQL that is read back as the same expression. The parser's own text of a string is not: it takes
+/// two quotes, or a quote after a backslash, for escaped already.
+pub(super) fn exact_text(expr: &Expr) -> String {
+    let mut expr = expr.clone();
+    let ControlFlow::Continue(()) = VisitMut::visit(&mut expr, &mut QuoteAhead);
+    expr.to_string()
+}
+
+/// Turns strings and quoted names into their SQL, in nodes that are printed letter for letter.
+struct QuoteAhead;
+
+impl QuoteAhead {
+    fn quoted(text: &str, quote: char) -> String {
+        format!("{quote}{}{quote}", text.replace(quote, &quote.to_string().repeat(2)))
+    }
+
+    fn name(name: &mut Ident) {
+        if let Some(quote @ ('\'' | '"')) = name.quote_style {
+            (name.value, name.quote_style) = (Self::quoted(&name.value, quote), None);
+        }
+    }
+}
+
+impl VisitorMut for QuoteAhead {
+    type Break = Infallible;
+
+    fn pre_visit_value(&mut self, value: &mut ValueWithSpan) -> ControlFlow<Infallible> {
+        if let Value::SingleQuotedString(text) = &value.value {
+            value.value = Value::Placeholder(Self::quoted(text, '\''));
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn pre_visit_relation(&mut self, name: &mut ObjectName) -> ControlFlow<Infallible> {
+        for part in &mut name.0 {
+            if let ObjectNamePart::Identifier(name) = part {
+                Self::name(name);
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn pre_visit_expr(&mut self, expr: &mut Expr) -> ControlFlow<Infallible> {
+        match expr {
+            Expr::Identifier(name) => Self::name(name),
+            Expr::CompoundIdentifier(names) => names.iter_mut().for_each(Self::name),
+            _ => {}
+        }
+        ControlFlow::Continue(())
+    }
+}
+
 /// The tables that the session's functions read. A statement that calls one does not name them.
 pub(super) fn tables(state: &SessionState) -> Result<Vec<TableReference>> {
     let mut tables = Vec::new();
     for function in state.scalar_functions().values().filter_map(|it| Macro::of(it)) {
         let defaults = function.parameters.iter().filter_map(|it| it.default.as_ref());
         for expr in defaults.chain([&function.body]) {
-            if let Ok(statement) = distance_operator::parse(state, &format!("SELECT {expr}")) {
+            let query = format!("SELECT {}", exact_text(expr));
+            if let Ok(statement) = distance_operator::parse(state, &query) {
                 tables.extend(state.resolve_table_references(&statement)?);
             }
         }

@@ -3,7 +3,7 @@
 use super::Binder;
 use super::macros::{PARAMETERS, cast};
 use super::syntax::{self, quoted};
-use crate::sql::macros::{Macro, Parameter};
+use crate::sql::macros::{Macro, Parameter, exact_text};
 use crate::sql::respell::NO_SECRETS;
 use datafusion::common::{Result, not_impl_err, plan_err};
 use datafusion::logical_expr::LogicalPlan;
@@ -32,7 +32,7 @@ impl Binder<'_> {
                     data_type: None,
                     default: it.default_expr.clone(),
                 });
-                (self.function(name, parameters.collect(), &body.to_string())?, *or_replace)
+                (self.function(name, parameters.collect(), &exact_text(body))?, *or_replace)
             }
             // An application's own factory goes first.
             Statement::CreateFunction(create) if !self.context.has_function_factory() => {
@@ -47,7 +47,7 @@ impl Binder<'_> {
     fn typed_function(&self, create: &CreateFunction) -> Result<Macro> {
         let is_sql = create.language.as_ref().is_none_or(|it| it.value.eq_ignore_ascii_case("sql"));
         let body = match &create.function_body {
-            Some(CreateFunctionBody::Return(body)) => Some(body.to_string()),
+            Some(CreateFunctionBody::Return(body)) => Some(exact_text(body)),
             Some(CreateFunctionBody::AsBeforeOptions { body: Expr::Value(text), .. }) => {
                 text.value.clone().into_string()
             }
@@ -85,9 +85,11 @@ impl Binder<'_> {
             let tests =
                 function.parameters.iter().map(|it| format!("{} IS NOT NULL", parameter(it)));
             let tests = tests.collect::<Vec<_>>().join(" AND ");
-            function.body =
-                syntax::parser(&format!("CASE WHEN {tests} THEN {} END", function.body))?
-                    .parse_expr()?;
+            function.body = syntax::parser(&format!(
+                "CASE WHEN {tests} THEN {} END",
+                exact_text(&function.body)
+            ))?
+            .parse_expr()?;
         }
         match &create.return_type {
             Some(FunctionReturnType::DataType(table)) if table.to_string().starts_with("TABLE") => {
@@ -114,7 +116,7 @@ impl Binder<'_> {
         }
         let mut calls = BTreeSet::new();
         for default in parameters.iter().filter_map(|it| it.default.as_ref()) {
-            self.tokens(&default.to_string(), &name, &[], &mut calls)?;
+            self.tokens(&exact_text(default), &name, &[], &mut calls)?;
             self.check_names(&mut default.clone(), &name, &[])?;
         }
         let tokens = self.tokens(body, &name, &parameters, &mut calls)?;

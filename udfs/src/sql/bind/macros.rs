@@ -7,7 +7,7 @@
 use super::Binder;
 use super::scope::Name;
 use super::syntax::{self, parts, quoted};
-use crate::sql::macros::Macro;
+use crate::sql::macros::{Macro, exact_text};
 use datafusion::common::{Result, plan_err};
 use datafusion::logical_expr::ScalarUDF;
 use datafusion::logical_expr::planner::ContextProvider;
@@ -77,9 +77,7 @@ impl Binder<'_> {
             let item = |(name, expr)| SelectItem::ExprWithAlias { expr, alias: quoted(name) };
             select.projection = arguments.into_iter().map(item).collect();
         }
-        let body = function
-            .body
-            .to_string()
+        let body = exact_text(&function.body)
             .replace(&quoted(PARAMETERS).to_string(), &quoted(&table).to_string());
         let row = syntax::derived(*row, Some(syntax::alias(&table)));
         Ok(Expr::Subquery(Box::new(syntax::select(&body, row)?)))
