@@ -1,6 +1,6 @@
 //! The direction of lines and rings.
 
-use super::rewrite::{Outcome, Role, container, map_paths};
+use super::rewrite::{Outcome, Role, between, coincide, container, map_paths};
 use crate::geometry::{Fault, Geometry, Kind, Path, wkb};
 use geo_types::Coord;
 use planesweep::arcs::{CircularArc, Tolerance};
@@ -92,13 +92,32 @@ pub fn orient(out: &mut Vec<u8>, geometry: Geometry<'_>, shells: Direction) -> O
         Kind::CurvePolygon => {
             container(out, kind, axes, geometry.rings().enumerate(), |out, (index, ring)| {
                 match shells.rejects(Direction::of_curve(ring)?, index == 0) {
-                    true => reverse(out, ring),
+                    true => reverse_curve(out, ring),
                     false => copy(out, ring),
                 }
             })
         }
         _ => copy(out, geometry),
     }
+}
+
+/// A full circle of three points runs counter-clockwise, whichever end one starts from. So it is
+/// written as two halves first.
+fn reverse_curve(out: &mut Vec<u8>, ring: Geometry<'_>) -> Outcome {
+    let mut halved = Vec::new();
+    map_paths(&mut halved, ring, ring.axes, |role, path, writer| {
+        match path.vertices().collect::<Vec<_>>()[..] {
+            [start, opposite, end] if role == Role::Arcs && coincide(start, end) => {
+                let [x, y, z, m] = between(start, opposite, 0.5);
+                let (east, north) = (start[0] - x, start[1] - y);
+                let [left, right] = [1.0, -1.0].map(|it| [x - it * north, y + it * east, z, m]);
+                writer.extend([start, left, opposite, right, end].into_iter());
+            }
+            _ => writer.extend(path.vertices()),
+        }
+        Ok(())
+    })?;
+    reverse(out, Geometry::read(&halved)?)
 }
 
 /// Whether all shells run this way, and all holes the other. A ring without area runs neither.
