@@ -74,6 +74,16 @@ pub(crate) struct MemoryReservation {
     bytes: usize,
 }
 
+impl MemoryReservation {
+    fn grow_to(&mut self, bytes: usize) -> Result<(), Error> {
+        if bytes > self.bytes {
+            self.storage.reserve(bytes - self.bytes)?;
+            self.bytes = bytes;
+        }
+        Ok(())
+    }
+}
+
 impl Drop for MemoryReservation {
     fn drop(&mut self) {
         self.storage.release(self.bytes);
@@ -109,6 +119,17 @@ impl SpillContext {
     pub fn reserve(&self, bytes: usize) -> Result<MemoryReservation, Error> {
         self.storage.reserve(bytes)?;
         Ok(MemoryReservation { storage: self.storage.clone(), bytes })
+    }
+
+    /// Runs `job`, and reserves the crossings that it stores until it ends.
+    pub fn reserving_crossings<T>(
+        &self,
+        job: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let reservation = Mutex::new(self.reserve(0)?);
+        self.workers
+            .with_crossing_memory(move |bytes| lock(&reservation).grow_to(bytes))
+            .run(job)?
     }
 
     /// The bytes of input that one thread can work on.

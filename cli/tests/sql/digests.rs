@@ -1,4 +1,4 @@
-//! Overlays, dissolves and joins of the sample layers keep the bits that they had when released.
+//! Overlays, interpolations, dissolves and joins of the sample layers keep their recorded bits.
 //!
 //! Each query has one digest, whether it runs in memory, spilled or in stages, on any number of
 //! partitions and with its rows in either order. A digest that changes is a change of results for
@@ -40,6 +40,23 @@ const OVERLAYS: &[Record] = &[
         "FROM ST_Overlay(buildings, streets, how => 'union', keep_geom_type => false)",
         531,
         0x083b6dfe12cee5bf,
+    ),
+];
+
+const INTERPOLATIONS: &[Record] = &[
+    (
+        "FROM ST_Apportion((SELECT id::INT AS n, id::INT / 7.0 AS rate, geometry FROM counties),
+             corridors, extensive => ['n'], intensive => ['rate'])",
+        17,
+        0x8b1c6b2cc6445575,
+    ),
+    (
+        "SELECT id, n, classes['M'] FROM ST_Apportion(
+             (SELECT length(name) AS n, left(name, 1) AS classes, geometry FROM corridors), counties,
+             extensive => ['n'], categorical => ['classes'], conserve => false,
+             weights => (SELECT length(name) AS weight, geometry FROM rivers))",
+        3108,
+        0xa627a855d5f8a69a,
     ),
 ];
 
@@ -156,7 +173,7 @@ fn has_spilled(plan: &Plan) -> bool {
 async fn in_memory_on_any_partitions_and_in_any_order() {
     for (partitions, direction) in [(1, "ASC"), (4, "DESC")] {
         let ctx = with_layers(session(partitions), direction).await;
-        let records = [OVERLAYS, JOINS, DISSOLVES, UNIONS].concat();
+        let records = [OVERLAYS, INTERPOLATIONS, JOINS, DISSOLVES, UNIONS].concat();
         assert_recorded(&ctx, &records, |plan| plan, |plan| !has_spilled(plan)).await;
     }
 }
@@ -177,7 +194,7 @@ async fn spilled() {
         ["buildings", "JOIN corridors", "JOIN rivers"].iter().any(|it| sql.contains(it))
     };
     let (small, large): (Vec<_>, Vec<_>) =
-        OVERLAYS.iter().chain(JOINS).partition(|it| is_small(it.0));
+        OVERLAYS.iter().chain(INTERPOLATIONS).chain(JOINS).partition(|it| is_small(it.0));
     for (records, kibibytes) in [(small, 600), (large, 3000)] {
         assert_recorded(&limited(kibibytes).await, &records, |plan| plan, has_spilled).await;
     }
@@ -198,5 +215,11 @@ async fn in_stages() {
         has_operator(plan, |operator| operator.name() == "StageExec")
             && !has_operator(plan, |it| ["SweepExec", "SpatialJoinExec"].contains(&it.name()))
     };
-    assert_recorded(&ctx, &[OVERLAYS, JOINS, DISSOLVES].concat(), staged, is_staged).await;
+    assert_recorded(
+        &ctx,
+        &[OVERLAYS, INTERPOLATIONS, JOINS, DISSOLVES].concat(),
+        staged,
+        is_staged,
+    )
+    .await;
 }

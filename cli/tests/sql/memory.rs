@@ -113,6 +113,89 @@ async fn overlays_and_crossings_have_the_same_rows() {
     }
 }
 
+const ZONES: &str = "(SELECT * FROM a WHERE n % 5 > 1 OR n % 110 = 0 OR g IS NULL)";
+
+#[tokio::test(flavor = "multi_thread")]
+async fn apportioned_values_have_the_same_bits() {
+    let sessions = sessions(DiskManagerBuilder::default()).await;
+    let polygons =
+        "(SELECT n AS m, nullif(k, 4) / 7.0 AS rate, kind AS class, g FROM b WHERE n % 5 > 1)";
+    let all = "extensive => ['m'], intensive => ['rate'], categorical => ['class']";
+    for call in [
+        format!("b, {ZONES}, extensive => ['n'], intensive => ['k']"),
+        format!("{polygons}, {ZONES}, {all}, conserve => false"),
+        format!("{polygons}, {ZONES}, {all}, weights => a, weight => 'k'"),
+        format!("{polygons}, {ZONES}, {all}, weights => b, weight => 'k', conserve => false"),
+    ] {
+        assert_same_when_spilled(&sessions, &format!("SELECT * FROM ST_Apportion({call})")).await;
+        let sql = format!("SELECT 1 FROM ST_Apportion({call}) LIMIT 1");
+        assert!(spills(&sessions[1], &sql).await && !spills(&sessions[0], &sql).await, "{call}");
+        assert_idle(&sessions[1]).await;
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_spilled_row_that_cannot_be_apportioned_is_named_by_its_place() {
+    let [_, ctx] = sessions(DiskManagerBuilder::default()).await;
+    let targets = "(SELECT g FROM a WHERE n % 5 > 1 OR n = 5)";
+    let weights = "(SELECT abs(n - 5) - 1 AS weight, g FROM a)";
+    for (call, cause) in [
+        (format!("b, {targets}"), "POINT(35 25): a target must be a polygon"),
+        (format!("{ZONES}, {ZONES}, weights => {weights}"), "POINT(35 25): the weight is -1.0"),
+    ] {
+        let sql = format!("FROM ST_Apportion({call}, extensive => ['k'])");
+        let error = rows(&ctx, &sql).await.unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+        assert_idle(&ctx).await;
+    }
+}
+
+/// Overlays of a few small rows, in which one line crosses another a million times. Without fit, each
+/// row of the first layer has a pass of its own, so the heavy one comes late in some of them.
+fn tangled_overlays() -> impl Iterator<Item = String> {
+    let zigzag = |point: &str| {
+        format!(
+            "SELECT ST_MakeLine(array_agg(ST_Point({point}) ORDER BY value)) AS g FROM range(1000)"
+        )
+    };
+    let [steep, flat] = ["value, value % 2 * 1000", "value % 2 * 1000, value + 0.5"].map(zigzag);
+    ["0, 0, 1, 1", "-9, -9, 2000, 2000"].into_iter().map(move |bounds| {
+        let lines = format!("({steep} UNION ALL SELECT ST_Boundary(ST_MakeEnvelope({bounds})))");
+        format!("SELECT count(*) FROM ST_Overlay({lines}, ({flat}), fit => false)")
+    })
+}
+
+fn assert_lacks_memory(error: &DataFusionError) {
+    let DataFusionError::ResourcesExhausted(message) = error.find_root() else { panic!("{error}") };
+    assert!(
+        message.contains("ST_Overlay") && message.contains("Raise the memory limit"),
+        "{error}"
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn crossings_that_do_not_fit_are_a_resources_error_in_any_pass() {
+    let ctx = limited_to(16 * LIMIT, DiskManagerBuilder::default());
+    for sql in tangled_overlays() {
+        assert_lacks_memory(&rows(&ctx, &sql).await.unwrap_err());
+        assert_idle(&ctx).await;
+    }
+}
+
+#[cfg(feature = "cluster")]
+#[tokio::test(flavor = "multi_thread")]
+async fn so_they_are_in_stages() {
+    let ctx = limited_to(16 * LIMIT, DiskManagerBuilder::default());
+    for sql in tangled_overlays() {
+        let plan = ctx.sql(&sql).await.unwrap().create_physical_plan().await.unwrap();
+        let plan = datafusion_planesweep::stages::in_stages(plan, 2).unwrap();
+        assert_lacks_memory(
+            &datafusion::physical_plan::collect(plan, ctx.task_ctx()).await.unwrap_err(),
+        );
+        assert_idle(&ctx).await;
+    }
+}
+
 #[tokio::test(flavor = "multi_thread")]
 async fn every_join_type_has_the_same_rows() {
     let sessions = sessions(DiskManagerBuilder::default()).await;

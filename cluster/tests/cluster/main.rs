@@ -53,7 +53,7 @@ async fn overlays_run_in_stages_and_have_the_same_bits() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_partition_of_an_overlay_that_does_not_fit_spills() {
+async fn a_partition_of_a_table_function_that_does_not_fit_spills() {
     let cluster = Cluster::with_executor_flags(&["--memory-mib", "16"]);
     // A partition of this gets over 4 MiB of messages, and would need four times that.
     let squares = "(SELECT value AS id, ST_MakeEnvelope(value % 300, value / 300, value % 300 + 1, \
@@ -61,6 +61,27 @@ async fn a_partition_of_an_overlay_that_does_not_fit_spills() {
     let frame = "(SELECT 'POLYGON((-1 -1, 400 -1, 299.5 400, 0.5 400, -1 -1))' AS geometry)";
     let sql = format!("SELECT count(*), sum(id) FROM ST_Overlay({squares}, {frame}, 'identity')");
     assert!(cluster.assert_same(&sql).await.contains("function=ST_Overlay, finish"));
+
+    let zones = "ST_SquareGrid(7.1, ST_MakeEnvelope(0, 0, 300, 300))";
+    let sql = format!("SELECT i, j, id FROM ST_Apportion({squares}, {zones}, extensive => ['id'])");
+    assert!(cluster.assert_same(&sql).await.contains("function=ST_Apportion, finish"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn values_are_apportioned_in_stages_and_have_the_same_bits() {
+    let cluster = with_tables().await;
+    let zones = "(SELECT * FROM a WHERE n % 5 > 0 OR n % 110 = 0 OR g IS NULL)";
+    let polygons = "(SELECT n AS m, k / 7.0 AS rate, k % 3 AS class, g FROM b WHERE n % 5 > 0)";
+    let all = "extensive => ['m'], intensive => ['rate'], categorical => ['class']";
+    for call in [
+        format!("b, {zones}, extensive => ['n']"),
+        format!("{polygons}, {zones}, {all}, weights => a, weight => 'k', conserve => false"),
+    ] {
+        let plan = cluster.assert_same(&format!("SELECT * FROM ST_Apportion({call})")).await;
+        assert!(plan.contains("function=ST_Apportion, finish"), "{plan}");
+    }
+    let error = rows(&cluster.remote, "FROM ST_Apportion(a, b, extensive => ['n'])").await;
+    assert!(error.unwrap_err().to_string().contains("a target must be a polygon"));
 }
 
 #[tokio::test(flavor = "multi_thread")]

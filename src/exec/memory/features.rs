@@ -50,6 +50,15 @@ impl MemoryFeatures {
         Ok(Self { chunks, members: Arc::new(members) })
     }
 
+    /// Those of the layers of an overlay, each of which comes in chunks.
+    pub fn of_layers(layers: Vec<Vec<Layer>>) -> Result<Vec<Self>, Error> {
+        // One tile may get all layers, and its indexes have room for two full ones.
+        if layers.iter().flatten().map(Layer::vertex_count).sum::<usize>() > 2 * Layer::LIMIT {
+            return Err(Error::TooLarge);
+        }
+        layers.into_iter().map(|chunks| Self::new(chunks, None)).collect()
+    }
+
     /// That of the feature with this number, in this set or not.
     pub fn tag(&self, number: u32) -> &[u8] {
         self.chunks.tags.as_ref().map_or(&[], |tags| tags.get(number as usize))

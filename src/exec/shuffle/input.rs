@@ -1,11 +1,11 @@
 //! The messages of a partition, in memory or in a temporary file. Either is read group by group.
 
-use super::messages::{Inbox, KINDS, Kind, Sender, records_of, sorted};
+use super::messages::{CHANNELS, Inbox, KINDS, Kind, Sender, header, records_of, sorted};
 use crate::exec::codec::{Cursor, Put};
 use crate::exec::context::{MemoryReservation, SpillContext, Storage};
 use crate::exec::spill::Bins;
 use crate::{Error, Workers};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The messages for a partition of a [`StagedOverlay`](crate::engine::StagedOverlay), in a temporary
 /// file. A step on them holds one tile at a time.
@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub struct SpilledInbox {
     /// One for each key and kind.
     bins: Bins,
+    /// Those of the channels after the first. Each gets a file with its first message.
+    further: Vec<OnceLock<Result<SpilledInbox, Error>>>,
 }
 
 impl SpilledInbox {
@@ -23,7 +25,8 @@ impl SpilledInbox {
     ///
     /// [`Error::Storage`].
     pub fn new(storage: Arc<dyn Storage>, budget: usize, workers: &Workers) -> Result<Self, Error> {
-        Ok(Self { bins: Bins::new(&SpillContext::new(storage, budget, &workers.alone()))? })
+        let bins = Bins::new(&SpillContext::new(storage, budget, &workers.alone()))?;
+        Ok(Self { bins, further: (1..CHANNELS).map(|_| OnceLock::new()).collect() })
     }
 
     /// Adds messages, which may come in any order. Each call should bring many.
@@ -32,9 +35,19 @@ impl SpilledInbox {
     ///
     /// [`Error::Storage`].
     pub fn push<'a>(&self, messages: impl IntoIterator<Item = &'a [u8]>) -> Result<(), Error> {
+        let mut messages = Vec::from_iter(messages);
+        messages.sort_by_key(|message| header(message).0);
+        messages.chunk_by(|a, b| header(a).0 == header(b).0).try_for_each(|same| {
+            let Some(index) = header(same[0]).0.checked_sub(1) else { return self.write(same) };
+            let open = || Ok(Self { bins: Bins::new(&self.bins.context)?, further: Vec::new() });
+            self.further[index].get_or_init(open).as_ref().map_err(Error::clone)?.write(same)
+        })
+    }
+
+    fn write(&self, messages: &[&[u8]]) -> Result<(), Error> {
         let mut writer = self.bins.writer()?;
         for message in messages {
-            let kind = usize::from(message[0]);
+            let (_, kind) = header(message);
             for record in records_of(&message[1..]) {
                 writer.push(key_of(record) * KINDS + kind, |out| out.put_bytes(record));
                 writer.flush_if_full()?;
@@ -53,6 +66,23 @@ fn key_of(record: &[u8]) -> usize {
     u32::from_be_bytes(record.as_chunks().0[0]) as usize
 }
 
+/// Visits the records of a bin, sorted, if it has any. The visitor may use `growth` times their size.
+pub(super) fn read_sorted(
+    bins: &Bins,
+    bin: usize,
+    growth: usize,
+    visit: impl FnOnce(&[&[u8]]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let size = bins.size(bin);
+    if size == 0 {
+        return Ok(());
+    }
+    let _reservation = bins.context.reserve(growth * size)?;
+    let mut bytes = Vec::with_capacity(size);
+    bins.scan(bin, |block| bytes.extend_from_slice(std::mem::take(&mut block.0)))?;
+    visit(&sorted(records_of(&bytes)))
+}
+
 /// The messages that a partition works on.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
@@ -64,6 +94,17 @@ pub enum ShuffleInput<'a> {
 }
 
 impl ShuffleInput<'_> {
+    /// The messages of a channel, if it may have any. All other methods read channel 0.
+    pub(crate) fn channel(self, channel: usize) -> Option<Self> {
+        match self {
+            _ if channel == 0 => Some(self),
+            Self::Memory(inbox) => inbox.further.get(&channel).map(Self::Memory),
+            Self::Spilled(inbox) => {
+                inbox.further[channel - 1].get()?.as_ref().ok().map(Self::Spilled)
+            }
+        }
+    }
+
     /// Where else work may spill.
     pub(super) fn context(&self) -> Option<&SpillContext> {
         match self {
@@ -79,7 +120,7 @@ impl ShuffleInput<'_> {
     pub(crate) fn has(&self, kind: Kind) -> bool {
         match self {
             Self::Memory(inbox) => inbox.has(kind),
-            Self::Spilled(SpilledInbox { bins }) => {
+            Self::Spilled(SpilledInbox { bins, .. }) => {
                 (kind as usize..bins.count()).step_by(KINDS).any(|bin| !bins.blocks(bin).is_empty())
             }
         }
@@ -100,15 +141,10 @@ impl ShuffleInput<'_> {
             Self::Memory(inbox) => {
                 return inbox.records(kind).chunk_by(|a, b| a[..4] == b[..4]).try_for_each(visit);
             }
-            Self::Spilled(SpilledInbox { bins }) => bins,
+            Self::Spilled(SpilledInbox { bins, .. }) => bins,
         };
-        for bin in (kind as usize..bins.count()).step_by(KINDS).filter(|&bin| bins.size(bin) > 0) {
-            let _reservation = self.reserve(growth * bins.size(bin))?;
-            let mut bytes = Vec::with_capacity(bins.size(bin));
-            bins.scan(bin, |block| bytes.extend_from_slice(std::mem::take(&mut block.0)))?;
-            visit(&sorted(records_of(&bytes)))?;
-        }
-        Ok(())
+        let mut own = (kind as usize..bins.count()).step_by(KINDS);
+        own.try_for_each(|bin| read_sorted(bins, bin, growth, &mut visit))
     }
 
     /// Visits all records of a kind, as [`groups`](Self::groups) does.
@@ -150,7 +186,7 @@ impl ShuffleInput<'_> {
             let mut send = |records: &[u8]| out.forward(partition, kind, records);
             match self {
                 Self::Memory(inbox) => inbox.bodies(kind).iter().try_for_each(|it| send(it))?,
-                Self::Spilled(SpilledInbox { bins }) => {
+                Self::Spilled(SpilledInbox { bins, .. }) => {
                     for bin in (kind as usize..bins.count()).step_by(KINDS) {
                         let mut outcome = Ok(());
                         bins.scan(bin, |block| {

@@ -1,4 +1,5 @@
-//! Records on their way between partitions. A message is a kind, and then records of that kind.
+//! Records on their way between partitions. A message is a byte for its channel and its kind, and
+//! then records of that kind.
 
 use crate::Error;
 use crate::exec::codec::{Cursor, Put};
@@ -31,9 +32,19 @@ pub(crate) enum Kind {
     Fragments,
     /// How the features are divided among passes.
     Schedule,
+    /// A record for the feature with some number.
+    Keyed,
 }
 
-pub(super) const KINDS: usize = Kind::Schedule as usize + 1;
+pub(super) const KINDS: usize = Kind::Keyed as usize + 1;
+
+/// As many as one byte can tell apart.
+pub(super) const CHANNELS: usize = (u8::MAX as usize + 1) / KINDS;
+
+/// The channel of a message, and its kind as a number.
+pub(super) fn header(message: &[u8]) -> (usize, usize) {
+    (usize::from(message[0]) / KINDS, usize::from(message[0]) % KINDS)
+}
 
 /// The records in the body of a message.
 pub(super) fn records_of(body: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -57,6 +68,8 @@ pub(super) fn sorted<'a>(records: impl Iterator<Item = &'a [u8]>) -> Vec<&'a [u8
 pub struct Inbox<'a> {
     /// The messages of each kind, without it.
     bodies: [Vec<&'a [u8]>; KINDS],
+    /// Those of the channels after the first.
+    pub(super) further: BTreeMap<usize, Inbox<'a>>,
 }
 
 impl<'a> Inbox<'a> {
@@ -64,9 +77,13 @@ impl<'a> Inbox<'a> {
     pub fn new(messages: impl IntoIterator<Item = &'a [u8]>) -> Self {
         let mut inbox = Self::default();
         for message in messages {
-            inbox.bodies[usize::from(message[0])].push(&message[1..]);
+            let (channel, kind) = header(message);
+            let own =
+                if channel == 0 { &mut inbox } else { inbox.further.entry(channel).or_default() };
+            own.bodies[kind].push(&message[1..]);
         }
-        inbox.bodies.iter_mut().for_each(|bodies| bodies.sort_unstable());
+        let further = inbox.further.values_mut().flat_map(|own| &mut own.bodies);
+        inbox.bodies.iter_mut().chain(further).for_each(|bodies| bodies.sort_unstable());
         inbox
     }
 
@@ -91,7 +108,7 @@ impl<'a> Inbox<'a> {
     pub(crate) fn forward(&self, kinds: &[Kind], partition: usize, out: &mut Outbox) {
         for &kind in kinds {
             for body in self.bodies(kind) {
-                out.append(partition, kind, |message| message.extend_from_slice(body));
+                out.append(partition, kind as u8, |message| message.extend_from_slice(body));
             }
         }
     }
@@ -100,7 +117,8 @@ impl<'a> Inbox<'a> {
 /// The messages that are being written.
 #[derive(Debug, Default)]
 pub struct Outbox {
-    open: BTreeMap<(usize, Kind), Vec<u8>>,
+    /// By their partitions and their first bytes.
+    open: BTreeMap<(usize, u8), Vec<u8>>,
     sealed: Vec<(usize, Vec<u8>)>,
 }
 
@@ -117,7 +135,7 @@ impl Outbox {
     }
 
     pub(crate) fn send(&mut self, partition: usize, kind: Kind, record: &[u8]) {
-        self.append(partition, kind, |message| message.put_bytes(record));
+        self.append(partition, kind as u8, |message| message.put_bytes(record));
     }
 
     pub(crate) fn broadcast(&mut self, partitions: usize, kind: Kind, record: &[u8]) {
@@ -136,14 +154,15 @@ impl Outbox {
         &mut self,
         work: impl FnOnce(&mut Sender<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        work(&mut Sender { outbox: self, deliver: None })
+        work(&mut Sender { outbox: self, deliver: None, channel: 0 })
     }
 
-    fn append(&mut self, partition: usize, kind: Kind, write: impl FnOnce(&mut Vec<u8>)) {
-        let message = self.open.entry((partition, kind)).or_insert_with(|| vec![kind as u8]);
+    fn append(&mut self, partition: usize, header: u8, write: impl FnOnce(&mut Vec<u8>)) {
+        let message = self.open.entry((partition, header)).or_insert_with(|| vec![header]);
         write(message);
         if message.len() >= MESSAGE_BYTES {
-            self.sealed.extend(self.open.remove(&(partition, kind)).map(|full| (partition, full)));
+            self.sealed
+                .extend(self.open.remove(&(partition, header)).map(|full| (partition, full)));
         }
     }
 }
@@ -155,6 +174,7 @@ pub(crate) type Deliver<'a> = &'a mut dyn FnMut(usize, Vec<u8>) -> Result<(), Er
 pub(crate) struct Sender<'a> {
     outbox: &'a mut Outbox,
     deliver: Option<Deliver<'a>>,
+    channel: usize,
 }
 
 impl Sender<'_> {
@@ -164,8 +184,21 @@ impl Sender<'_> {
         work: impl FnOnce(&mut Sender<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut outbox = Outbox::default();
-        work(&mut Sender { outbox: &mut outbox, deliver: Some(&mut *deliver) })?;
+        work(&mut Sender { outbox: &mut outbox, deliver: Some(&mut *deliver), channel: 0 })?;
         outbox.into_messages().try_for_each(|(partition, message)| deliver(partition, message))
+    }
+
+    /// Puts all that `work` sends on this channel.
+    pub fn on_channel<T>(&mut self, channel: usize, work: impl FnOnce(&mut Self) -> T) -> T {
+        assert!(channel < CHANNELS);
+        let outer = std::mem::replace(&mut self.channel, channel);
+        let outcome = work(self);
+        self.channel = outer;
+        outcome
+    }
+
+    fn header(&self, kind: Kind) -> u8 {
+        (self.channel * KINDS + kind as usize) as u8
     }
 
     /// Sends the record that `write` appends.
@@ -176,8 +209,8 @@ impl Sender<'_> {
         kind: Kind,
         write: impl FnOnce(&mut Vec<u8>),
     ) -> Result<(), Error> {
-        let mut length = Ok(0);
-        self.outbox.append(partition, kind, |message| {
+        let (header, mut length) = (self.header(kind), Ok(0));
+        self.outbox.append(partition, header, |message| {
             let start = message.len() + size_of::<u32>();
             message.put_u32(0);
             write(message);
@@ -195,7 +228,8 @@ impl Sender<'_> {
         kind: Kind,
         records: &[u8],
     ) -> Result<(), Error> {
-        self.outbox.append(partition, kind, |message| message.extend_from_slice(records));
+        let header = self.header(kind);
+        self.outbox.append(partition, header, |message| message.extend_from_slice(records));
         self.flush()
     }
 

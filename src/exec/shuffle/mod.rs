@@ -4,10 +4,13 @@
 //! caller carries them, by any means and in any order, and keeps nothing else between steps. The
 //! number of steps is known beforehand, so they can be the stages of a distributed query.
 //!
+//! Several computations can share their steps, if each sends on a *channel* of its own.
+//!
 //! Invariant: the records that a partition writes depend only on the set of those that it got, since
 //! it sorts them first. So a step that has failed can be repeated anywhere.
 
 mod input;
+pub(crate) mod keyed;
 mod messages;
 pub(crate) mod sets;
 mod staged;

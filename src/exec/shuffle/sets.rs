@@ -40,7 +40,7 @@ pub(crate) fn send_feature(
 }
 
 /// Visits features with their layers and sets, in an order that depends only on what they are.
-pub(super) fn read_features(
+pub(crate) fn read_features(
     input: ShuffleInput<'_>,
     kind: Kind,
     mut visit: impl FnMut(usize, usize, TaggedFeature<'_>) -> Result<(), Error>,

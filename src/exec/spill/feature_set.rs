@@ -40,9 +40,11 @@ impl FeatureSet for Selection {
             let part = part?;
             let bytes = part.totals()?.vertices * size_of::<Point>();
             let _reservation = self.reserve(bytes * SpillContext::GROWTH / 2)?;
-            work(part.to_layer()?, workers, &mut |feature| {
-                let number = numbers.next().unwrap_or_default();
-                writer.add(0, TaggedFeature { feature, number, tag: &[] })
+            self.context().reserving_crossings(|| {
+                work(part.to_layer()?, workers, &mut |feature| {
+                    let number = numbers.next().unwrap_or_default();
+                    writer.add(0, TaggedFeature { feature, number, tag: &[] })
+                })
             })?;
         }
         writer.finish()?;

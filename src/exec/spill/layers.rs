@@ -50,6 +50,10 @@ impl SpilledLayers {
         Ok(Self { store: FeatureStore::new(context)?, counts: vec![0.into(), 0.into()] })
     }
 
+    pub(crate) fn layer_count(&self) -> usize {
+        self.counts.len()
+    }
+
     /// The features of each layer that are not empty.
     pub(crate) fn into_sets(self) -> Vec<Selection> {
         (0..self.counts.len()).map(|layer| self.groups(layer)[0].clone()).collect()

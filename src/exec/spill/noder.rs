@@ -142,7 +142,7 @@ impl TileFile {
             let exports = self.exports.writer()?;
             let mut own = ThreadScratch { tile, noding, spans, bytes, exports, file: &file };
             for index in indexes {
-                work(index, &mut own)?;
+                self.context.reserving_crossings(|| work(index, &mut own))?;
             }
             own.exports.finish()
         })

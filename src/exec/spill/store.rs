@@ -149,7 +149,7 @@ impl Selection {
     }
 
     /// Appends the features in these blocks, selected or not.
-    pub(super) fn read(&self, blocks: Range<usize>, out: &mut Block) -> Result<(), Error> {
+    pub fn read(&self, blocks: Range<usize>, out: &mut Block) -> Result<(), Error> {
         self.store.0.scan_blocks(self.first_bin + FEATURES, blocks, |record| out.read(record))
     }
 

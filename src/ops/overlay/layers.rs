@@ -107,21 +107,18 @@ impl Overlay {
         workers: &Workers,
         scratch: &mut OverlayScratch,
     ) -> Result<Self, Error> {
-        // One tile may get all layers, and its indexes have room for two full ones.
-        if layers.iter().flatten().map(Layer::vertex_count).sum::<usize>() > 2 * Layer::LIMIT {
-            return Err(Error::TooLarge);
-        }
-        let layers = layers.into_iter().map(|chunks| MemoryFeatures::new(chunks, None));
-        let layers = layers.collect::<Result<_, _>>()?;
-        let plan = Plan::new(layers, &options, &scratch.constants, workers)?;
-        let passes = 0..plan.schedule.passes();
-        Ok(Self { scheduler: Scheduler::new(plan, passes, workers, scratch)? })
+        let plan =
+            Plan::new(MemoryFeatures::of_layers(layers)?, &options, &scratch.constants, workers)?;
+        Ok(Self { scheduler: Scheduler::of_all(plan, workers, scratch)? })
     }
 
     /// Does a tile's worth of work, and gives the rows that it completed, which may be none.
     ///
     /// It never waits for another thread. `None` says that nothing is left for this caller; all
     /// rows are out once every caller has got that answer.
+    ///
+    /// It may node another pass. To [limit the crossings](Workers::with_crossing_memory) of that,
+    /// call it within [`Workers::run`].
     pub fn next(&self, workspace: &mut Workspace) -> Option<Pieces> {
         let Workspace { scratch, alone, .. } = workspace;
         self.scheduler.next(alone, scratch).expect("nobody can cancel it")?;

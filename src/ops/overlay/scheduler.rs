@@ -43,6 +43,16 @@ impl<E: Executor> Scheduler<E> {
         Ok(Self { layers, plan, passes: passes.len(), state })
     }
 
+    /// The same for all passes.
+    pub fn of_all(
+        plan: Plan<E::Features>,
+        workers: &Workers,
+        scratch: &mut OverlayScratch,
+    ) -> Result<Self, Error> {
+        let passes = 0..plan.schedule.passes();
+        Self::new(plan, passes, workers, scratch)
+    }
+
     /// Does a tile's worth of work, or nodes the next pass on `workers`. Leaves the rows that this
     /// has completed in `scratch` for a sink, and they may be none.
     ///

@@ -49,8 +49,7 @@ impl SpilledOverlay {
         let layers = layers.into_sets();
         let workers = layers[0].context().workers.clone();
         let plan = Plan::new(layers, &options, &scratch.constants, &workers)?;
-        let passes = 0..plan.schedule.passes();
-        let scheduler = Scheduler::new(plan, passes, &workers, scratch)?;
+        let scheduler = Scheduler::of_all(plan, &workers, scratch)?;
         Ok(Self { scheduler, alone: workers.alone() })
     }
 

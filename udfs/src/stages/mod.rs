@@ -1,7 +1,7 @@
 //! Plans for a distributed engine, such as Ballista.
 //!
-//! [`in_stages`] turns overlays, spatial joins and dissolves into steps with a hash repartition
-//! between each two, at which the engine cuts its stages. The rows of those are
+//! [`in_stages`] turns overlays, areal interpolations, spatial joins and dissolves into steps with a
+//! hash repartition between each two, at which the engine cuts its stages. The rows of those are
 //! [messages](planesweep::engine::Staged), and the partitions of a step share nothing, so any of them may run
 //! anywhere and be repeated. [`PlanCodec`] carries these plans, and all our other operators.
 

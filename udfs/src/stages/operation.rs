@@ -1,15 +1,15 @@
-//! An overlay, a join or a dissolve, as all its stages know it.
+//! A table function, a join or a dissolve, as all its stages know it.
 
 use super::shuffle::{Payload, ShuffleWriter};
 use crate::errors::Blame;
 use crate::input::{Chunk, Input, RowCodec};
 use crate::shared_crs::SridCheck;
-use crate::tables::as_overlay;
+use crate::tables::StagedCall;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
 use datafusion::common::Result;
 use datafusion::physical_plan::ExecutionPlan;
-use planesweep::engine::{Outbox, Staged, StagedOverlay, Tags, Tiling};
+use planesweep::engine::{Outbox, Staged, Tiling};
 use planesweep_columns::geometry::Encoding;
 use std::sync::Arc;
 
@@ -21,15 +21,15 @@ pub(super) struct Operation {
     pub inputs: Vec<Input>,
     /// The input that is layer 0 of a tiling.
     pub home: usize,
-    /// An overlay, whose rows the partitions compute, or a join, which each of them runs on its rows.
-    /// Without one, the result is the rows of the one input, by place.
+    /// A table function, whose rows the partitions compute, or a join, which each of them runs on
+    /// its rows. Without one, the result is the rows of the one input, by place.
     pub template: Option<Arc<dyn ExecutionPlan>>,
 }
 
 impl Operation {
     pub fn work(&self) -> Box<dyn Staged> {
-        match self.overlay() {
-            Some(overlay) => Box::new(overlay),
+        match self.call() {
+            Some(call) => call.work(),
             None => Box::new(Tiling::new(self.partitions)),
         }
     }
@@ -40,10 +40,9 @@ impl Operation {
         codecs.collect::<Result<_, _>>().map_err(|fault| fault.of(&self.function))
     }
 
-    pub fn overlay(&self) -> Option<StagedOverlay> {
-        let (options, inputs) = as_overlay(self.template.as_deref()?)?;
-        let overlay = StagedOverlay::of_layers(inputs.len(), options, self.partitions);
-        Some(overlay.expect("the call was checked when it was planned"))
+    /// The table function, if it is one.
+    pub fn call(&self) -> Option<StagedCall> {
+        StagedCall::of(self.template.as_deref()?, self.partitions)
     }
 
     pub fn srids(&self) -> SridCheck {
@@ -55,7 +54,7 @@ impl Operation {
         self: Arc<Self>,
         number: usize,
     ) -> Result<impl FnMut(RecordBatch) -> Result<Vec<Result<RecordBatch>>>> {
-        let (work, codecs) = (self.work(), self.codecs()?);
+        let (work, call, codecs) = (self.work(), self.call(), self.codecs()?);
         let mut writer = ShuffleWriter::new(self.partitions)?;
         let encoding = self.inputs[number].geometry.as_deref().map(Encoding::of).transpose();
         let (encoding, mut rows) = (encoding.map_err(|fault| fault.of(&self.function))?, 0);
@@ -63,10 +62,14 @@ impl Operation {
             let Input { keys, label, .. } = &self.inputs[number];
             let chunk = Chunk::decode(&batch, keys.clone(), encoding.as_ref(), false, self.srids())
                 .map_err(|(row, fault)| fault.at(&self.function, label, rows + row))?;
+            let own = call.as_ref().map_or(Ok(None), |call| call.prepare(number, &chunk, rows))?;
             rows += batch.num_rows();
-            let (mut tags, mut out) = (Tags::default(), Outbox::default());
-            let converted = codecs[number].tags(&chunk).map_err(|it| it.of(&self.function))?;
-            converted.iter().for_each(|tag| tags.push(tag.data()));
+            let (is_tagged, mut tags) = (own.is_some(), own.unwrap_or_default());
+            if !is_tagged {
+                let converted = codecs[number].tags(&chunk).map_err(|it| it.of(&self.function))?;
+                converted.iter().for_each(|tag| tags.push(tag.data()));
+            }
+            let mut out = Outbox::default();
             work.post(number ^ self.home, &chunk.layer, &tags, &mut out);
             let full = chunk.srid.and_then(|(_, srid)| writer.push(0, Payload::Srid(srid)));
             Ok(full.into_iter().chain(writer.batches(out)).collect())

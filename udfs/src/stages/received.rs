@@ -1,11 +1,12 @@
 //! Reads the messages of one partition of a stage: into memory, or into temporary files if they do
-//! not fit and belong to an overlay.
+//! not fit and belong to a table function.
 
 use super::operation::Operation;
 use super::references;
 use super::shuffle::{self, ShuffleRows};
 use crate::errors::Blame;
 use crate::input::Disk;
+use crate::memory::{Reservation, reserving_crossings};
 use crate::tasks::{CancelOnDrop, join};
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{
@@ -98,10 +99,15 @@ impl Receiver {
     pub async fn receive(&self, is_last: bool) -> Result<Received> {
         let Self { operation, input, context, .. } = self;
         let blame = |error: Error| Fault::from(error).of(&operation.function);
-        let (is_overlay, engine) = (operation.overlay().is_some(), references::of(context));
+        let (call, engine) =
+            (operation.call().map(|call| call.function()), references::of(context));
         let reservation = MemoryConsumer::new(&operation.function).register(context.memory_pool());
         let mut messages = Messages { rows: ShuffleRows::default(), spill: None, reservation };
-        let (workers, mut srids) = (CancelOnDrop(Workers::default()), operation.srids());
+        let workers = CancelOnDrop(call.map_or_else(Workers::default, |function| {
+            let crossings = Reservation::new(function, Some(context.memory_pool().clone()));
+            reserving_crossings(&Workers::default(), crossings)
+        }));
+        let mut srids = operation.srids();
         let (mut references, mut held) = (Vec::new(), 0);
 
         let mut streams = vec![input.execute(self.partition, self.reading_context())?];
@@ -122,7 +128,7 @@ impl Receiver {
                 })?;
                 streams.push(engine.read(reference, input.as_ref(), self.reading_context())?);
             }
-            if let Some(engine) = engine.as_ref().filter(|_| is_overlay && !is_last)
+            if let Some(engine) = engine.as_ref().filter(|_| call.is_some() && !is_last)
                 && let Some((partition, _)) =
                     shuffle::messages(&batch).find(|it| StagedOverlay::is_past_noding(it.1))
                 && let Some(reference) = engine.reference(input.as_ref(), self.partition)?
@@ -134,7 +140,7 @@ impl Receiver {
 
             let size: usize = shuffle::messages(&batch).map(|(_, message)| message.len()).sum();
             if messages.spill.is_none() && messages.reservation.try_grow(GROWTH * size).is_err() {
-                if !is_overlay {
+                if call.is_none() {
                     return Err(self.too_large(&messages.reservation));
                 }
                 messages.reservation.free();

@@ -5,7 +5,7 @@ use super::plan::{Phase, StageExec};
 use super::shuffle;
 use crate::input::Input;
 use crate::join::{Half, halves};
-use crate::tables::as_overlay;
+use crate::tables::StagedCall;
 use datafusion::common::Result;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::physical_expr::PhysicalExprRef;
@@ -25,15 +25,15 @@ type Plan = Arc<dyn ExecutionPlan>;
 
 const DISSOLVE: &str = "ST_Union_Agg";
 
-/// A plan with the same rows as an optimised one, in which each overlay, spatial join and partial
-/// dissolve is divided by place among `partitions` partitions that share nothing.
+/// A plan with the same rows as an optimised one, in which each overlay, areal interpolation,
+/// spatial join and partial dissolve is divided by place among `partitions` partitions that share nothing.
 ///
 /// An operator stays as it is if one of its columns has a type that Arrow's row format lacks.
 pub fn in_stages(plan: Plan, partitions: usize) -> Result<Plan> {
     let partitions = partitions.max(1);
     let staged = plan.transform_up(|plan| {
-        let staged = if let Some((_, inputs)) = as_overlay(plan.as_ref()) {
-            chain("ST_Overlay", inputs.to_vec(), 0, Some(&plan), partitions)?
+        let staged = if let Some(call) = StagedCall::of(plan.as_ref(), partitions) {
+            chain(call.function(), call.inputs().to_vec(), 0, Some(&plan), partitions)?
         } else if let Some(halves) = halves(plan.as_ref()) {
             let halves = halves.into_iter().map(|half| join(&half, partitions));
             halves.collect::<Result<Option<_>>>()?.map(UnionExec::try_new).transpose()?

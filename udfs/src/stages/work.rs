@@ -1,11 +1,11 @@
-//! What a partition does with its messages, in each stage of an overlay, a join or a dissolve.
+//! What a partition does with its messages, in each stage of a table function, a join or a dissolve.
 
 use super::operation::{Operation, attributes};
 use super::received::Received;
 use super::shuffle::{self, Payload, ShuffleWriter};
 use crate::errors::Blame;
 use crate::input::{BATCH_BYTES, RowCodec};
-use crate::tables::deliver;
+use crate::tables::StagedCall;
 use crate::tasks::join;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::common::Result;
@@ -16,10 +16,10 @@ use datafusion::physical_plan::stream::RecordBatchReceiverStreamBuilder;
 use datafusion::physical_plan::{ExecutionPlan, execute_stream, replace_children_if_necessary};
 use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
-use planesweep::engine::{Outbox, StagedOverlay, Tags, Tiling};
+use planesweep::engine::{Outbox, Tags, Tiling};
 use planesweep::{Error, Layer};
 use planesweep_columns::geometry::Fault;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 
 /// The portions of a result that may wait for its reader.
 const WAITING: usize = 2;
@@ -39,9 +39,9 @@ pub(super) fn step(operation: Arc<Operation>, step: usize, received: &Received) 
         let work = || {
             references.into_iter().try_for_each(|(to, it)| push(to, Payload::Reference(it)))?;
             let mut push = |partition, message| push(partition, Payload::Message(message));
-            if let Some(overlay) = operation.overlay() {
+            if let Some(call) = operation.call() {
                 return messages.each(|partition, input| {
-                    overlay.stream_step(step, partition, input, &workers, &mut push)
+                    call.step(step, partition, input, &workers, &mut push)
                 });
             }
             let (tiling, mut out) = (operation.work(), Outbox::default());
@@ -70,8 +70,8 @@ pub(super) fn finish(
     context: Arc<TaskContext>,
 ) -> Result<Batches> {
     let batch_size = context.session_config().batch_size();
-    if let Some((overlay, template)) = operation.overlay().zip(operation.template.clone()) {
-        return overlay_rows(operation, overlay, template.as_ref(), received, batch_size);
+    if let Some(call) = operation.call() {
+        return rows_of_call(operation, call, received, batch_size);
     }
     let messages = received.messages.clone();
     let parts = stream::iter(messages.rows.partitions()).then(move |partition| {
@@ -95,20 +95,16 @@ pub(super) fn finish(
     Ok(parts.try_flatten().boxed())
 }
 
-fn overlay_rows(
+fn rows_of_call(
     operation: Arc<Operation>,
-    overlay: StagedOverlay,
-    template: &dyn ExecutionPlan,
+    call: StagedCall,
     received: &Received,
     batch_size: usize,
 ) -> Result<Batches> {
     let (messages, workers) = (received.messages.clone(), received.workers.0.clone());
-    let (sender, rows) = mpsc::sync_channel(WAITING);
-    let batches = deliver(template, rows, operation.codecs()?, batch_size)?;
+    let (batches, finish) = call.deliver(operation.codecs()?, batch_size, WAITING)?;
     let task = SpawnedTask::spawn_blocking(move || {
-        let send = |rows| sender.send(rows).map_err(|_| Error::Cancelled);
-        let work = || messages.each(|_, input| overlay.stream_rows(input, &workers, send));
-        workers.run(work).flatten()
+        workers.run(|| messages.each(|_, input| finish(input, &workers))).flatten()
     });
     // The rows end as well if the task fails.
     let outcome = async move {

@@ -19,9 +19,9 @@ pub mod proto;
 mod sql;
 mod stream;
 
-pub use execution::SweepPlanner;
 #[cfg(feature = "stages")]
-pub(crate) use execution::{as_overlay, deliver};
+pub(crate) use execution::StagedCall;
+pub use execution::SweepPlanner;
 pub(crate) use sql::{is_description, register};
 
 /// That of the table function with this name, if there is one.

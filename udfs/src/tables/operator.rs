@@ -11,7 +11,9 @@ use datafusion::arrow::datatypes::Field;
 use datafusion::arrow::error::ArrowError;
 use datafusion::logical_expr::LogicalPlan;
 use planesweep::arcs::ArcLayer;
-use planesweep::engine::{SpilledLayers, TaggedPieces};
+#[cfg(feature = "stages")]
+use planesweep::engine::{Block, ShuffleInput, Staged};
+use planesweep::engine::{SpilledLayers, TaggedPieces, Tags};
 use planesweep::{Error, Layer, Pieces, Workers};
 use planesweep_columns::geometry::Fault;
 use std::fmt::{Debug, Display};
@@ -49,9 +51,9 @@ pub(super) trait Operator: Debug + Send + Sync {
         Ok(None)
     }
 
-    /// Its options, if it is the overlay.
+    /// Its way with so many inputs on partitions that share no memory, if it has one.
     #[cfg(feature = "stages")]
-    fn as_overlay(&self) -> Option<planesweep::OverlayOptions> {
+    fn stages(&self, _inputs: usize, _partitions: usize) -> Option<Box<dyn Stages>> {
         None
     }
 
@@ -80,6 +82,45 @@ pub(super) trait Spilling {
         wanted: &[bool],
         workers: &Workers,
     ) -> Result<Arc<dyn RowSource>, Failure>;
+}
+
+/// An operator that gives the same rows in steps, whose messages need not fit in memory.
+#[cfg(feature = "stages")]
+pub(super) trait Stages: Send + Sync {
+    fn work(&self) -> Box<dyn Staged>;
+
+    /// Checks a chunk of an input before it is posted. May give tags in place of its codec's.
+    fn prepare(&self, _input: usize, _chunk: &Chunk) -> Result<Option<Tags>, Failure> {
+        Ok(None)
+    }
+
+    /// Does a partition's part of a step. `send` gets each message with its partition.
+    fn step(
+        &self,
+        step: usize,
+        partition: usize,
+        input: ShuffleInput<'_>,
+        workers: &Workers,
+        send: &mut dyn FnMut(usize, Vec<u8>) -> Result<(), Error>,
+    ) -> Result<(), Error>;
+
+    /// Gives `emit` a partition's rows. `wanted` is as for [`Operator::start`].
+    fn finish(
+        &self,
+        input: ShuffleInput<'_>,
+        codecs: &[RowCodec],
+        wanted: &[bool],
+        workers: &Workers,
+        emit: &mut dyn FnMut(StagedPortion) -> Result<(), Error>,
+    ) -> Result<(), Error>;
+}
+
+/// Some of the result of [`Stages`].
+#[cfg(feature = "stages")]
+pub(super) enum StagedPortion {
+    Rows(Result<Rows, Failure>),
+    /// NULL and empty geometries of this input, whose rest is kept.
+    Blanks(usize, Block),
 }
 
 /// A column that an operator computes.
@@ -182,10 +223,15 @@ impl Rows {
     /// Pieces whose origins are places among the tags of each input.
     pub fn tagged(rows: TaggedPieces, codecs: &[RowCodec]) -> Result<Self, Failure> {
         let TaggedPieces { pieces, tags, .. } = rows;
-        let attributes = codecs.iter().zip(&tags).map(|(codec, tags)| {
+        Self::from(pieces).with_tags(&tags, codecs)
+    }
+
+    /// The same rows, whose origins are places among the tags of each input.
+    pub fn with_tags(self, tags: &[Tags], codecs: &[RowCodec]) -> Result<Self, Failure> {
+        let attributes = codecs.iter().zip(tags).map(|(codec, tags)| {
             codec.chunk(Layer::new(), tags).map(|chunk| codec.input.unpack(vec![chunk]).1)
         });
-        Ok(Self { attributes: Some(attributes.collect::<Result<_, _>>()?), ..pieces.into() })
+        Ok(Self { attributes: Some(attributes.collect::<Result<_, _>>()?), ..self })
     }
 }
 

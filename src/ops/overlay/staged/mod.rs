@@ -5,6 +5,8 @@
 
 mod overlay;
 mod passes;
+mod sink;
 mod steps;
 
 pub use overlay::{Delivery, StagedOverlay, StagedRows};
+pub(crate) use steps::feature_hash;

@@ -1,11 +1,13 @@
 //! The overlay in steps, as an engine calls it.
 
+use super::sink::RowSink;
 use super::steps::StagedJob;
 use crate::exec::codec::{Block, Tags};
 use crate::exec::shuffle::sets::empty_features;
 use crate::exec::shuffle::{
     Inbox, Kind, Outbox, PLANNER, Sender, ShuffleInput, ShuffledTiles, Staged, TILE_KINDS,
 };
+use crate::ops::overlay::measures::Measured;
 use crate::ops::overlay::options::OverlayOptions;
 use crate::ops::overlay::pieces::{Pieces, TaggedPieces};
 use crate::{Error, Layer, Workers};
@@ -101,9 +103,11 @@ impl StagedOverlay {
     ) -> Result<(), Error> {
         let job = &self.job;
         empty_features(input, job.rule.layers, |layer, it| emit(StagedRows::Empty(layer, it)))?;
-        let emit = &mut |pieces| emit(StagedRows::Pieces(pieces));
-        job.finish(input, workers, emit)?;
-        job.run_passes(input, workers, emit)
+        let mut assembler = Default::default();
+        self.complete_rows(input, workers, &mut |rows, tags| {
+            let pieces = Pieces::build(rows, job.rule.layers, &mut assembler, &job.tuning);
+            emit(StagedRows::Pieces(tags.attach(pieces)))
+        })
     }
 
     /// The same for two layers, all at once.
@@ -125,7 +129,40 @@ impl StagedOverlay {
         Ok(result)
     }
 
-    fn run(
+    /// Measures a partition's rows, in place of building them.
+    pub(crate) fn stream_measures(
+        &self,
+        input: ShuffleInput<'_>,
+        workers: &Workers,
+        mut emit: impl FnMut(&Measured) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.complete_rows(input, workers, &mut |rows, tags| {
+            let tag = |layer, number| Some(tags.get(layer, number));
+            Measured::rows(rows, self.job.rule.layers, tag)?.iter().try_for_each(&mut emit)
+        })
+    }
+
+    fn complete_rows(
+        &self,
+        input: ShuffleInput<'_>,
+        workers: &Workers,
+        emit: RowSink<'_>,
+    ) -> Result<(), Error> {
+        self.job.finish(input, workers, emit)?;
+        self.job.run_passes(input, workers, emit)
+    }
+
+    pub(crate) fn send_features(
+        &self,
+        layer: usize,
+        features: &Layer,
+        tags: &Tags,
+        out: &mut Sender<'_>,
+    ) -> Result<(), Error> {
+        self.job.post(layer, features, tags, out)
+    }
+
+    pub(crate) fn run(
         &self,
         step: usize,
         partition: usize,
@@ -172,7 +209,7 @@ impl Staged for StagedOverlay {
     }
 
     fn post(&self, layer: usize, features: &Layer, tags: &Tags, out: &mut Outbox) {
-        let posted = out.collect(|out| self.job.post(layer, features, tags, out));
+        let posted = out.collect(|out| self.send_features(layer, features, tags, out));
         posted.expect("a feature and its tag take less than 4 GiB");
     }
 

@@ -3,15 +3,15 @@
 //! One partition gets all features and plans. It sends each partition the groups for a run of
 //! passes, so a group travels to a partition once, however many of its passes take it.
 
-use super::steps::{StagedJob, hash};
-use crate::exec::codec::{TaggedFeature, Tags};
+use super::sink::{RowSink, RowTags};
+use super::steps::{StagedJob, feature_hash};
+use crate::exec::codec::TaggedFeature;
 use crate::exec::executor::Executor;
 use crate::exec::features::FeatureSet;
 use crate::exec::memory::MemoryTiles;
 use crate::exec::shuffle::sets::{ReceivedSets, group_counts, send_feature, send_group_counts};
 use crate::exec::shuffle::{Kind, Sender, ShuffleInput};
 use crate::exec::spill::SpilledTiles;
-use crate::ops::overlay::pieces::TaggedPieces;
 use crate::ops::overlay::plan::Plan;
 use crate::ops::overlay::schedule::Schedule;
 use crate::ops::overlay::scheduler::Scheduler;
@@ -61,7 +61,13 @@ impl StagedJob {
             for (layer, set) in needed {
                 sets[layer][set].features(|item| {
                     let item = TaggedFeature { number: 0, ..item };
-                    send_feature(out, (partition, Kind::Feature), (layer, set), hash(&item), item)
+                    send_feature(
+                        out,
+                        (partition, Kind::Feature),
+                        (layer, set),
+                        feature_hash(&item),
+                        item,
+                    )
                 })?;
             }
         }
@@ -73,7 +79,7 @@ impl StagedJob {
         &self,
         input: ShuffleInput<'_>,
         workers: &Workers,
-        emit: &mut dyn FnMut(TaggedPieces) -> Result<(), Error>,
+        emit: RowSink<'_>,
     ) -> Result<(), Error> {
         let Some((partition, counts)) = group_counts(input)? else { return Ok(()) };
         let (schedule, grid) = (Schedule::new(self.rule, counts)?, self.options.grid);
@@ -86,15 +92,8 @@ impl StagedJob {
             ReceivedSets::Memory(sets) => {
                 let layers: Vec<_> = sets.iter().map(|sets| sets[0].clone()).collect();
                 let plan = Plan { grid, schedule, sets };
-                self.run::<MemoryTiles>(plan, partition, workers, &mut |mut rows| {
-                    for (numbers, layer) in rows.pieces.features_mut().zip(&layers) {
-                        let mut tags = Tags::default();
-                        for (place, number) in (0..).zip(numbers.iter_mut().flatten()) {
-                            tags.push(layer.tag(std::mem::replace(number, place)));
-                        }
-                        rows.tags.push(tags);
-                    }
-                    emit(rows)
+                self.run::<MemoryTiles>(plan, partition, workers, &mut |rows, _| {
+                    emit(rows, RowTags::Layers(&layers))
                 })
             }
         }
@@ -105,16 +104,13 @@ impl StagedJob {
         plan: Plan<E::Features>,
         partition: usize,
         workers: &Workers,
-        emit: &mut dyn FnMut(TaggedPieces) -> Result<(), Error>,
+        emit: RowSink<'_>,
     ) -> Result<(), Error> {
         let (passes, scratch) = (self.passes_of(partition, &plan.schedule), &mut self.scratch());
         let scheduler = Scheduler::<E>::new(plan, passes, workers, scratch)?;
         while let Some(gathered) = scheduler.next(workers, scratch)? {
             if !scratch.rows.fragments.is_empty() {
-                emit(TaggedPieces {
-                    pieces: scratch.pieces(self.rule.layers),
-                    tags: gathered.tags,
-                })?;
+                emit(&scratch.rows, RowTags::Gathered(gathered.tags))?;
             }
         }
         Ok(())

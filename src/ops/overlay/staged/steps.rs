@@ -7,6 +7,7 @@
 //! | 2 | Loads its tiles |
 //! | The rest | Does a step of noding, or selects rows once all tiles are settled |
 
+use super::sink::{RowSink, RowTags};
 use crate::exec::codec::{TaggedFeature, Tags};
 use crate::exec::features::Summaries;
 use crate::exec::shuffle::sets::{LayerFilter, send_feature};
@@ -15,7 +16,6 @@ use crate::exec::shuffle::{Inbox, Kind, Outbox, Sender, ShuffleInput, ShuffledTi
 use crate::ops::overlay::narrow::{crop_to, may_meet, narrow};
 use crate::ops::overlay::options::{Constants, OverlayOptions};
 use crate::ops::overlay::overlaps::fingerprint;
-use crate::ops::overlay::pieces::{Pieces, TaggedPieces};
 use crate::ops::overlay::pipeline;
 use crate::ops::overlay::plan::piled_layers;
 use crate::ops::overlay::workspace::OverlayScratch;
@@ -38,7 +38,7 @@ pub(in crate::ops::overlay) struct StagedJob {
 }
 
 /// Says where a feature goes.
-pub(super) fn hash(item: &TaggedFeature<'_>) -> u64 {
+pub(crate) fn feature_hash(item: &TaggedFeature<'_>) -> u64 {
     let mut hasher = DefaultHasher::new();
     match item.feature.is_empty() {
         true => hasher.write(item.tag),
@@ -66,7 +66,7 @@ impl StagedJob {
         let (keeps_rest, mut posted) = (self.rule.limits_of(layer).next().is_none(), Vec::new());
         for (feature, tag) in features.features().zip(tags.iter()) {
             let item = TaggedFeature { feature, number: 0, tag };
-            let hash = hash(&item);
+            let hash = feature_hash(&item);
             let partition = (hash >> 32) as usize % self.partitions;
             if !feature.is_empty() {
                 send_feature(out, (partition, Kind::Feature), (layer, 0), hash, item)?;
@@ -145,12 +145,12 @@ impl StagedJob {
         }
     }
 
-    /// Builds a partition's rows. If it has tiles still, it has all, and does the steps that are left.
+    /// Gathers a partition's rows. If it has tiles still, it has all, and does the steps that are left.
     pub(super) fn finish(
         &self,
         input: ShuffleInput<'_>,
         workers: &Workers,
-        emit: &mut dyn FnMut(TaggedPieces) -> Result<(), Error>,
+        emit: RowSink<'_>,
     ) -> Result<(), Error> {
         if let Some(tiles) = ShuffledTiles::receive(input, 1, self.rounding())? {
             let (next, mut out) =
@@ -160,11 +160,9 @@ impl StagedJob {
             let inbox = Inbox::new(messages.iter().map(|message| &message.1[..]));
             return self.finish(ShuffleInput::Memory(&inbox), workers, emit);
         }
-        let (layers, mut assembler) = (self.rule.layers, Default::default());
-        ShuffledTiles::gather(input, layers, |rows, tags| {
+        ShuffledTiles::gather(input, self.rule.layers, |rows, tags| {
             workers.check()?;
-            let pieces = Pieces::build(rows, layers, &mut assembler, &self.tuning);
-            emit(TaggedPieces { pieces, tags })
+            emit(rows, RowTags::Gathered(tags))
         })
     }
 }

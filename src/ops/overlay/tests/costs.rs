@@ -1,7 +1,9 @@
 //! Input whose cost would run away. The memory that crossings ask for is the measure of the work.
 
 use super::*;
+use crate::exec::context::SpillContext;
 use crate::ops::overlay::collinear::merge_lines;
+use crate::testing::storage::{Memory, spill};
 use crate::testing::{Lattice, assert_valid, each_seed};
 use crate::{BufferStyle, Error, Grid, Workers};
 use geo_types::{Geometry, Line, LineString};
@@ -108,4 +110,38 @@ fn an_operation_gives_back_what_the_last_one_reserved() {
         peak.load(Ordering::Relaxed)
     });
     assert!(peaks[0] > 0 && peaks[1] == peaks[0], "{peaks:?}");
+}
+
+/// Lines that cross about 20,000 times.
+fn tangle() -> Layer {
+    let mut random = Rng::with_seed(1);
+    lines(400, || [(); 2].map(|()| (random.f64(), random.f64())))
+}
+
+#[test]
+fn spilled_work_reserves_its_crossings_from_the_storage_and_gives_them_back() {
+    for (limit, outcome) in
+        [(16 << 20, Ok(())), (1 << 20, Err(Error::Storage("the memory is full".into())))]
+    {
+        let (storage, workers) = (Memory::limited(limit, 0), Workers::new(2));
+        let context = SpillContext::new(Arc::new(storage.clone()), limit, &workers);
+        let dissolve =
+            || Workspace::default().dissolve(&tangle(), Grid::default(), &workers).map(drop);
+        assert_eq!(context.reserving_crossings(dissolve), outcome);
+        storage.assert_idle();
+    }
+}
+
+#[test]
+fn a_spilled_overlay_asks_its_storage_for_crossings_and_not_its_workers() {
+    let full = Error::Storage("full".into());
+    let workers = Workers::new(2).with_crossing_memory(|_| Err(Error::Storage("full".into())));
+    let options = OverlayOptions { how: How::Union, ..OverlayOptions::default() };
+    let in_memory = || Overlay::new(vec![tangle()], Vec::new(), options, &workers).map(drop);
+    assert_eq!(workers.run(in_memory), Err(full));
+
+    let (storage, random) = (Memory::unlimited(), &mut Rng::with_seed(0));
+    let layers = spill(&[tangle(), Layer::new()], &storage, 1 << 28, &workers, random).unwrap();
+    assert_eq!(workers.run(|| SpilledOverlay::new(layers, options).map(drop)), Ok(Ok(())));
+    storage.assert_idle();
 }

@@ -3,12 +3,11 @@ use super::many::options_for;
 use super::spilled::{any_options, city_and_continent};
 use super::*;
 use crate::Workers;
-use crate::engine::{Outbox, ShuffleInput, SpilledInbox, Staged, Tags};
+use crate::engine::{ShuffleInput, Staged};
 use crate::exec::shuffle::Kind;
-use crate::exec::shuffle::testing::{number, open, run};
+use crate::exec::shuffle::testing::{carry_spilled, number, open, post, run};
 use crate::testing::storage::Memory;
 use crate::testing::{Lattice, each_seed};
-use std::sync::Arc;
 
 /// A partition's rows, in the form of [`shuffled`].
 fn rows_at(overlay: &StagedOverlay, input: ShuffleInput<'_>) -> Vec<String> {
@@ -44,33 +43,17 @@ fn assert_same(overlay: &StagedOverlay, layers: &[Layer], random: &mut Rng) -> (
 
 /// The same with the messages of every step in a file.
 fn assert_same_spilled(overlay: &StagedOverlay, layers: &[Layer], storage: &Memory, budget: usize) {
-    let (mut out, workers) = (Outbox::default(), Workers::default());
-    for (index, layer) in layers.iter().enumerate() {
-        let mut tags = Tags::default();
-        (0..layer.len()).for_each(|number| tags.push(&number.to_le_bytes()));
-        overlay.post(index, layer, &tags, &mut out);
-    }
-    let (mut sent, mut lines) = (Vec::from_iter(out.into_messages()), Vec::new());
-    for step in 0..=overlay.steps() {
-        let received = std::mem::take(&mut sent);
-        for partition in 0..overlay.partitions() {
-            let inbox = SpilledInbox::new(Arc::new(storage.clone()), budget, &workers).unwrap();
-            inbox.push(received.iter().filter(|it| it.0 == partition).map(|it| &it.1[..])).unwrap();
-            let input = ShuffleInput::Spilled(&inbox);
-            if step == overlay.steps() {
-                lines.extend(rows_at(overlay, input));
-                continue;
+    let (sent, mut lines) = (post(overlay, layers, |_, number| number.to_le_bytes()), Vec::new());
+    carry_spilled(overlay, sent, (storage, budget), |step, partition, input, send| {
+        match step == overlay.steps() {
+            true => lines.extend(rows_at(overlay, input)),
+            false => {
+                overlay.stream_step(step, partition, input, &Workers::default(), send).unwrap()
             }
-            let send = |to, message| {
-                sent.push((to, message));
-                Ok(())
-            };
-            overlay.stream_step(step, partition, input, &workers, send).unwrap();
         }
-    }
+    });
     lines.sort();
     assert!(lines == in_memory(overlay, layers, &mut Rng::with_seed(0)));
-    storage.assert_idle();
 }
 
 fn any_case(

@@ -8,12 +8,12 @@
 //! [`plan`] is the face to DataFusion, [`run`] what all partitions share, [`sources`] their way to
 //! the rows, and [`output`] one partition.
 
-#[cfg(feature = "stages")]
-mod delivered;
 mod output;
 mod plan;
 mod run;
 mod sources;
+#[cfg(feature = "stages")]
+mod staged;
 
 use super::node::SweepNode;
 use crate::nearest;
@@ -27,11 +27,11 @@ use datafusion::physical_plan::filter::FilterExec;
 use datafusion::physical_planner::{ExtensionPlanner, PhysicalPlanner};
 use std::sync::Arc;
 
-#[cfg(feature = "stages")]
-pub(crate) use delivered::{as_overlay, deliver};
 pub(super) use plan::SweepExec;
 #[cfg(feature = "stages")]
 pub(super) use run::Job;
+#[cfg(feature = "stages")]
+pub(crate) use staged::StagedCall;
 
 /// Turns the logical nodes of the table functions and of `ST_KNN` into execution plans.
 ///

@@ -92,9 +92,10 @@ impl Output {
             self.portion = Default::default();
             let Some(mut reader) = self.reader.take() else { return Ok(false) };
             let times = [self.trace_time.clone(), self.baseline.elapsed_compute().clone()];
+            let workers = self.run.workers.clone();
             let read = move || {
                 let _timers = times.each_ref().map(Time::timer);
-                (reader(), reader)
+                (workers.run(&mut reader).unwrap_or_else(|error| Err(error.into())), reader)
             };
             let (rows, reader) = if self.run.source.may_block() {
                 join(SpawnedTask::spawn_blocking(read)).await?

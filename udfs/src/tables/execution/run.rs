@@ -4,7 +4,7 @@
 use super::sources::{WithBlanks, blank_rows};
 use crate::errors::Blame;
 use crate::input::{Attributes, Chunk, Input, Loader, Overflow};
-use crate::memory::reserve;
+use crate::memory::{Reservation, reserve, reserving_crossings};
 use crate::progress::{Progress, Watch};
 use crate::settings::Settings;
 use crate::shared_crs::SridCheck;
@@ -43,6 +43,8 @@ pub(super) struct Run {
     pub source: Arc<dyn RowSource>,
     /// Of all rows of each input, if they are in memory.
     pub attributes: Arc<[Attributes]>,
+    /// Those within which rows are read, since a reader may node another pass or another region.
+    pub workers: Workers,
     /// Until a partition finds no more rows.
     watch: Mutex<Option<Watch>>,
     _resources: Option<(Arc<MemoryReservation>, CancelOnDrop)>,
@@ -52,7 +54,8 @@ impl Run {
     /// For rows that were computed elsewhere.
     #[cfg(feature = "stages")]
     pub fn of(source: Arc<dyn RowSource>) -> Self {
-        Self { source, attributes: Arc::default(), watch: Mutex::new(None), _resources: None }
+        let (attributes, workers, watch) = Default::default();
+        Self { source, attributes, workers, watch, _resources: None }
     }
 
     pub fn end_progress(&self) {
@@ -103,12 +106,20 @@ impl Job {
         let spill = loader.overflow.as_ref().and_then(|overflow| overflow.take());
 
         let (job, shared, watched) = (self.clone(), workers.0.clone(), workers.0.clone());
-        // A forecast has reserved some of the crossings already. A spill has its own budget.
+        let with_own_reservation = || {
+            let pool = loader.context.memory_pool().clone();
+            reserving_crossings(&workers.0, Reservation::new(function, Some(pool)))
+        };
+        // In memory, a forecast has reserved some of the crossings already.
         let reservation = loader.reservation.clone();
         let cover = move |bytes: usize| {
             reserve(&reservation, (inputs + bytes).saturating_sub(reservation.size()))
         };
-        let shared = if spill.is_none() { shared.with_crossing_memory(cover) } else { shared };
+        let shared = if spill.is_none() {
+            shared.with_crossing_memory(cover)
+        } else {
+            with_own_reservation()
+        };
         let computing =
             Progress::watch(&loader.context, function, "computing", move || watched.progress());
         let timer = node_time.timer();
@@ -140,6 +151,7 @@ impl Job {
         Ok(Run {
             source,
             attributes: attributes.into(),
+            workers: with_own_reservation(),
             watch: Mutex::new(watch),
             _resources: Some((loader.reservation, workers)),
         })

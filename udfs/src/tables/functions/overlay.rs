@@ -7,7 +7,13 @@ use crate::tables::binding::{Call, Planned, Shown, TableFunction};
 use crate::tables::operator::{
     Column, Failure, Loaded, Operator, RowReader, RowSource, Rows, Spilling,
 };
+#[cfg(feature = "stages")]
+use crate::tables::operator::{StagedPortion, Stages};
 use datafusion::common::Result;
+#[cfg(feature = "stages")]
+use planesweep::Error;
+#[cfg(feature = "stages")]
+use planesweep::engine::{ShuffleInput, Staged, StagedOverlay, StagedRows};
 use planesweep::engine::{SpilledLayers, SpilledOverlay};
 use planesweep::{Grid, How, Layer, Overlay, OverlayOptions, Statistics, Workers, Workspace};
 use std::sync::Arc;
@@ -116,8 +122,9 @@ impl Operator for OverlayOperator {
     }
 
     #[cfg(feature = "stages")]
-    fn as_overlay(&self) -> Option<OverlayOptions> {
-        Some(self.options)
+    fn stages(&self, inputs: usize, partitions: usize) -> Option<Box<dyn Stages>> {
+        let overlay = StagedOverlay::of_layers(inputs, self.options, partitions);
+        Some(Box::new(overlay.expect("the call was checked when it was planned")))
     }
 
     fn start(
@@ -196,6 +203,40 @@ impl RowSource for Spilled {
     /// The spill's budget covers it.
     fn memory_size(&self) -> usize {
         0
+    }
+}
+
+#[cfg(feature = "stages")]
+impl Stages for StagedOverlay {
+    fn work(&self) -> Box<dyn Staged> {
+        Box::new(self.clone())
+    }
+
+    fn step(
+        &self,
+        step: usize,
+        partition: usize,
+        input: ShuffleInput<'_>,
+        workers: &Workers,
+        send: &mut dyn FnMut(usize, Vec<u8>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.stream_step(step, partition, input, workers, send)
+    }
+
+    fn finish(
+        &self,
+        input: ShuffleInput<'_>,
+        codecs: &[RowCodec],
+        _: &[bool],
+        workers: &Workers,
+        emit: &mut dyn FnMut(StagedPortion) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.stream_rows(input, workers, |rows| {
+            emit(match rows {
+                StagedRows::Pieces(rows) => StagedPortion::Rows(Rows::tagged(rows, codecs)),
+                StagedRows::Empty(input, block) => StagedPortion::Blanks(input, block),
+            })
+        })
     }
 }
 

@@ -1,10 +1,12 @@
+mod executors;
+
 use super::*;
 use crate::testing::{Lattice, each_seed, layer};
-use crate::{Feature, Grid, Operation, Part, Workspace};
+use crate::{Error, Feature, Grid, Layer, Operation, Part, Workers, Workspace};
 
 fn apportion(sources: &Layer, targets: &Layer, options: ApportionOptions) -> Apportionment {
     let [sources, targets] = [sources, targets].map(|layer| vec![layer.clone()]);
-    Apportionment::new(sources, targets, options, &Workers::new(2)).unwrap()
+    Apportionment::new(sources, targets, None, options, &Workers::new(2)).unwrap()
 }
 
 /// Shells of a result run counter-clockwise, and holes the other way.
@@ -22,7 +24,7 @@ fn shares_are_those_of_intersecting_each_pair() {
     each_seed(30, |random| {
         let [sources, targets] = [4, 5].map(|count| Lattice::integers(7).polygons(random, count));
         let conserve = random.bool();
-        let options = ApportionOptions { conserve, categories: true, weights: None };
+        let options = ApportionOptions { conserve, categories: true };
         let shares = apportion(&sources, &targets, options);
         for (number, source) in (0..).zip(sources.features()) {
             let areas = Vec::from_iter(targets.features().map(|it| shared_area(source, it)));
@@ -77,11 +79,9 @@ fn shares_follow_weights_and_fall_back_to_area_where_there_are_none() {
     let blocks = layer(&["POINT(1 1)", "POLYGON((3 0, 5 0, 5 1, 3 1, 3 0))", "POINT(3 3.5)"]);
     let shares = |conserve| {
         let weights = Some((vec![blocks.clone()], vec![30.0, 20.0, 0.0]));
-        apportion(
-            &sources,
-            &layer(&HALVES),
-            ApportionOptions { conserve, categories: true, weights },
-        )
+        let (options, workers) = (ApportionOptions { conserve, categories: true }, Workers::new(2));
+        Apportionment::new(vec![sources.clone()], vec![layer(&HALVES)], weights, options, &workers)
+            .unwrap()
     };
     let people = |source| Some([100.0, 12.0][source as usize]);
     assert_eq!([0, 1].map(|it| shares(true).extensive(it, people)), [75.0 + 4.0, 25.0 + 8.0]);
@@ -93,6 +93,7 @@ fn shares_follow_weights_and_fall_back_to_area_where_there_are_none() {
 #[test]
 fn an_area_beyond_the_doubles_is_an_error() {
     let huge = vec![layer(&["POLYGON((0 0, 1e200 0, 0 1e200, 0 0))"])];
-    let shares = Apportionment::new(huge.clone(), huge, Default::default(), &Workers::default());
+    let shares =
+        Apportionment::new(huge.clone(), huge, None, Default::default(), &Workers::default());
     assert!(matches!(shares, Err(Error::Overflow)));
 }
