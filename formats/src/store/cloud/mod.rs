@@ -93,8 +93,11 @@ impl fmt::Debug for Cloud {
 struct Stores {
     registered: Arc<dyn ObjectStoreRegistry>,
     cloud: Cloud,
-    made: Mutex<HashMap<String, Arc<dyn ObjectStore>>>,
+    made: Mutex<HashMap<StoreKey, Arc<dyn ObjectStore>>>,
 }
+
+/// A process and a root. A process that was forked cannot use the connections of its parent.
+type StoreKey = (u32, String);
 
 impl ObjectStoreRegistry for Stores {
     fn register_store(
@@ -122,8 +125,8 @@ impl ObjectStoreRegistry for Stores {
             _ => return Err(unknown),
         };
         let (root, variables) = (&url[..Position::BeforePath], &self.cloud.0);
-        let mut made = self.made.lock();
-        if let Some(store) = made.get(root) {
+        let (key, mut made) = ((std::process::id(), root.to_owned()), self.made.lock());
+        if let Some(store) = made.get(&key) {
             return Ok(store.clone());
         }
         let store = connect(url, variables).and_then(|it| CloudStore::new(root, it, variables));
@@ -131,7 +134,7 @@ impl ObjectStoreRegistry for Stores {
             let text = without_secrets(&format!("Cannot use '{root}': {cause}"));
             plan_datafusion_err!("{}", variables.masked(text))
         })?);
-        made.insert(root.into(), store.clone());
+        made.insert(key, store.clone());
         Ok(store)
     }
 }

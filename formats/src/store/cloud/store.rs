@@ -3,10 +3,11 @@
 //! Its sockets and timers belong to a runtime of their own. The session's threads may all be busy with
 //! geometry, or blocked in a planner that waits for this very store.
 
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::fmt;
 use std::future::poll_fn;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use async_trait::async_trait;
 use chrono::Timelike;
@@ -18,6 +19,7 @@ use object_store::{
     CopyOptions, GetOptions, GetResult, GetResultPayload, ListResult, MultipartUpload, ObjectMeta,
     ObjectStore, PutMultipartOptions, PutOptions, PutPayload, PutResult, Result, UploadPart,
 };
+use parking_lot::Mutex;
 use tokio::runtime::{Builder, Handle, Runtime};
 
 use super::errors::{Wording, is_refused};
@@ -26,10 +28,19 @@ use crate::store::secrets::without_secrets;
 
 const MOST_THREADS: usize = 4;
 
-static NETWORK: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
+/// The runtime of this process. One that was forked has none of its parent's threads.
+fn network() -> std::io::Result<Handle> {
+    static BY_PROCESS: Mutex<BTreeMap<u32, Runtime>> = Mutex::new(BTreeMap::new());
     let threads = std::thread::available_parallelism().map_or(1, |it| it.get().min(MOST_THREADS));
-    Builder::new_multi_thread().worker_threads(threads).thread_name("network").enable_all().build()
-});
+    Ok(match BY_PROCESS.lock().entry(std::process::id()) {
+        Entry::Occupied(known) => known.get().handle().clone(),
+        Entry::Vacant(slot) => {
+            let mut builder = Builder::new_multi_thread();
+            builder.worker_threads(threads).thread_name("network").enable_all();
+            slot.insert(builder.build()?).handle().clone()
+        }
+    })
+}
 
 /// What a provider has set up.
 pub struct Client {
@@ -85,7 +96,7 @@ impl Calls {
 impl CloudStore {
     pub fn new(root: &str, client: Client, variables: &Variables) -> Result<Self, String> {
         let Client { store, is_anonymous, credentials } = client;
-        let network = NETWORK.as_ref().map_err(ToString::to_string)?.handle().clone();
+        let network = network().map_err(|error| error.to_string())?;
         let (name, variables) = (root.to_owned(), variables.clone());
         let wording = Wording { name, is_anonymous, credentials, variables };
         Ok(Self { client: store, calls: Arc::new(Calls { network, wording }) })
