@@ -1,7 +1,6 @@
 //! The command line.
 
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
@@ -9,7 +8,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use planesweep_formats::without_secrets;
 
 use crate::output::Format;
-use crate::{terminal, variables};
+use crate::{engine, terminal, variables};
 
 /// Exact map overlay in SQL.
 ///
@@ -86,8 +85,7 @@ impl Arguments {
 
     /// How many threads to work on.
     pub fn threads(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        self.threads.map_or_else(cores, usize::from)
+        self.threads.map_or_else(engine::cores, usize::from)
     }
 }
 
@@ -100,7 +98,8 @@ fn exit(error: &clap::Error) -> ! {
     std::process::exit(error.exit_code())
 }
 
-fn parse_size(text: &str) -> Result<usize, String> {
+/// The bytes of a size such as `500m`.
+pub fn parse_size(text: &str) -> Result<usize, String> {
     let text = text.trim().to_lowercase();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let power = match unit {

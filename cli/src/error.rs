@@ -1,5 +1,6 @@
 //! Why the shell stops, and how it says so.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io;
 
@@ -48,12 +49,7 @@ impl Error {
     /// Tells the user, on standard error.
     pub fn report(&self) {
         match self {
-            Self::Failed(message) if message.len() > LONGEST_MESSAGE => {
-                let start = message.floor_char_boundary(LONGEST_MESSAGE / 2);
-                let end = message.floor_char_boundary(message.len() - LONGEST_MESSAGE / 4);
-                tell(&format!("{} [...] {}", &message[..start], &message[end..]));
-            }
-            Self::Failed(message) => tell(message),
+            Self::Failed(message) => tell(&shortened(message)),
             Self::Cancelled(_, Some(place)) => tell(&format!("{place}: Cancelled.")),
             Self::Cancelled(_, None) => tell("Cancelled."),
             Self::ClosedPipe | Self::Quit => {}
@@ -67,6 +63,16 @@ impl Error {
             _ => 1,
         }
     }
+}
+
+/// A message, or its start and its end if it is too long to read.
+pub fn shortened(message: &str) -> Cow<'_, str> {
+    if message.len() <= LONGEST_MESSAGE {
+        return message.into();
+    }
+    let start = message.floor_char_boundary(LONGEST_MESSAGE / 2);
+    let end = message.floor_char_boundary(message.len() - LONGEST_MESSAGE / 4);
+    format!("{} [...] {}", &message[..start], &message[end..]).into()
 }
 
 impl From<DataFusionError> for Error {

@@ -5,6 +5,7 @@
 mod arguments;
 mod command;
 mod completion;
+mod engine;
 mod error;
 mod help;
 mod interactive;
@@ -32,11 +33,23 @@ use crate::error::Error;
 use crate::script::Script;
 use crate::session::Session;
 
+/// What the Python package takes from the shell, so that SQL means the same in both.
+#[doc(hidden)]
+pub mod shared {
+    pub use crate::arguments::parse_size;
+    pub use crate::engine::*;
+    pub use crate::error::shortened;
+    pub use crate::limits::check as check_tokens;
+    pub use crate::status::describe;
+    pub use crate::table::Table;
+    pub use crate::wkt::{geometry_as_wkt, is_geometry};
+}
+
 /// Runs the shell with this command line, and gives its exit code.
 #[doc(hidden)]
 pub fn main(command_line: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments = Arguments::read(command_line);
-    silence_decoders();
+    engine::silence_decoders();
     // Statements are parsed on this thread, and the system chooses the stack of the first.
     let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES);
     let outcome = thread
@@ -51,16 +64,6 @@ pub fn main(command_line: impl IntoIterator<Item = OsString>) -> u8 {
             error.exit_code()
         }
     }
-}
-
-/// A decoder's panic on a corrupt file becomes an error, so it is not printed as well.
-fn silence_decoders() {
-    let print = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !planesweep_formats::is_decoder_panic() {
-            print(panic);
-        }
-    }));
 }
 
 fn run(arguments: &Arguments) -> Result<(), Error> {

@@ -4,14 +4,13 @@ use std::io::Read;
 use std::path::Path;
 
 use datafusion::error::DataFusionError;
-use datafusion::sql::parser::{DFParserBuilder, Statement};
+use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::dialect::GenericDialect;
-use datafusion::sql::sqlparser::parser::ParserError;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
-use datafusion_planesweep::sql::{respell, with_distance_operator};
 
+use crate::engine;
 use crate::error::Error;
-use crate::limits::{self, MAX_BYTES};
+use crate::limits::MAX_BYTES;
 use crate::variables::Variables;
 
 /// Statements to run in turn.
@@ -67,27 +66,9 @@ impl Script {
         &self,
         variables: &Variables,
     ) -> Result<Vec<(Statement, Option<String>)>, DataFusionError> {
-        let tokens =
-            respell(with_distance_operator(variables.fill(limits::tokenize(&self.sql)?)?))?;
-        let mut parser = DFParserBuilder::new(tokens).build()?;
-        let mut statements = Vec::new();
-        loop {
-            let mut is_separated = statements.is_empty();
-            while parser.parser.consume_token(&Token::SemiColon) {
-                is_separated = true;
-            }
-            let next = parser.parser.peek_token();
-            if next.token == Token::EOF {
-                return Ok(statements);
-            }
-            if !is_separated {
-                let message = format!("Expected: ';', found: {next}{}", next.span.start);
-                return Err(ParserError::ParserError(message).into());
-            }
-            let place =
-                self.name.as_ref().map(|name| format!("{name}, line {}", next.span.start.line));
-            statements.push((parser.parse_statement()?, place));
-        }
+        let place = |line| self.name.as_ref().map(|name| format!("{name}, line {line}"));
+        let statements = engine::parse(&self.sql, |tokens| variables.fill(tokens))?;
+        Ok(statements.into_iter().map(|(statement, line)| (statement, place(line))).collect())
     }
 }
 

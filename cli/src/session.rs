@@ -1,21 +1,19 @@
 //! Runs statements and commands in a DataFusion session with the plugin.
 
-use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use datafusion::common::runtime::SpawnedTask;
-use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use datafusion::sql::parser::Statement;
-use datafusion_planesweep::{Cloud, Plugin, Writes};
+use datafusion_planesweep::Writes;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::oneshot;
 
 use crate::arguments::Arguments;
 use crate::command::Command;
+use crate::engine::{self, remove_spill_folders, workers};
 use crate::error::Error;
-use crate::limits::STACK_BYTES;
 use crate::names::Names;
 use crate::output::Style;
 use crate::script::Script;
@@ -23,7 +21,7 @@ use crate::signals::{Signal, Signals};
 use crate::status::Status;
 use crate::streams::Streams;
 use crate::variables::Variables;
-use crate::{help, memory, statement, terminal};
+use crate::{help, statement, terminal};
 
 /// How long a failed or cancelled query is given to remove its temporary files.
 const CLEAN_UP: Duration = Duration::from_secs(1);
@@ -51,17 +49,9 @@ impl Session {
         let status = Arc::new(Status::new(!arguments.no_progress));
         let writes = Arc::<Writes>::default();
         let config = SessionConfig::new()
-            .with_target_partitions(arguments.threads())
-            .with_information_schema(true)
-            .with_extension(Arc::clone(&status.progress))
-            .with_extension(Arc::clone(&writes));
-        let mut resources = RuntimeEnvBuilder::new();
-        if let Some(pool) = memory::pool(arguments.memory_limit) {
-            resources = resources.with_memory_pool(pool);
-        }
-        let ctx = SessionContext::new_with_config_rt(config, resources.build_arc()?);
-        datafusion_planesweep::register(&ctx)?;
-        Plugin::new().with_cloud(Cloud::from_env()).install(&ctx)?;
+            .with_extension(status.progress.clone())
+            .with_extension(writes.clone());
+        let ctx = engine::context(config, arguments.threads(), arguments.memory_limit)?;
         let streams = Arc::new(Streams::new(arguments.sources.is_empty()));
         ctx.register_relation_planner(streams.clone())?;
         arguments.cluster.iter().try_for_each(|scheduler| connect(&ctx, scheduler))?;
@@ -234,16 +224,6 @@ impl Session {
     }
 }
 
-/// Cancelled work keeps the session alive, and with it the session's folders for spilled data.
-fn remove_spill_folders(ctx: &SessionContext) {
-    for folder in ctx.runtime_env().disk_manager.temp_dir_paths() {
-        // Such work may add a file while the others are removed.
-        while std::fs::remove_dir_all(&folder)
-            .is_err_and(|it| it.kind() == ErrorKind::DirectoryNotEmpty)
-        {}
-    }
-}
-
 #[cfg(feature = "cluster")]
 fn connect(ctx: &SessionContext, scheduler: &str) -> Result<(), Error> {
     Ok(planesweep_cluster::connect(ctx, scheduler)?)
@@ -252,12 +232,4 @@ fn connect(ctx: &SessionContext, scheduler: &str) -> Result<(), Error> {
 #[cfg(not(feature = "cluster"))]
 fn connect(_: &SessionContext, _: &str) -> Result<(), Error> {
     Err(Error::new("This shell was built without --cluster. Build it with --features cluster."))
-}
-
-fn workers(threads: usize) -> std::io::Result<Runtime> {
-    Builder::new_multi_thread()
-        .worker_threads(threads)
-        .thread_stack_size(STACK_BYTES)
-        .enable_all()
-        .build()
 }

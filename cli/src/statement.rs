@@ -19,7 +19,7 @@ use crate::output::{self, Format, Style};
 use crate::status::Status;
 use crate::streams::Output;
 use crate::terminal::{counted, tell};
-use crate::{limits, shorthand, wkt};
+use crate::{engine, wkt};
 
 pub async fn run(
     ctx: &SessionContext,
@@ -31,9 +31,9 @@ pub async fn run(
 ) -> Result<(), Error> {
     let start = Instant::now();
     status.begin();
-    let outcome = match plan(ctx, statement).await {
+    let outcome = match engine::plan(ctx, statement).await {
         Ok(plan) => execute(ctx, plan, style, status).await,
-        Err(error) => Err(error),
+        Err(error) => Err(error.into()),
     };
     status.end();
     let (summary, left_out) = outcome?;
@@ -49,13 +49,6 @@ pub async fn run(
         tell(&format!("{}{summary}{}", place.unwrap_or_default(), time.unwrap_or_default()));
     }
     Ok(())
-}
-
-async fn plan(ctx: &SessionContext, mut statement: Statement) -> Result<LogicalPlan, Error> {
-    shorthand::expand(&mut statement);
-    let plan = sql::plan(ctx, statement).await?;
-    limits::check_plan(&plan)?;
-    Ok(plan)
 }
 
 /// A few words on the result, and the number of its rows that were not printed.

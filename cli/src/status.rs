@@ -67,15 +67,9 @@ impl Status {
         let Some(running) = running.as_mut().filter(|it| it.start.elapsed() > PATIENCE) else {
             return;
         };
-        let activity = self.progress.current();
-        let rows = running.plan.as_deref().map(rows_read);
-        let message = match (activity, rows) {
-            (Some(Activity { function, stage, .. }), _) => format!("{function}: {stage}"),
-            (None, Some(rows @ 1..)) => format!("{} read", counted(rows, "row")),
-            _ if running.is_planned => "running".into(),
-            _ => "planning".into(),
-        };
-        let share = activity.and_then(|activity| activity.share);
+        let idle = if running.is_planned { "running" } else { "planning" };
+        let (message, share) =
+            describe(&self.progress, running.plan.as_deref()).unwrap_or((idle.into(), None));
         let template = match share {
             Some(_) => "{spinner} {prefix} [{bar:24}] {percent:>2}% {wide_msg}",
             None => "{spinner} {prefix} {wide_msg}",
@@ -98,6 +92,18 @@ impl Drop for Running {
     fn drop(&mut self) {
         self.bar.as_ref().inspect(|bar| bar.finish_and_clear());
     }
+}
+
+/// A few words on what a statement is doing, and the share of that step that is done.
+pub fn describe(
+    progress: &Progress,
+    plan: Option<&dyn ExecutionPlan>,
+) -> Option<(String, Option<f64>)> {
+    if let Some(Activity { function, stage, share, .. }) = progress.current() {
+        return Some((format!("{function}: {stage}"), share));
+    }
+    let rows = plan.map(rows_read).filter(|&rows| rows > 0)?;
+    Some((format!("{} read", counted(rows, "row")), None))
 }
 
 fn rows_read(plan: &dyn ExecutionPlan) -> usize {

@@ -17,6 +17,7 @@ const LONGEST: usize = 120;
 /// A geometry keeps this many characters, however narrow the terminal is.
 const SHORTEST: usize = 32;
 
+/// The cells of a result, as text.
 pub struct Table {
     columns: Vec<Column>,
 }
@@ -75,6 +76,15 @@ impl Table {
             (&column.name, Arc::new(LargeStringArray::from_iter_values(cells)) as ArrayRef)
         });
         Ok(format!("{}\n", pretty_format_batches(&[RecordBatch::try_from_iter(columns)?])?))
+    }
+
+    /// The cells of each column, for a table of another kind. Geometry is shortened.
+    pub fn cells(&self) -> Vec<Vec<String>> {
+        let cells = |column: &Column| {
+            let limit = if column.is_geometry { 2 * SHORTEST } else { usize::MAX };
+            column.cells.iter().map(|cell| cell.shortened(limit).into_owned()).collect()
+        };
+        self.columns.iter().map(cells).collect()
     }
 }
 
