@@ -21,6 +21,8 @@ $python benches/maps/shares.py $layers
 $python benches/maps/spatialbench.py $layers
 PATH=$PWD/target/peers/node_modules/.bin:$PATH $python benches/maps/jobs.py $layers
 $python benches/maps/cliffs.py
+target/peers/bin/pip install --quiet --force-reinstall --no-deps .
+$python benches/maps/frames.py $layers
 
 target/booleans/release/planesweep-booleans target/booleans/operands
 $python benches/peers/geos_booleans.py target/booleans/operands

@@ -6,7 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 port=${PORT:-24050}
 
-built=$(cargo build --locked --workspace --all-features --message-format json-render-diagnostics "$@")
+built=$(cargo build --locked --workspace --all-features --bins --message-format json-render-diagnostics "$@")
 shell=$(sed -n 's/.*"executable":"\([^"]*\/planesweep\)".*/\1/p' <<<"$built")
 
 scratch=$(mktemp -d)

@@ -53,7 +53,8 @@ def there_and_back(kind: str, source: str, target: str, lon: float, lat: float) 
     """Nothing if PROJ cannot do it, or knows no datum shift."""
     angles = pyproj.CRS(source)
     radians, meridian = angles.axis_info[0].unit_conversion_factor, angles.prime_meridian
-    east = math.radians(lon) - meridian.longitude * meridian.unit_conversion_factor
+    assert meridian is not None
+    east = math.radians(lon) - meridian.longitude * float(meridian.unit_conversion_factor)
     point = (math.remainder(east, math.tau) / radians, math.radians(lat) / radians)
     try:
         proj = pyproj.Transformer.from_crs(angles, target, always_xy=True)
@@ -76,10 +77,12 @@ def cases(every: int) -> Iterator[Case]:
     draw = random.Random(1)
     for authority in ("EPSG", "ESRI"):
         for info in query_crs_info(authority, PJType.PROJECTED_CRS)[::every]:
+            assert info.area_of_use is not None
             code, (west, south, east, north) = f"{authority}:{info.code}", info.area_of_use.bounds
             lon = west + draw.uniform(0.1, 0.9) * ((east - west) % 360 or 360)
             lat = south + draw.uniform(0.1, 0.9) * (north - south)
-            base = pyproj.CRS(code).geodetic_crs.to_json_dict().get("id")
+            geodetic = pyproj.CRS(code).geodetic_crs
+            base = geodetic.to_json_dict().get("id") if geodetic else None
             if base:
                 own = f"{base['authority']}:{base['code']}"
                 yield from there_and_back(f"{authority} from its datum", own, code, lon, lat)

@@ -277,10 +277,12 @@ def proj_names() -> dict[str, str]:
     """What PROJ strings call ellipsoids and prime meridians."""
     rows = {}
     for name in pyproj.get_ellps_map():
-        ellipsoid = pyproj.CRS(f"+proj=longlat +ellps={name}").ellipsoid.to_json_dict()
-        rows[f"+ellps={name}"] = ellipsoid
+        ellipsoid = pyproj.CRS(f"+proj=longlat +ellps={name}").ellipsoid
+        assert ellipsoid is not None
+        rows[f"+ellps={name}"] = ellipsoid.to_json_dict()
     for name in pyproj.get_prime_meridians_map():
         meridian = pyproj.CRS(f"+proj=longlat +ellps=GRS80 +pm={name}").prime_meridian
+        assert meridian is not None
         rows[f"+pm={name}"] = meridian.to_json_dict()
     return {
         name: text({member: it for member, it in trimmed(value).items() if member != "type"})
