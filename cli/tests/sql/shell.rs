@@ -180,3 +180,11 @@ fn an_interrupted_copy_leaves_the_old_file_and_nothing_else() {
     assert_eq!(child.wait_with_output().unwrap().status.code(), Some(130));
     assert_eq!((files(), fs::read(shell.path("out.parquet")).unwrap()), (1, b"old".to_vec()));
 }
+
+#[test]
+fn a_folder_is_described_without_its_slash_and_a_missing_file_is_named() {
+    let shell = Shell::new();
+    let script = "COPY (SELECT ST_SetSRID(ST_Point(1, 2), 3067) AS geom) TO 'm/'; DESCRIBE 'm'";
+    assert!(shell.succeeds(&["-c", script]).contains("Geometry in EPSG:3067"));
+    assert!(shell.fails(&["-c", "DESCRIBE 'absent.parquet'"]).contains("no such file"));
+}

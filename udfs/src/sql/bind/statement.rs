@@ -144,6 +144,14 @@ impl Binder<'_> {
                 let plan = keep_geometry_type(self.probe(syntax::derived(*query.clone(), None))?)?;
                 return Ok(Correction::Described(plan.schema().inner().clone()));
             }
+            ast::Statement::ExplainTable { table_name, .. } if is_path(table_name) => {
+                let query = syntax::select("*", table_named(table_name)?)?;
+                *statement = syntax::parser("DESCRIBE SELECT 1")?.parse_statement()?;
+                if let ast::Statement::Explain { statement: described, .. } = statement {
+                    **described = ast::Statement::Query(Box::new(query));
+                }
+                return self.standard(statement);
+            }
             ast::Statement::DropFunction(drop) => {
                 for part in drop.func_desc.iter_mut().flat_map(|it| &mut it.name.0) {
                     if let ObjectNamePart::Identifier(name) = part {
@@ -177,9 +185,8 @@ impl Binder<'_> {
     fn copy(&mut self, copy: &mut CopyToStatement) -> Result<()> {
         copy.target = conceal(&copy.target)?.into_owned();
         if let CopyToSource::Relation(name) = &copy.source
-            && name.to_string().starts_with('\'')
+            && is_path(name)
         {
-            // Only the planner of a query opens every path, and says why it cannot.
             let query = syntax::select("*", table_named(name)?)?;
             copy.source = CopyToSource::Query(Box::new(query));
         }
@@ -278,6 +285,12 @@ impl Binder<'_> {
             limit: None,
         }))
     }
+}
+
+/// A statement takes a path by way of a query. Only the planner of that opens every path, and says
+/// why it cannot.
+fn is_path(name: &ObjectName) -> bool {
+    name.to_string().starts_with('\'')
 }
 
 fn table_named(name: &ObjectName) -> Result<TableFactor> {
