@@ -9,6 +9,11 @@ export PYO3_BUILD_EXTENSION_MODULE=1
 built=$(cargo build --locked --workspace --all-features --message-format json-render-diagnostics)
 library=$(grep -o '[^"]*libplanesweep_native\.\(so\|dylib\)' <<<"$built" | head -n 1)
 
+if cargo tree --locked --package planesweep-python --edges normal --format '{p} {f}' | grep ' tokio v.*parking_lot'; then
+    echo "With that feature of Tokio, the wheel would not survive a fork." >&2
+    exit 1
+fi
+
 export PYTHONPATH=$PWD/target/python-package
 rm -rf "$PYTHONPATH"
 mkdir -p "$PYTHONPATH"

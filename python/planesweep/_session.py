@@ -2,6 +2,7 @@
 
 import atexit
 import operator
+import os
 import warnings
 import weakref
 from typing import NoReturn, Self
@@ -117,3 +118,12 @@ def _source(name: str, table: Table) -> str | Query | ArrowStream:
 def _close_all() -> None:
     for session in list(_open_sessions):
         session.close()
+
+
+def _rest_all() -> None:
+    for session in list(_open_sessions):
+        session._engine.rest()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_rest_all)

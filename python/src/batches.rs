@@ -5,8 +5,8 @@
 //! claim only their own bytes.
 
 use datafusion::arrow::array::{
-    Array, ArrayData, ArrayRef, AsArray, GenericByteArray, MutableArrayData, RecordBatch,
-    RecordBatchOptions, make_array,
+    Array, ArrayData, ArrayRef, AsArray, FixedSizeListArray, GenericByteArray, GenericListArray,
+    MutableArrayData, OffsetSizeTrait, RecordBatch, RecordBatchOptions, make_array,
 };
 use datafusion::arrow::buffer::{BooleanBuffer, Buffer, NullBuffer, OffsetBuffer};
 use datafusion::arrow::datatypes::{ArrowNativeType, ByteArrayType, DataType};
@@ -34,7 +34,7 @@ pub fn split(batch: RecordBatch, most_rows: usize) -> Result<Vec<RecordBatch>, A
     (0..rows).step_by(step).map(part).collect()
 }
 
-/// Numbers, text and bytes stay where they are. Nested values and views are copied.
+/// Numbers, text, bytes and lists of them stay where they are. Other values are copied.
 fn detached(slice: &ArrayRef) -> Result<ArrayRef, ArrowError> {
     let data = slice.to_data();
     Ok(match slice.data_type() {
@@ -42,6 +42,17 @@ fn detached(slice: &ArrayRef) -> Result<ArrayRef, ArrowError> {
         DataType::LargeUtf8 => Arc::new(detached_bytes(slice.as_string::<i64>())?),
         DataType::Binary => Arc::new(detached_bytes(slice.as_binary::<i32>())?),
         DataType::LargeBinary => Arc::new(detached_bytes(slice.as_binary::<i64>())?),
+        DataType::List(_) => Arc::new(detached_lists(slice.as_list::<i32>())?),
+        DataType::LargeList(_) => Arc::new(detached_lists(slice.as_list::<i64>())?),
+        DataType::FixedSizeList(item, size @ 1..) => {
+            let items = detached(slice.as_fixed_size_list().values())?;
+            Arc::new(FixedSizeListArray::try_new(
+                item.clone(),
+                *size,
+                items,
+                detached_nulls(slice),
+            )?)
+        }
         DataType::Utf8View => Arc::new(slice.as_string_view().gc()),
         DataType::BinaryView => Arc::new(slice.as_binary_view().gc()),
         other if let Some(width) = other.primitive_width() => {
@@ -64,6 +75,16 @@ fn detached_bytes<T: ByteArrayType>(
     let offsets = OffsetBuffer::from_lengths(slice.offsets().lengths());
     let values = window(slice.values(), start, end - start);
     GenericByteArray::try_new(offsets, values, detached_nulls(slice))
+}
+
+fn detached_lists<O: OffsetSizeTrait>(
+    slice: &GenericListArray<O>,
+) -> Result<GenericListArray<O>, ArrowError> {
+    let (item, offsets, items, _) = slice.clone().into_parts();
+    let (start, end) = (offsets[0].as_usize(), offsets[slice.len()].as_usize());
+    let items = detached(&items.slice(start, end - start))?;
+    let offsets = OffsetBuffer::from_lengths(offsets.lengths());
+    GenericListArray::try_new(item, offsets, items, detached_nulls(slice))
 }
 
 fn detached_nulls(slice: &dyn Array) -> Option<NullBuffer> {

@@ -108,6 +108,10 @@ impl Engine {
         })
     }
 
+    fn rest(&self, py: Python<'_>) {
+        self.0.rest(py);
+    }
+
     fn close(&self, py: Python<'_>) {
         py.detach(|| self.0.close());
     }

@@ -3,7 +3,7 @@
 use std::panic::AssertUnwindSafe;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::error::Result;
@@ -89,6 +89,27 @@ impl Session {
                 std::mem::replace(&mut *workers, Workers::Running(process, runtime)).stop();
                 Ok(handle)
             }
+        }
+    }
+
+    /// Ends the threads if they have no work, so that a fork copies no lock that one of them holds.
+    pub fn rest(&self, py: Python<'_>) {
+        let start = Instant::now();
+        // The task of a query that has just ended may not be gone yet.
+        while start.elapsed() < 4 * TICK {
+            let mut workers = self.workers();
+            match std::mem::replace(&mut *workers, Workers::Idle) {
+                Workers::Running(process, runtime) if process == std::process::id() => {
+                    if runtime.metrics().num_alive_tasks() == 0 {
+                        drop(workers);
+                        return py.detach(|| runtime.shutdown_timeout(Duration::from_secs(1)));
+                    }
+                    *workers = Workers::Running(process, runtime);
+                }
+                other => return *workers = other,
+            }
+            drop(workers);
+            py.detach(|| std::thread::sleep(Duration::from_millis(1)));
         }
     }
 

@@ -140,12 +140,13 @@ impl Iterator for Exported {
     fn next(&mut self) -> Option<Self::Item> {
         let next = Python::try_attach(|py| {
             self.0.next(py).map_err(|error| {
+                // It becomes a C string. Making it runs Python, which would take the signal below.
+                let message = error.to_string().replace('\0', "\\0");
                 if error.is_instance_of::<PyKeyboardInterrupt>(py) {
                     // The reader will raise an error of its own. Ctrl-C must not be lost in that.
                     py.import("_thread").and_then(|it| it.call_method0("interrupt_main")).ok();
                 }
-                // The message becomes a C string.
-                error.to_string().replace('\0', "\\0")
+                message
             })
         });
         let next = next.unwrap_or_else(|| Err("Python is shutting down.".into()));

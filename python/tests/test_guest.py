@@ -72,7 +72,7 @@ def test_ctrl_c_cancels_and_leaves_nothing_behind(run_python, call):
 @pytest.mark.parametrize("method", ["fork", "spawn", "forkserver"])
 def test_processes_work_after_their_parent_has(run_python, method):
     printed = run_python(f"""
-        import functools, http.server, multiprocessing, threading, warnings, planesweep
+        import http.server, multiprocessing, os, threading, warnings, planesweep
         warnings.filterwarnings("ignore", ".*multi-threaded")
 
         class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -86,6 +86,11 @@ def test_processes_work_after_their_parent_has(run_python, method):
             threading.Thread(target=server.serve_forever, daemon=True).start()
             open("a.csv", "w").write("n\\n1\\n2\\n")
             paths = ["data/rivers.parquet", f"http://127.0.0.1:{{server.server_port}}/a.csv"]
+            count(paths[0])
+            # The cluster's crates make Tokio wait in parking_lot, whose queues do not survive a
+            # fork. A wheel has no cluster. Here, one core gives the network one thread, which does
+            # not wait there.
+            os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
             before = list(map(count, paths))
             with multiprocessing.get_context({method!r}).Pool(2) as pool:
                 print(before, pool.map(count, paths), list(map(count, paths)))

@@ -100,6 +100,9 @@ def test_one_long_batch_of_any_types_keeps_its_values():
         "bytes": text.cast(pyarrow.large_binary()),
         "class": text.dictionary_encode(),
         "list": pyarrow.array([it and [it, None] for it in some]),
+        "pair": pyarrow.array(
+            [it and [it, 0] or None for it in some], pyarrow.list_(pyarrow.int32(), 2)
+        ),
         "struct": pyarrow.array([it and {"a": it} for it in some]),
         "nothing": pyarrow.nulls(count),
     }

@@ -1,5 +1,6 @@
 """The way of geometry to the engine and back, and the checks that the drop-ins share."""
 
+import gc
 import warnings
 from typing import Any
 
@@ -45,15 +46,26 @@ def read(result: Result) -> list[NDArray[Any]]:
     """The columns, with -1 for a missing position. Shapes are built while the engine goes on."""
     parts: list[list[NDArray[Any]]] = [[] for _ in result.columns]
     for batch in result.to_batches():
-        for name, column, arrays in zip(result.columns, batch.columns, parts, strict=True):
-            if pyarrow.types.is_integer(column.type):
+        for name, column, arrays in zip(batch.column_names, batch.columns, parts, strict=True):
+            if column.null_count and pyarrow.types.is_integer(column.type):
                 column = column.fill_null(-1)
             values = column.to_numpy(zero_copy_only=False)
-            arrays.append(shapely.from_wkb(values) if name == "geometry" else values)
+            arrays.append(_decoded(values) if name == "geometry" else values)
     return [
         numpy.concatenate(arrays or [numpy.empty(0, object if name == "geometry" else int)])
         for name, arrays in zip(result.columns, parts, strict=True)
     ]
+
+
+def _decoded(wkb: NDArray[numpy.object_]) -> Shapes:
+    """Shapes hold no other objects, yet making many would have the collector search all memory."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        return numpy.asarray(shapely.from_wkb(wkb))
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def geometry_column(shapes: Shapes, like: GeoDataFrame | GeoSeries) -> GeometryArray:

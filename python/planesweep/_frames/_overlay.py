@@ -87,7 +87,7 @@ def overlay(
             _refuse_invalid(own, layer)
     are_polygons = families[0] | families[1] <= {POLYGON}
     pieces = _pieces(layers, how, are_polygons, bool(keep_geom_type) and dimension is not None)
-    if dimension is None:
+    if dimension is None or are_polygons and keep_geom_type and how == "intersection":
         first, second, geometry = _layers.read(pieces)
         is_kept = numpy.ones(len(first), bool)
     else:
