@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from process import run
+from process import Run, run
 
 LIMIT = "300m"
 RUNS = 3
@@ -41,11 +41,9 @@ def make(folder: Path) -> None:
             save(folder / f"nine_{name}" / f"{file}.parquet", ids, moved)
 
 
-def overlay(shell: str, folder: Path, copies: str, out: str, *flags: str) -> tuple[float, float]:
-    """The seconds and the peak MiB of one run."""
+def overlay(shell: str, folder: Path, copies: str, out: str, *flags: str) -> Run:
     rows = f"SELECT * FROM ST_Overlay('{folder}/{copies}_a/', '{folder}/{copies}_b/')"
-    done = run([shell, *flags, "-c", f"COPY ({rows}) TO '{folder}/{out}.parquet'"])
-    return done.seconds, done.peak_mib
+    return run([shell, *flags, "-c", f"COPY ({rows}) TO '{folder}/{out}.parquet'"])
 
 
 def digest(folder: Path, out: str) -> tuple[int, int]:
@@ -66,8 +64,8 @@ def main(folder: Path, shell: str) -> None:
     jobs = [("one", "one"), ("nine", "free"), ("nine", "limited", "--memory-limit", LIMIT)]
     rounds = [[overlay(shell, folder, *job) for job in jobs] for _ in range(RUNS)]
     for job, runs in zip(jobs, zip(*rounds, strict=True), strict=True):
-        seconds, peaks = zip(*runs, strict=True)
-        print(f"{job[1]:8} {statistics.median(seconds):6.2f} s {max(peaks):6.0f} MiB")
+        seconds = statistics.median(done.seconds for done in runs)
+        print(f"{job[1]:8} {seconds:6.2f} s {max(done.peak_mib for done in runs):6.0f} MiB")
     free, limited = digest(folder, "free"), digest(folder, "limited")
     if free != limited:
         sys.exit("The rows differ.")
