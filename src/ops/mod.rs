@@ -8,11 +8,13 @@ pub(crate) mod levels;
 
 pub(crate) mod crossings;
 
+mod crop;
+
+pub(crate) mod relate;
+
 pub(crate) mod overlay;
 
 pub(crate) mod apportion;
-
-pub(crate) mod relate;
 
 mod prepared_boolean;
 

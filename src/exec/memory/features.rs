@@ -69,6 +69,25 @@ impl MemoryFeatures {
         self.chunks.layers.iter().map(Layer::memory_size).sum()
     }
 
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Feature<'_>> {
+        self.members.iter().map(|&member| self.feature(member))
+    }
+
+    /// The feature at a place in this set, with its number.
+    #[inline]
+    pub fn get(&self, place: usize) -> (u32, Feature<'_>) {
+        (self.number(self.members[place]), self.feature(self.members[place]))
+    }
+
+    /// Those at these places.
+    pub fn pick(&self, places: impl Iterator<Item = usize>) -> Self {
+        self.with(places.map(|place| self.members[place]).collect())
+    }
+
     /// `count` groups, given that of each number.
     pub fn grouped(&self, count: usize, group_of: impl Fn(u32) -> usize) -> Vec<Self> {
         let mut groups = vec![Vec::new(); count];
@@ -88,10 +107,6 @@ impl MemoryFeatures {
 
     fn with(&self, members: Vec<Member>) -> Self {
         Self { chunks: self.chunks.clone(), members: Arc::new(members) }
-    }
-
-    fn iter(&self) -> impl Iterator<Item = Feature<'_>> {
-        self.members.iter().map(|&member| self.feature(member))
     }
 }
 

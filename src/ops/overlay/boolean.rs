@@ -1,8 +1,8 @@
 //! The four boolean operations on two geometries.
 
-use super::crop::{crop, sticks_out};
 use super::workspace::{Request, Workspace, push_empty};
 use crate::base::plane::Bounds;
+use crate::ops::crop::{crop, sticks_out};
 use crate::topology::extract::Regions;
 use crate::{Error, Feature, Grid, Layer};
 use geo_traits::GeometryTrait;

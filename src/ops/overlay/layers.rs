@@ -1,5 +1,6 @@
 //! The overlay of whole layers in memory.
 
+use super::clear_points::ClearPoints;
 use super::options::{OverlayOptions, Statistics};
 use super::pieces::Pieces;
 use super::plan::Plan;
@@ -37,6 +38,7 @@ use crate::{Error, Layer, Workers};
 #[derive(Debug)]
 pub struct Overlay {
     pub(super) scheduler: Scheduler<MemoryTiles>,
+    clear_points: Option<ClearPoints>,
 }
 
 impl Overlay {
@@ -109,7 +111,13 @@ impl Overlay {
     ) -> Result<Self, Error> {
         let plan =
             Plan::new(MemoryFeatures::of_layers(layers)?, &options, &scratch.constants, workers)?;
-        Ok(Self { scheduler: Scheduler::of_all(plan, workers, scratch)? })
+        let (mut first, passes) = (plan.pass(0)?, plan.schedule.passes());
+        let clear_points = match scratch.tuning.filters && passes == 1 {
+            true => ClearPoints::take(&mut first, workers)?,
+            false => None,
+        };
+        let scheduler = Scheduler::starting_with(first, plan, 0..passes, workers, scratch)?;
+        Ok(Self { scheduler, clear_points })
     }
 
     /// Does a tile's worth of work, and gives the rows that it completed, which may be none.
@@ -121,8 +129,10 @@ impl Overlay {
     /// call it within [`Workers::run`].
     pub fn next(&self, workspace: &mut Workspace) -> Option<Pieces> {
         let Workspace { scratch, alone, .. } = workspace;
-        self.scheduler.next(alone, scratch).expect("nobody can cancel it")?;
-        Some(scratch.pieces(self.scheduler.layers))
+        match self.scheduler.next(alone, scratch).expect("nobody can cancel it") {
+            Some(_) => Some(scratch.pieces(self.scheduler.layers)),
+            None => self.clear_points.as_ref()?.next(),
+        }
     }
 
     /// The work done so far.
@@ -132,7 +142,8 @@ impl Overlay {
 
     /// The share of the work after [`new`](Self::new) that is done, from 0 to 1, roughly.
     pub fn progress(&self) -> f64 {
-        self.scheduler.progress()
+        let noded = self.scheduler.progress();
+        self.clear_points.as_ref().map_or(noded, |points| noded.midpoint(points.share_drawn()))
     }
 
     /// The bytes that the overlay holds now.
@@ -144,6 +155,7 @@ impl Overlay {
             let layers = plan.sets.iter().zip(&plan.schedule.group_counts);
             layers.flat_map(|(sets, groups)| &sets[groups - 1..])
         });
-        passes.chain(layers.map(MemoryFeatures::memory_size)).sum()
+        let points = self.clear_points.iter().map(ClearPoints::memory_size);
+        passes.chain(layers.map(MemoryFeatures::memory_size)).chain(points).sum()
     }
 }

@@ -4,9 +4,8 @@
 //! [`spilled`] and [`staged`] only give them an executor.
 
 mod boolean;
+mod clear_points;
 mod collinear;
-mod crop;
-mod crop_tree;
 mod density;
 mod dissolve;
 mod flatten;
@@ -29,8 +28,6 @@ mod tests;
 mod workspace;
 
 pub use boolean::{Operation, difference, intersection, sym_difference, union};
-pub(crate) use crop::crop;
-pub(crate) use crop_tree::CropTree;
 pub use dissolve::unary_union;
 pub use layers::Overlay;
 pub(crate) use measures::{Measured, measure_overlay, number_tag};

@@ -1,10 +1,10 @@
 //! Leaves out what cannot reach the result: all that lies beyond a layer which every row must have.
 
-use super::crop::{crop, sticks_out};
 use crate::base::plane::{Bounds, Point};
 use crate::exec::executor::Crop;
 use crate::exec::features::Summaries;
 use crate::index::Occupancy;
+use crate::ops::crop::{crop, sticks_out};
 use crate::topology::extract::RowRule;
 use crate::{Error, Grid};
 use std::sync::Arc;

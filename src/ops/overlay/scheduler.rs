@@ -2,7 +2,7 @@
 
 use super::options::Statistics;
 use super::pass::{Advance, Pass};
-use super::plan::Plan;
+use super::plan::{PassInput, Plan};
 use super::workspace::OverlayScratch;
 use crate::base::support::lock;
 use crate::exec::executor::{Executor, Gathered};
@@ -34,7 +34,18 @@ impl<E: Executor> Scheduler<E> {
         workers: &Workers,
         scratch: &mut OverlayScratch,
     ) -> Result<Self, Error> {
-        let (layers, input) = (plan.sets.len(), plan.pass(passes.start)?);
+        Self::starting_with(plan.pass(passes.start)?, plan, passes, workers, scratch)
+    }
+
+    /// The same, given the input of that first pass.
+    pub fn starting_with(
+        input: PassInput<E::Features>,
+        plan: Plan<E::Features>,
+        passes: Range<usize>,
+        workers: &Workers,
+        scratch: &mut OverlayScratch,
+    ) -> Result<Self, Error> {
+        let layers = plan.sets.len();
         // If nothing else holds the features, they go as soon as the tiles have their edges.
         let plan = Some(plan).filter(|_| passes.len() > 1);
         let (first, statistics) = Pass::new(input, workers, scratch)?;

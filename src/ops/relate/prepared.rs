@@ -5,7 +5,7 @@ use super::raster::{Raster, Spot};
 use super::runs::{Run, each_run};
 use crate::base::plane::{Bounds, Feature, Layer, Point};
 use crate::index::BoxTree;
-use crate::ops::overlay::{CropTree, crop};
+use crate::ops::crop::{CropTree, crop};
 use std::convert::Infallible;
 use std::hint::black_box;
 use std::ops::ControlFlow;

@@ -4,6 +4,7 @@ use super::prepared::{FEW_VERTICES, Index, Operand};
 use super::runs::{Run, each_run};
 use super::star::Stroke;
 use super::windings::Windings;
+use crate::base::exact::orientation;
 use crate::base::plane::{Bounds, Dimension, Feature, Point, PointExt, Role, Segment};
 use crate::base::support::checkpoint;
 use crate::sweep::{Curve, Site};
@@ -172,11 +173,53 @@ impl Operand<'_> {
     /// [`Shape::covers`], for one of what may be very many points.
     #[inline]
     pub(crate) fn covers(&self, point: Point, windings: &mut Windings) -> Option<bool> {
-        let mut exactly = || Shape::new(*self, 0).covers(point, windings);
+        self.covers_by(point, || Shape::new(*self, 0).covers(point, windings))
+    }
+
+    /// Asks `exactly` if neither the box nor the raster can tell.
+    #[inline]
+    fn covers_by(&self, point: Point, exactly: impl FnOnce() -> Option<bool>) -> Option<bool> {
         match self.index {
             _ if !self.feature.bounds().contains(point) => Some(false),
             Some(index) => index.raster(self.feature).covers(point, exactly),
             None => exactly(),
         }
     }
+
+    /// Whether the polygons cover `point`, unless a path meets `window`, which lies around it. The
+    /// segments that this looks at are added to `work`.
+    #[inline]
+    pub(crate) fn covers_clearly(
+        &self,
+        point: Point,
+        window: &Bounds,
+        windings: &mut Windings,
+        work: &mut usize,
+    ) -> Option<bool> {
+        if !self.feature.bounds().meets(window) {
+            return Some(false);
+        }
+        let shape = Shape::new(*self, 0);
+        let meeting = shape.search(window, |run| {
+            let mut segments = run.segments().map(|index| run.ends(index, shape.vertices));
+            super::stop_if(segments.any(|ends| meets(ends, window)))
+        });
+        let covers =
+            meeting.is_continue().then(|| self.covers_by(point, || shape.covers(point, windings)));
+        *work += shape.work();
+        covers.flatten()
+    }
+}
+
+/// Whether a segment has a point in a box.
+#[inline]
+fn meets([from, to]: [Point; 2], window: &Bounds) -> bool {
+    let Bounds { min, max } = *window;
+    // Of the corners, these two lie farthest to either side of its line.
+    let corners = match (from.x < to.x) == (from.y < to.y) {
+        true => [Point { y: max.y, ..min }, Point { y: min.y, ..max }],
+        false => [min, max],
+    };
+    let side = |corner: usize| orientation(from, to, corners[corner]) as i8;
+    Bounds::of_pair([from, to]).meets(window) && side(0) * side(1) <= 0
 }

@@ -10,7 +10,7 @@ use super::repair::polygons;
 use crate::base::exact::turn;
 use crate::base::plane::{Bounds, Point, Role, Segment};
 use crate::base::support::NONE;
-use crate::ops::overlay::crop;
+use crate::ops::crop::crop;
 use crate::sweep::{Event, Site, sweep};
 use crate::topology::dcel::Face;
 use crate::topology::extract::Row;

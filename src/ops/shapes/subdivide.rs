@@ -8,7 +8,8 @@ use super::delaunay::corners;
 use super::repair::polygons;
 use crate::base::plane::{Bounds, Point, Role};
 use crate::index::halve;
-use crate::ops::overlay::{Request, crop};
+use crate::ops::crop::crop;
+use crate::ops::overlay::Request;
 use crate::{Dimension, Error, Feature, Grid, Layer, Operation, Validator, Workers, Workspace};
 
 /// A closed ring around a box has so many.

@@ -65,7 +65,7 @@ impl RowRule {
 
     /// What each of the nested overlays keeps. With more than two layers that may be more than is
     /// admitted, since a row that is not wanted still takes ground from the layers after it.
-    fn regions(&self) -> Regions {
+    pub fn regions(&self) -> Regions {
         if self.layers > 2 {
             return self.regions;
         }

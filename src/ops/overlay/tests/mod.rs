@@ -6,6 +6,7 @@ mod digests;
 mod displacement;
 mod layers;
 mod many;
+mod points;
 mod spilled;
 mod staged;
 

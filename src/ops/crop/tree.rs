@@ -4,7 +4,7 @@
 //! tree of boxes finds the paths that reach the window, and boxes of consecutive vertices let the
 //! walk along a path skip what it would drop.
 
-use super::crop::{crop_path, sides_beyond};
+use super::{crop_path, sides_beyond};
 use crate::base::plane::{Bounds, Feature, Layer, Role};
 use crate::index::BoxTree;
 use std::convert::Infallible;
@@ -96,7 +96,7 @@ mod tests {
     use super::*;
     use crate::Error;
     use crate::base::plane::Point;
-    use crate::ops::overlay::crop;
+    use crate::ops::crop::crop;
     use crate::testing::each_seed;
 
     #[test]

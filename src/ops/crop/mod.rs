@@ -3,6 +3,10 @@
 //! A vertex goes if it and both its neighbours lie beyond one side of the window. The shortcut
 //! lies there too, so inside the window every segment and every winding number is as it was.
 
+mod tree;
+
+pub(crate) use tree::CropTree;
+
 use crate::base::plane::{Bounds, Feature, Layer, Point, Role};
 
 pub(super) fn sticks_out(feature: Feature<'_>, window: &Bounds) -> bool {
@@ -11,7 +15,7 @@ pub(super) fn sticks_out(feature: Feature<'_>, window: &Bounds) -> bool {
 
 /// A bit for each side of `window` beyond which all of `bounds` lies.
 #[inline]
-pub(super) fn sides_beyond(bounds: &Bounds, window: &Bounds) -> u8 {
+fn sides_beyond(bounds: &Bounds, window: &Bounds) -> u8 {
     u8::from(bounds.max.x < window.min.x)
         | u8::from(bounds.min.x > window.max.x) << 1
         | u8::from(bounds.max.y < window.min.y) << 2
@@ -41,7 +45,7 @@ pub(crate) fn crop(feature: Feature<'_>, window: &Bounds, out: &mut Layer) -> us
 /// Appends the vertices that stay. Given an index and some sides, `skip` may name a number of
 /// vertices from there on that lie beyond one of those sides, as does the vertex after them.
 #[inline]
-pub(super) fn crop_path(
+fn crop_path(
     path: &[Point],
     window: &Bounds,
     skip: impl Fn(usize, u8) -> usize,
