@@ -16,8 +16,8 @@ use std::sync::Arc;
 pub(in crate::tables) const SLIVER_WIDTH: Parameter = Parameter::new(
     "sliver_width",
     Type::Number,
-    "A polygon between edges of different layers that holds no circle of this diameter joins a \
-     neighbour. The later layer gives way.",
+    "Removes slivers narrower than this, where the borders of two layers nearly coincide. The \
+     features of the earlier layer keep their area.",
 )
 .optional();
 
