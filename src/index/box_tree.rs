@@ -26,12 +26,8 @@ impl BoxTree {
         let boxes: Vec<_> = boxes.collect();
         let filled = || (0u64..).zip(&boxes).filter(|(_, bounds)| !bounds.is_empty());
         let centres = filled().fold(Bounds::EMPTY, |all, (_, bounds)| all.with(bounds.centre()));
-        let size = centres.max / 2.0 - centres.min / 2.0;
-        let scale = f64::from(u16::MAX) / size.x.max(size.y);
-        let key = |(item, bounds): (u64, &Bounds)| {
-            let at = (bounds.centre() / 2.0 - centres.min / 2.0) * scale;
-            u64::from(hilbert_rank(at.x as u16, at.y as u16)) << 32 | item
-        };
+        let rank = hilbert_ranks(centres);
+        let key = |(item, bounds): (u64, &Bounds)| u64::from(rank(bounds.centre())) << 32 | item;
         let mut order: Vec<_> = filled().map(key).collect();
         order.sort_unstable();
 
@@ -158,6 +154,16 @@ impl BoxTree {
         children.iter().enumerate().for_each(|(lane, &child)| node.set(lane, child));
         self.nodes.push(node);
         children.iter().fold(children[0], |all, &child| hull(all, child))
+    }
+}
+
+/// Ranks points along a Hilbert curve through `extent`. Those beyond it count as on its border.
+pub(crate) fn hilbert_ranks(extent: Bounds) -> impl Fn(Point) -> u32 {
+    let size = extent.max / 2.0 - extent.min / 2.0;
+    let scale = f64::from(u16::MAX) / size.x.max(size.y);
+    move |point| {
+        let at = (point / 2.0 - extent.min / 2.0) * scale;
+        hilbert_rank(at.x as u16, at.y as u16)
     }
 }
 

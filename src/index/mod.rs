@@ -10,7 +10,7 @@ mod runs;
 mod segment_tree;
 
 pub(crate) use blocks::Blocks;
-pub(crate) use box_tree::BoxTree;
+pub(crate) use box_tree::{BoxTree, hilbert_ranks};
 pub(crate) use occupancy::Occupancy;
 pub(crate) use point_tree::{PointTree, halve};
 pub(crate) use runs::{each_box, has_runs};

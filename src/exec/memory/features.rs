@@ -78,7 +78,7 @@ impl MemoryFeatures {
     }
 
     /// The feature at a place in this set, with its number.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, place: usize) -> (u32, Feature<'_>) {
         (self.number(self.members[place]), self.feature(self.members[place]))
     }

@@ -11,16 +11,18 @@ use crate::base::plane::{Bounds, Point};
 use crate::base::support::{NONE, prefetch};
 use crate::exec::features::Summaries;
 use crate::exec::memory::MemoryFeatures;
-use crate::index::BoxTree;
+use crate::index::{BoxTree, hilbert_ranks};
 use crate::ops::relate::{Prepared, Windings};
 use crate::topology::extract::RowRule;
 use crate::{Dimension, Error, Feature, Layer, Workers};
-use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The displacements by which a point must miss a path. Noding uses up fewer than four.
 const MARGIN: f64 = 8.0;
+
+/// The points that are sorted together, so that their tests read the other layer piece by piece.
+const POINTS_PER_SORT: usize = if cfg!(test) { 32 } else { 1 << 19 };
 
 /// The points that a thread takes at a time, and those that it searches for together.
 const POINTS_PER_JOB: usize = if cfg!(test) { 8 } else { 1 << 13 };
@@ -78,20 +80,21 @@ impl ClearPoints {
             budget: SEGMENTS_PER_POINT.saturating_mul(points.len()).saturating_add(totals.vertices),
             spent: AtomicUsize::new(0),
         };
+        let mut order: Vec<_> = (0..points.len() as u32).collect();
+        let rank = hilbert_ranks(totals.bounds);
+        workers.each(order.chunks_mut(POINTS_PER_SORT), &mut (), |places, ()| {
+            places.sort_by_cached_key(|&place| rank(points.get(place as usize).1.bounds().min));
+        })?;
         let mut jobs = vec![Outcome::default(); points.len().div_ceil(POINTS_PER_JOB)];
-        workers.each(
-            jobs.iter_mut().enumerate(),
-            &mut Windings::default(),
-            |(job, own), windings| {
-                let end = points.len().min((job + 1) * POINTS_PER_JOB);
-                own.rows.reserve(POINTS_PER_JOB);
-                for start in (job * POINTS_PER_JOB..end).step_by(POINTS_PER_SEARCH) {
-                    locator.locate(start..end.min(start + POINTS_PER_SEARCH), windings, own);
-                }
-            },
-        )?;
+        let work = order.chunks(POINTS_PER_JOB).zip(&mut jobs);
+        workers.each(work, &mut Windings::default(), |(places, own), windings| {
+            own.rows.reserve(places.len());
+            places.chunks(POINTS_PER_SEARCH).for_each(|some| locator.locate(some, windings, own));
+        })?;
 
-        let unclear = points.pick(jobs.iter().flat_map(|own| own.unclear.iter().copied()));
+        let mut unclear: Vec<_> = jobs.iter().flat_map(|own| &own.unclear).copied().collect();
+        unclear.sort_unstable();
+        let unclear = points.pick(unclear.into_iter().map(|place| place as usize));
         // Else all of the other layer stays, since any of its edges may bend another at a point.
         if unclear.len() == 0 && input.rule.requires(layer) {
             input.layers[1 - layer].0 = others.pick([].into_iter());
@@ -104,13 +107,10 @@ impl ClearPoints {
     /// Some rows that nobody has had yet, which may be none.
     pub fn next(&self) -> Option<Pieces> {
         let rows = self.rows.get(self.drawn.fetch_add(1, Relaxed))?;
-        let (mut pieces, mut points) = (Pieces::default(), Vec::with_capacity(rows.len()));
-        for &[place, other] in rows {
-            let (number, point) = self.points.get(place as usize);
-            pieces.left.push(Some(number));
-            pieces.right.push((other != NONE).then_some(other));
-            points.push(point.bounds().min);
-        }
+        let found = rows.iter().map(|row| self.points.get(row[0] as usize));
+        let (left, points) = found.map(|(number, it)| (Some(number), it.bounds().min)).unzip();
+        let right = rows.iter().map(|&[_, other]| (other != NONE).then_some(other)).collect();
+        let mut pieces = Pieces { left, right, ..Pieces::default() };
         if self.layer == 1 {
             std::mem::swap(&mut pieces.left, &mut pieces.right);
         }
@@ -147,7 +147,7 @@ impl WantedRows {
 struct Outcome {
     rows: Vec<[u32; 2]>,
     /// The places of the points that stay in the pass.
-    unclear: Vec<usize>,
+    unclear: Vec<u32>,
 }
 
 struct Locator<'a> {
@@ -165,9 +165,10 @@ struct Locator<'a> {
 
 impl Locator<'_> {
     /// Each step is a short loop of its own, so that its reads from memory overlap.
-    fn locate(&self, places: Range<usize>, windings: &mut Windings, outcome: &mut Outcome) {
-        let points: Vec<_> = places.clone().map(|place| self.points.get(place).1).collect();
-        let windows: Vec<_> = points.iter().map(|it| around(it.bounds(), self.margin)).collect();
+    fn locate(&self, places: &[u32], windings: &mut Windings, outcome: &mut Outcome) {
+        let points: Vec<_> =
+            places.iter().map(|&place| self.points.get(place as usize).1.bounds()).collect();
+        let windows: Vec<_> = points.iter().map(|&it| around(it, self.margin)).collect();
         let (most, allowed) =
             (BOXES_PER_POINT * points.len(), self.budget.saturating_sub(self.spent.load(Relaxed)));
         let search =
@@ -184,26 +185,24 @@ impl Locator<'_> {
         prefetch(candidates.iter().map(|it| ends(it.2)));
 
         let (mut rest, mut work) = (&candidates[..], 0);
-        for (at, place) in places.enumerate() {
+        for (at, &place) in places.iter().enumerate() {
             let own;
             (own, rest) = rest.split_at(rest.iter().take_while(|it| it.0 == at).count());
             let first_row = outcome.rows.len();
-            let is_clear =
-                points[at].lone_point().filter(|_| work < allowed).is_some_and(|point| {
-                    own.iter().all(|(_, number, _, other)| {
-                        let covers = other.covers_clearly(point, &windows[at], windings, &mut work);
-                        outcome
-                            .rows
-                            .extend((covers == Some(true)).then_some([place as u32, *number]));
-                        covers.is_some()
-                    })
+            let Bounds { min: point, max } = points[at];
+            let is_clear = point == max
+                && work < allowed
+                && own.iter().all(|(_, number, _, other)| {
+                    let covers = other.covers_clearly(point, &windows[at], windings, &mut work);
+                    outcome.rows.extend((covers == Some(true)).then_some([place, *number]));
+                    covers.is_some()
                 });
             let covering = outcome.rows.len() - first_row;
             if !is_clear || covering > MOST_ROWS {
                 outcome.rows.truncate(first_row);
                 outcome.unclear.push(place);
             } else if covering == 0 && self.wanted.alone {
-                outcome.rows.push([place as u32, NONE]);
+                outcome.rows.push([place, NONE]);
             } else if !self.wanted.covered {
                 outcome.rows.truncate(first_row);
             }
